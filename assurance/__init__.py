@@ -1,0 +1,1 @@
+"""Financial assurance: collateral, requirements, bid review and defaults."""

@@ -1,0 +1,1 @@
+"""Rights to import installed capacity (ICAP)."""

@@ -1,0 +1,1 @@
+"""Transmission rights: the grid, auctions, the register, trades and settlement."""

@@ -1,0 +1,1 @@
+"""The auction optimiser and the verifier that checks it."""
