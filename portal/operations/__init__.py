@@ -1,0 +1,1 @@
+"""Running the portal: health, the operations page, backups and reconciliation."""

@@ -1,0 +1,1 @@
+"""The processes behind the portal: database, workers, scheduler and web server."""

@@ -1,0 +1,23 @@
+"""Log records as one JSON object a line."""
+
+import json
+import logging
+from datetime import UTC, datetime
+
+# Whatever else a record carries was passed as `extra`. Requests and task data could hold sealed bids.
+_LEFT_OUT = {*vars(logging.makeLogRecord({})), "message", "asctime", "request", "data"}
+
+
+class JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname,
+            "logger": record.name,
+            "process": record.process,
+            "message": record.getMessage(),
+            **{name: value for name, value in vars(record).items() if name not in _LEFT_OUT},
+        }
+        if record.exc_info:
+            entry["exception"] = self.formatException(record.exc_info)
+        return json.dumps(entry, default=str, ensure_ascii=False)

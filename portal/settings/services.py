@@ -1,0 +1,121 @@
+"""The settings that come from the environment; docs/operations.md lists the variables. Importing starts nothing."""
+
+import os
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+import dj_database_url
+from django.core.exceptions import ImproperlyConfigured
+from psycopg.conninfo import make_conninfo
+
+from portal.services import home, postgres
+
+
+def _url(variable: str, schemes: tuple[str, ...], default: str = "") -> str:
+    value = os.environ.get(variable) or default
+    if value and not value.startswith(tuple(f"{scheme}://" for scheme in schemes)):
+        raise ImproperlyConfigured(f"{variable} must begin with {' or '.join(f'{each}://' for each in schemes)}")
+    return value
+
+
+TIELINE_HOME = home.find_home()
+DEMO = home.holds_demo(TIELINE_HOME)
+SECRET_KEY = os.environ.get("TIELINE_SECRET_KEY") or home.secret_key(TIELINE_HOME)
+DEBUG = False
+
+MEDIA_ROOT = os.environ.get("TIELINE_FILES") or TIELINE_HOME / "files"
+FILE_UPLOAD_PERMISSIONS = 0o600
+FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
+
+# The address, and with it HTTPS.
+
+PUBLIC_URL = _url("TIELINE_URL", ("https", "http"), "http://127.0.0.1:8000").rstrip("/")
+_public = urlsplit(PUBLIC_URL)
+ALLOWED_HOSTS = [_public.hostname, "127.0.0.1", "localhost", "[::1]"]
+CSRF_TRUSTED_ORIGINS = [f"{_public.scheme}://{_public.netloc}"]
+if _public.scheme == "https":
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+# How many proxies add to X-Forwarded-For. Rate limits need it to tell clients apart.
+TRUSTED_PROXIES = int(os.environ.get("TIELINE_PROXIES") or _public.scheme == "https")
+
+# The database.
+
+EMBEDDED_DATABASE = not os.environ.get("DATABASE_URL")
+_database: dict[str, Any]
+if EMBEDDED_DATABASE:
+    _database = {
+        "ENGINE": "portal.services.backend",
+        "HOST": str(postgres.embedded_postgres(TIELINE_HOME).socket_folder),
+        "PORT": 5432,
+        "NAME": postgres.DATABASE,
+        "USER": postgres.USER,
+    }
+else:
+    _database = dict(dj_database_url.parse(_url("DATABASE_URL", ("postgresql", "postgres"))))
+_database["OPTIONS"] = {"connect_timeout": 10, **_database.get("OPTIONS", {})}
+DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
+DATABASE_CONNINFO = make_conninfo(
+    dbname=_database["NAME"],
+    **{key.lower(): _database[key] for key in ("HOST", "PORT", "USER", "PASSWORD") if _database.get(key)},
+    **_database["OPTIONS"],
+)
+
+# Background work. Runs are rows that the tick sends again, so a message is acknowledged on receipt and may be lost.
+
+TICK_SECONDS = 5
+CELERY_BROKER_URL = _url("CELERY_BROKER_URL", ("redis", "rediss", "redis+socket", "amqp", "amqps")) or "pgmq://"
+BROKER_IN_DATABASE = CELERY_BROKER_URL == "pgmq://"
+if BROKER_IN_DATABASE:
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "conn_string": DATABASE_CONNINFO,
+        "init_extension": False,
+        "pool_size": 4,
+        "pool_timeout": 5,
+        "visibility_timeout": 60,
+        "wait_time_seconds": 0,
+        "use_notify": True,
+        "notify_throttle_interval_ms": 0,
+    }
+CELERY_TASK_DEFAULT_QUEUE = "default"
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_BEAT_SCHEDULE = {
+    "tick": {"task": "portal.tasks.tick", "schedule": TICK_SECONDS, "options": {"expires": 2 * TICK_SECONDS}},
+}
+
+# E-mail.
+
+DEFAULT_FROM_EMAIL = SERVER_EMAIL = os.environ.get("EMAIL_FROM") or f"Tieline <tieline@{_public.hostname}>"
+if _mail := _url("EMAIL_URL", ("smtp+tls", "smtps", "smtp")):
+    _smtp = urlsplit(_mail)
+    EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    EMAIL_HOST = _smtp.hostname
+    EMAIL_PORT = _smtp.port or {"smtp+tls": 587, "smtps": 465, "smtp": 25}[_smtp.scheme]
+    EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_smtp.username or ""), unquote(_smtp.password or "")
+    EMAIL_USE_TLS, EMAIL_USE_SSL = _smtp.scheme == "smtp+tls", _smtp.scheme == "smtps"
+    EMAIL_TIMEOUT = 20
+else:
+    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_FILE_PATH = TIELINE_HOME / "mail"
+
+# Logs.
+
+_level = os.environ.get("TIELINE_LOG_LEVEL", "WARNING" if DEMO else "INFO").upper()
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"json": {"()": "portal.services.logs.JsonFormatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "root": {"handlers": ["stderr"], "level": _level},
+    "loggers": {
+        "django": {"handlers": [], "level": _level},
+        **{name: {"level": "WARNING"} for name in ("celery", "kombu", "pgmq", "psycopg")},
+    },
+}
