@@ -10,6 +10,9 @@ import platformdirs
 
 DEMO_MARKER = "demo"
 
+# Set by `tieline demo`, which may mark the home only once it has seen that the database holds no real market.
+starting_demo = False
+
 
 def find_home() -> Path:
     if given := os.environ.get("TIELINE_HOME"):

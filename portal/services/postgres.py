@@ -9,7 +9,7 @@ import fcntl
 import hashlib
 import os
 import pwd
-import shlex
+import re
 import shutil
 import stat
 import subprocess
@@ -82,7 +82,7 @@ class EmbeddedPostgres:
 
     @property
     def socket_folder(self) -> Path:
-        if len(os.fsencode(self.data)) <= LONGEST_SOCKET_FOLDER:
+        if len(os.fsencode(self.data)) <= LONGEST_SOCKET_FOLDER and re.fullmatch(r"[\w/.-]+", str(self.data)):
             return self.data
         return Path("/tmp") / f"tieline-{hashlib.sha256(os.fsencode(self.data)).hexdigest()[:16]}"
 
@@ -105,8 +105,9 @@ class EmbeddedPostgres:
             fcntl.flock(self._hold, fcntl.LOCK_SH)
         atexit.register(self.release)
 
-    def release(self) -> None:
-        if self._hold is None or self._holder_pid != os.getpid():
+    def release(self, *, inherited: bool = False) -> None:
+        """Give up this process's hold, or with `inherited` that of a parent that has died."""
+        if self._hold is None or not (inherited or self._holder_pid == os.getpid()):
             return
         hold, self._hold = self._hold, None
         with hold, self._changing(), suppress(BlockingIOError):
@@ -144,7 +145,7 @@ class EmbeddedPostgres:
         # After a crash these may name a process id that has since gone to another program.
         (self.socket_folder / ".s.PGSQL.5432.lock").unlink(missing_ok=True)
         self._disown_stale_pid()
-        options = shlex.join(["-p", "5432", "-k", f'"{self.socket_folder}"'])
+        options = f"-p 5432 -k {self.socket_folder}"
         self._run("pg_ctl", "start", "-D", self.data, "--log", self.log, "--timeout", "600", "-o", options)
 
     def _disown_stale_pid(self) -> None:

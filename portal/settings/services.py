@@ -19,7 +19,7 @@ def _url(variable: str, schemes: tuple[str, ...], default: str = "") -> str:
 
 
 TIELINE_HOME = home.find_home()
-DEMO = home.holds_demo(TIELINE_HOME)
+DEMO = home.starting_demo or home.holds_demo(TIELINE_HOME)
 SECRET_KEY = os.environ.get("TIELINE_SECRET_KEY") or home.secret_key(TIELINE_HOME)
 DEBUG = False
 
@@ -63,22 +63,22 @@ DATABASE_CONNINFO = make_conninfo(
     **_database["OPTIONS"],
 )
 
-# Background work. Runs are rows that the tick sends again, so a message is acknowledged on receipt and may be lost.
+# Background work. Runs are rows that the tick sends again, so a message may be lost or come twice.
 
 TICK_SECONDS = 5
-CELERY_BROKER_URL = _url("CELERY_BROKER_URL", ("redis", "rediss", "redis+socket", "amqp", "amqps")) or "pgmq://"
-BROKER_IN_DATABASE = CELERY_BROKER_URL == "pgmq://"
+QUEUES = ("default", "long")
+BROKER_IN_DATABASE = not os.environ.get("CELERY_BROKER_URL")
+CELERY_BROKER_URL = _url("CELERY_BROKER_URL", ("redis", "rediss", "redis+socket", "amqp", "amqps")) or "pgmq://database"
 if BROKER_IN_DATABASE:
+    CELERY_BROKER_TRANSPORT = "portal.services.broker:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "conn_string": DATABASE_CONNINFO,
-        "init_extension": False,
-        "pool_size": 4,
-        "pool_timeout": 5,
         "visibility_timeout": 60,
         "wait_time_seconds": 0,
         "use_notify": True,
-        "notify_throttle_interval_ms": 0,
+        "polling_interval": 2,
     }
+CELERY_BROKER_HEARTBEAT = 0  # A worker cannot answer RabbitMQ's while it clears an auction.
 CELERY_TASK_DEFAULT_QUEUE = "default"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
@@ -116,6 +116,7 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": _level},
     "loggers": {
         "django": {"handlers": [], "level": _level},
-        **{name: {"level": "WARNING"} for name in ("celery", "kombu", "pgmq", "psycopg")},
+        **{name: {"level": "WARNING"} for name in ("celery", "kombu", "pgmq")},
+        "psycopg": {"level": "ERROR"},  # Its pool would repeat each failure that Celery reports.
     },
 }

@@ -20,6 +20,8 @@ from django.db import connections
 
 from portal.services import postgres
 
+pytest_plugins = ["tests.support.browser"]
+
 TEMPORARY = Path(tempfile.gettempdir())
 CACHE = TEMPORARY / f"tieline-migrated-{os.geteuid()}"
 KEPT_UNUSED_SECONDS = 1800

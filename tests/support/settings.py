@@ -16,4 +16,5 @@ from portal.settings import *  # noqa: E402, F403
 LOGGING_CONFIG = None  # pytest captures the records.
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 CELERY_BROKER_URL = "memory://"
+CELERY_BROKER_TRANSPORT = "memory"
 CELERY_BROKER_TRANSPORT_OPTIONS = {}

@@ -1,0 +1,34 @@
+"""Bringing the database up to date before the portal starts."""
+
+from importlib import import_module
+
+from django.conf import settings
+from django.core.management import call_command
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from portal.errors import Refused
+from portal.operations import installation
+from portal.services import broker
+
+
+def prepare_database() -> None:
+    """Migrate, install the queues and fill a demo. Machines that start together take turns."""
+    try:
+        connection.ensure_connection()
+    except OperationalError as error:
+        raise Refused(f"The database cannot be reached. Check DATABASE_URL and the server.\n{error}") from None
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_lock(hashtextextended('tieline.prepare', 0))")
+    migrations = MigrationExecutor(connection)
+    if migrations.migration_plan(migrations.loader.graph.leaf_nodes()):
+        print("Setting up the database…", flush=True)
+        call_command("migrate", verbosity=0)
+    call_command("createcachetable", verbosity=0)
+    if settings.BROKER_IN_DATABASE:
+        broker.install_queues()
+    first_start = installation.claim(demo=settings.DEMO)
+    if settings.DEMO:
+        if first_start:
+            print("Building the demo market…", flush=True)
+        import_module("portal.demo.build").build_demo()

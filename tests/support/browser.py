@@ -1,0 +1,82 @@
+"""A pytest plugin for tests in Chromium against the real `tieline demo`, with its real worker."""
+
+import os
+import shutil
+
+import pytest
+
+from tests.support.running import RunningPortal
+
+DEMO_PASSWORD = "tieline-demo"
+WCAG_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
+
+
+def needs(program, found):
+    """Skip a test for want of a program, except in CI, which installs them all."""
+    if not found:
+        (pytest.fail if os.environ.get("NO_SKIPS") else pytest.skip)(f"{program} is not installed.")
+    return found
+
+
+def sign_in(page, username, password=DEMO_PASSWORD):
+    page.context.clear_cookies()
+    page.goto("/accounts/login/")
+    page.fill("input[name=login]", username)
+    page.fill("input[name=password]", password)
+    page.press("input[name=password]", "Enter")
+    page.wait_for_url(lambda address: "/accounts/login/" not in address)
+
+
+def assert_accessible(page):
+    from axe_playwright_python.sync_playwright import Axe
+
+    results = Axe().run(page, options={"runOnly": WCAG_AA, "resultTypes": ["violations"], "preload": False})
+    assert not results.violations_count, f"{page.url}\n{results.generate_report()}"
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """One running demo that the tests share. A test that moves its clock must start its own."""
+    with RunningPortal(tmp_path_factory.mktemp("demo"), "demo") as portal:
+        yield portal
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Playwright keeps an event loop running, which Django's ORM refuses, so it ends with each module."""
+    from playwright.sync_api import sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    chromium = needs("Chromium", next(filter(None, map(shutil.which, names)), None))
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])
+
+
+@pytest.fixture
+def open_page(browser):
+    """`open_page(portal)` gives a page with cookies of its own. Any error in its console fails the test."""
+    errors, contexts = [], []
+
+    def note(message):
+        # A form that comes back with its errors, or a refusal, is an answer and no fault.
+        refused_page = message.location["url"] == message.page.url and "status of 4" in message.text
+        if message.type == "error" and not refused_page:
+            errors.append(f"{message.location['url']}: {message.text}")
+
+    def open_page(portal, width=1400):
+        context = browser.new_context(base_url=portal.url, viewport={"width": width, "height": 900})
+        contexts.append(context)
+        context.set_default_timeout(90_000)
+        context.on("console", note)
+        context.on("weberror", lambda error: errors.append(str(error.error)))
+        return context.new_page()
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not errors
+
+
+@pytest.fixture
+def page(open_page, demo):
+    return open_page(demo)
