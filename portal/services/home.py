@@ -9,6 +9,7 @@ from pathlib import Path
 import platformdirs
 
 DEMO_MARKER = "demo"
+SECRET_FILE = "secret-key"
 
 # Set by `tieline demo`, which may mark the home only once it has seen that the database holds no real market.
 starting_demo = False
@@ -28,7 +29,7 @@ def holds_demo(home: Path) -> bool:
 
 def secret_key(home: Path) -> str:
     """The installation's secret, made on first use. Processes that start together agree on one."""
-    path = home / "secret-key"
+    path = home / SECRET_FILE
     if not path.exists():
         home.mkdir(mode=0o700, parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile("w", dir=home) as draft:

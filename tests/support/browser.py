@@ -14,7 +14,7 @@ WCAG_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
 def needs(program, found):
     """Skip a test for want of a program, except in CI, which installs them all."""
     if not found:
-        (pytest.fail if os.environ.get("NO_SKIPS") else pytest.skip)(f"{program} is not installed.")
+        (pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip)(f"{program} is not installed.")
     return found
 
 

@@ -1,0 +1,49 @@
+"""Cross-checks of the market's records.
+
+An app supplies its own as `CHECKS` in a module named `reconcile`. Each is a function without arguments whose
+docstring says what holds. It only reads, and yields a sentence for each discrepancy.
+"""
+
+import inspect
+import logging
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib import import_module
+
+from django.apps import apps
+from django.db import connection, transaction
+from django.utils.module_loading import module_has_submodule
+
+log = logging.getLogger(__name__)
+
+Check = Callable[[], Iterable[str]]
+
+
+@dataclass(frozen=True)
+class Finding:
+    claim: str
+    discrepancies: list[str]
+
+
+def supplied_checks() -> list[Check]:
+    owners = (app for app in apps.get_app_configs() if module_has_submodule(app.module, "reconcile"))
+    return [check for app in owners for check in import_module(f"{app.name}.reconcile").CHECKS]
+
+
+def reconcile() -> list[Finding]:
+    """Run every check on one read-only snapshot, so that a market at work shows no passing differences."""
+    outermost = not connection.in_atomic_block
+    with transaction.atomic(), connection.cursor() as cursor:
+        if outermost:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        return [_run(check) for check in supplied_checks()]
+
+
+def _run(check: Check) -> Finding:
+    claim = (inspect.getdoc(check) or check.__name__).splitlines()[0]
+    try:
+        with transaction.atomic():
+            return Finding(claim, list(check()))
+    except Exception as error:  # Damaged records may break one check, and the others are then needed most.
+        log.exception("The check %s failed.", check.__name__)
+        return Finding(claim, [f"The check could not finish: {error}"])
