@@ -1,29 +1,74 @@
 """Finding a name, such as a location's, however its case and spacing were typed."""
 
-from collections.abc import Mapping
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
 from difflib import get_close_matches
+from functools import cached_property
 from typing import Generic, TypeVar
 
+from portal.tables import habits
+from portal.tables.decoding import tidy
+from portal.tables.wording import quoted, some
+
 T = TypeVar("T")
+WHOLE_NUMBER = re.compile(r"0*([0-9]{1,15})(?:[.,]0{1,2})?")
+LONGEST_COMPARED = 100
 
 
 def name_key(name: str) -> str:
     """What two spellings of one name have in common."""
-    return " ".join(name.split()).casefold()
+    return " ".join((name if name.isascii() else unicodedata.normalize("NFKC", tidy(name))).split()).casefold()
+
+
+def _loose_key(name: str) -> str:
+    """The same without blanks and underscores, and with a spreadsheet's `12.0` as `12`."""
+    key = name_key(name)
+    return whole[1] if (whole := WHOLE_NUMBER.fullmatch(key)) else re.sub(r"(?<!\d)[ _]+|[ _]+(?!\d)", "", key)
 
 
 class NameIndex(Generic[T]):
-    """A cell parser that gives the value filed under a name, or suggests the nearest names."""
+    """A cell parser that gives the value filed under a name, or suggests the nearest names.
+
+    The closest spelling wins, and one that fits two different values equally well is refused.
+    """
 
     def __init__(self, values: Mapping[str, T], noun: str = "location") -> None:
         self._values = values
-        self._names = {name_key(name): name for name in values}
         self._noun = noun
 
     def __call__(self, cell: str) -> T:
-        name = cell if cell in self._values else self._names.get(name_key(cell))
-        if name is None:
-            near = [self._names[key] for key in get_close_matches(name_key(cell), self._names)]
-            cure = f"Did you mean {' or '.join(near)}?" if near else "Check its spelling."
-            raise ValueError(f"There is no {self._noun} “{cell}”. {cure}")
-        return self._values[name]
+        if cell in self._values:
+            return self._values[cell]
+        names = self._by_key.get(name_key(cell)) or self._by_loose_key.get(_loose_key(cell))
+        if not names:
+            raise ValueError(f"There is no {self._noun} {quoted(cell)}. {self._suggestion(cell)}")
+        if any(self._values[name] != self._values[names[0]] for name in names):
+            raise ValueError(
+                f"{quoted(cell)} could be any of {some(map(quoted, names), len(names))}. Spell it exactly."
+            )
+        return self._values[names[0]]
+
+    def __contains__(self, cell: str) -> bool:
+        return cell in self._values or name_key(cell) in self._by_key or _loose_key(cell) in self._by_loose_key
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[str]]:
+        return self._filed_by(name_key)
+
+    @cached_property
+    def _by_loose_key(self) -> dict[str, list[str]]:
+        return self._filed_by(_loose_key)
+
+    def _filed_by(self, key: Callable[[str], str]) -> dict[str, list[str]]:
+        filed: dict[str, list[str]] = {}
+        for name in self._values:
+            filed.setdefault(key(name), []).append(name)
+        return filed
+
+    def _suggestion(self, cell: str) -> str:
+        file = habits.current()
+        file.suggestions_left -= 1
+        key = name_key(cell[:LONGEST_COMPARED])
+        near = get_close_matches(key, self._by_key) if file.suggestions_left >= 0 else []
+        return f"Did you mean {' or '.join(self._by_key[k][0] for k in near)}?" if near else "Check its spelling."

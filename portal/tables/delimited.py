@@ -1,0 +1,66 @@
+"""Splitting text into rows and cells, whichever separator it uses."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from portal.errors import BadInput, Problem
+from portal.tables import limits
+from portal.tables.rows import RawRow, Rows
+
+SEPARATORS = ",\t;|"
+SAMPLE_LINES = 80
+SAMPLE_CHARACTERS = 100_000
+DECLARED_SEPARATOR = re.compile(r'\A"?sep=([,;|\t])"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
+MARKDOWN_RULE = re.compile(r"^ *(?:```\w*|\|?(?: *:?-{2,}:? *\|)+[-: ]*)$", re.MULTILINE)
+GUARDED = re.compile(r"'+[-=+@\t\r\n]")
+
+
+def split_text(text: str, file: str, header_score: Callable[[list[RawRow]], int]) -> Rows:
+    """The rows that hold anything. The separator is the one that gives the best header, then the most even rows."""
+    limits.check(file, text.count("\n"), limits.ROWS, "rows")
+    if "```" in text or "---" in text:
+        text = MARKDOWN_RULE.sub("", text)
+    if declared := DECLARED_SEPARATOR.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        lines = text[:SAMPLE_CHARACTERS].lstrip("\n").split("\n")[:SAMPLE_LINES]
+        separator = max(SEPARATORS, key=lambda candidate: _fit(lines, candidate, header_score))
+    limits.check(file, text.count(separator) + text.count("\n"), limits.CELLS, "cells")
+    lines = text.split("\n")
+    if max(map(len, lines)) > limits.COLUMNS:
+        limits.check(file, max(line.count(separator) for line in lines), limits.COLUMNS, "columns")
+    rows = _quoted_rows(lines, separator, file) if '"' in text else (line.split(separator) for line in lines)
+    if " " in text or (separator != "\t" and "\t" in text) or '"' in text:
+        rows = (list(map(str.strip, row)) for row in rows)
+    if "'" in text:
+        rows = ([cell[1:] if cell[:1] == "'" and GUARDED.match(cell) else cell for cell in row] for row in rows)
+    return Rows([(number, row) for number, row in enumerate(rows, 1) if any(row)], separator)
+
+
+def _fit(lines: list[str], separator: str, header_score: Callable[[list[RawRow]], int]) -> tuple[int, int, int]:
+    rows: list[RawRow] = []
+    with suppress(csv.Error):
+        rows.extend((0, row) for row in csv.reader(lines, delimiter=separator, skipinitialspace=True) if any(row))
+    widths = Counter(len(row) for _, row in rows if len(row) > 1)
+    width, count = widths.most_common(1)[0] if widths else (0, 0)
+    return header_score(rows), count, width
+
+
+def _quoted_rows(lines: list[str], separator: str, file: str) -> Iterator[list[str]]:
+    """A quoted cell may hold line breaks, but one that has swallowed whole rows comes of a stray quote."""
+    reader = csv.reader((f"{line}\n" for line in [*lines, ""]), delimiter=separator, skipinitialspace=True)
+    row_number = line_number = 0
+    try:
+        for row in reader:
+            if reader.line_num > line_number + 1:
+                swallowed = max(cell.count(separator) for cell in row if "\n" in cell)
+                if reader.line_num > len(lines) or swallowed >= max(lines[line_number].count(separator), 2):
+                    raise csv.Error
+            row_number, line_number = row_number + 1, reader.line_num
+            yield row
+    except csv.Error:
+        message = 'A quote (") opens here and is not closed, or the cell is far too long. Close or remove the quote.'
+        raise BadInput(Problem(message, file, row_number + 1)) from None
