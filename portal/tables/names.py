@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -48,6 +48,9 @@ class NameIndex(Generic[T]):
                 f"{quoted(cell)} could be any of {some(map(quoted, names), len(names))}. Spell it exactly."
             )
         return self._values[names[0]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
 
     def __contains__(self, cell: str) -> bool:
         return cell in self._values or name_key(cell) in self._by_key or _loose_key(cell) in self._by_loose_key

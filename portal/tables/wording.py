@@ -6,10 +6,14 @@ from itertools import islice
 LONGEST_QUOTE = 80
 
 
+def printable(text: str, most: int = 200) -> str:
+    """The start of the text, with nothing in it that a terminal or a database would act on."""
+    text = text[:most]
+    return text if text.isprintable() else "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def quoted(text: str) -> str:
-    """In quotes, cut short if long, and with nothing that a terminal would act on."""
-    shown = "".join(letter if letter.isprintable() else " " for letter in text[:LONGEST_QUOTE])
-    return f"“{shown}{'…' if len(text) > LONGEST_QUOTE else ''}”"
+    return f"“{printable(text, LONGEST_QUOTE)}{'…' if len(text) > LONGEST_QUOTE else ''}”"
 
 
 def some(items: Iterable[object], total: int, most: int = 5) -> str:

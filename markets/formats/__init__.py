@@ -1,0 +1,1 @@
+"""The tables that the calculators and the upload pages share, each with its reader and writer."""

@@ -1,0 +1,95 @@
+"""The columns by which a table names a branch: `branch`, or `from_bus`, `to_bus` and `circuit`, or all four."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from markets.grid.network import Network
+from markets.grid.readers.elements import Element, Elements, is_circuit
+from portal.errors import BadInput, Problem
+from portal.tables import cells
+from portal.tables.reader import Column, Table, read_table
+from portal.tables.source import Source
+
+BRANCH_COLUMNS = (
+    Column("branch", optional=True, aliases=("branch_number", "branch_name", "line")),
+    Column("from_bus", optional=True, aliases=("from", "fbus", "from_bus_number"), example="101"),
+    Column("to_bus", optional=True, aliases=("to", "tbus", "to_bus_number"), example="102"),
+    Column("circuit", optional=True, aliases=("ckt", "circuit_id"), example="1"),
+)
+NUMBER = re.compile(r"[0-9][0-9,.]{0,14}")
+ENDS = re.compile(r"([0-9]{1,10}) ?(?:-|–|to) ?([0-9]{1,10})(?: ?\((.{1,8})\)| (\S{1,8}))?")
+
+
+class BranchRow(NamedTuple):
+    number: int  # Of the row.
+    branch: int
+    sign: int  # −1 where the row gives the branch's ends the other way round.
+    values: dict[str, Any]
+
+
+class BranchIndex:
+    """A cell parser for a branch's row number, its name, or its ends and circuit as in `12-40 (2)`."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, self._elements = network, Elements(network)
+
+    def __call__(self, cell: str) -> int:
+        return self.directed(cell)[0]
+
+    def directed(self, cell: str) -> tuple[int, int]:
+        """The branch, and −1 if its ends were given the other way round."""
+        if NUMBER.fullmatch(cell):
+            number = cells.whole_number(cell)
+            if not 1 <= number <= len(self._network.branches):
+                raise ValueError(
+                    f"The network has no branch {number}. Give a row from 1 to {len(self._network.branches)}."
+                )
+            return number, 1
+        if ends := ENDS.fullmatch(cell):
+            return self.between(ends[1], ends[2], ends[3] or ends[4])
+        return self._elements.branch_named(cell).number, 1
+
+    def between(self, tail: str, head: str, circuit: str | None, expected: int | None = None) -> tuple[int, int]:
+        """The same from separate cells. They must agree with the branch that the row has named already, if any."""
+        buses = (self._bus(tail), self._bus(head))
+        if expected is None:
+            element = self._elements.between(buses, circuit)
+            return element.branches[0].number, element.sign
+        branch = self._network.branches[expected - 1]
+        if {branch.from_bus, branch.to_bus} != set(buses) or not is_circuit(branch, circuit):
+            actual = f"Branch {expected} joins buses {branch.from_bus} and {branch.to_bus}, circuit {branch.circuit}"
+            raise ValueError(f"{actual}. If the file is for another model, empty its branch column.")
+        return expected, Element(buses, (branch,)).sign
+
+    def _bus(self, cell: str) -> int:
+        return cells.whole_number(cell) if NUMBER.fullmatch(cell) else self._elements.bus_named(cell)
+
+
+def read_branch_table(source: Source, network: Network, columns: Sequence[Column]) -> tuple[Table, list[BranchRow]]:
+    """The table, and those of its rows that name a branch of the network."""
+    table = read_table(source, columns)
+    if "branch" not in table.present and not table.present >= {"from_bus", "to_bus"}:
+        raise BadInput(Problem("The header lacks branch, or else from_bus and to_bus. Add those columns.", source.name))
+    return table, list(_branch_rows(table, BranchIndex(network)))
+
+
+def _branch_rows(table: Table, index: BranchIndex) -> Iterator[BranchRow]:
+    for number, row in table.rows():
+        column = "branch"
+        try:
+            found = index.directed(row["branch"]) if row["branch"] else None
+            if row["from_bus"] and row["to_bus"]:
+                column = "from_bus"
+                found = index.between(row["from_bus"], row["to_bus"], row["circuit"], found[0] if found else None)
+            if found is None:
+                raise ValueError("This row names no branch. Fill in branch, or from_bus and to_bus.")
+            yield BranchRow(number, *found, row)
+        except ValueError as error:
+            table.complain(number, column, str(error))
+
+
+def branch_cells(network: Network, number: int) -> tuple[int, int, int, str]:
+    """The ends go with the number, so that a file made for another version of the model is not misread."""
+    branch = network.branches[number - 1]
+    return number, branch.from_bus, branch.to_bus, branch.circuit

@@ -1,0 +1,52 @@
+"""Contingencies, from a plain table, a PSS/E .con file or a MATPOWER change table."""
+
+from collections.abc import Iterable
+from typing import Any, TextIO
+
+from markets.formats.branches import BRANCH_COLUMNS, branch_cells, read_branch_table
+from markets.formats.study_files import kind_of
+from markets.grid.inputs import Contingency
+from markets.grid.network import Network
+from markets.grid.readers.change_table import read_change_table
+from markets.grid.readers.con import read_con
+from markets.grid.readers.statements import Warn, print_warning
+from portal.tables import archives, limits
+from portal.tables.reader import Column
+from portal.tables.source import Source
+from portal.tables.writer import write_csv
+
+COLUMNS = (
+    Column("contingency", optional=True, aliases=("contingency_name", "name", "label"), example="Elm–Oak"),
+    *BRANCH_COLUMNS,
+)
+
+
+def read_contingencies(
+    source: Source, network: Network, *, subsystems: Source | None = None, warn: Warn = print_warning
+) -> tuple[Contingency, ...]:
+    """In a table, rows that share a name are lost together; with no names, each row is named by its branch."""
+    source = archives.unpacked(source)
+    kind = kind_of(source)
+    if kind == "psse":
+        return read_con(source, network, subsystems, warn)
+    if kind == "matpower":
+        return read_change_table(source, network, warn)
+    table, rows = read_branch_table(source, network, COLUMNS)
+    is_named = any(table.columns["contingency"])
+    lost: dict[str, dict[int, None]] = {}
+    for row in rows:
+        if is_named and not row.values["contingency"]:
+            table.complain(row.number, "contingency", "Other rows name their contingency. Name this one's too.")
+        lost.setdefault(row.values["contingency"] or str(row.branch), {})[row.branch] = None
+    table.raise_problems()
+    limits.check(source.name, len(lost), limits.CONTINGENCIES, "contingencies")
+    return tuple(Contingency(name, tuple(branches)) for name, branches in lost.items())
+
+
+def contingency_rows(contingencies: Iterable[Contingency], network: Network) -> tuple[list[str], list[tuple[Any, ...]]]:
+    rows = [(item.name, *branch_cells(network, branch)) for item in contingencies for branch in item.branches]
+    return [column.name for column in COLUMNS], rows
+
+
+def write_contingencies(out: TextIO, contingencies: Iterable[Contingency], network: Network) -> None:
+    write_csv(out, *contingency_rows(contingencies, network))

@@ -1,0 +1,47 @@
+"""Network models, contingencies and monitored elements in the formats that operators exchange."""
+
+import re
+from dataclasses import replace
+
+from markets.grid.network import Network
+from markets.grid.readers.matpower import read_case
+from markets.grid.readers.report import NetworkReport
+from portal.errors import BadInput, Problem
+from portal.tables import archives, limits
+from portal.tables.rows import collector_paused
+from portal.tables.source import Source
+
+__all__ = ["NetworkReport", "inspect_network", "read_network"]
+
+MATPOWER_TABLE = re.compile(r"(?:bus|branch)[ \t]*=\s*\[|\bmpc\b")
+
+
+def read_network(source: Source) -> Network:
+    """The network in a MATPOWER case or a PSS/E RAW file. Its `notes` hold the report's warnings."""
+    report = inspect_network(source)
+    if report.network is None:
+        raise BadInput(report.errors)
+    return report.network
+
+
+def inspect_network(source: Source) -> NetworkReport:
+    """Read a model and report on it. Faults are in the report, and never raised."""
+    report = NetworkReport(source.name)
+    try:
+        with collector_paused():
+            network = _read(archives.unpacked(source), report)
+    except BadInput as error:
+        report.errors.extend(error.problems)
+    if not report.errors:
+        report.network = replace(network, notes=network.notes or report.notes())
+    return report
+
+
+def _read(source: Source, report: NetworkReport) -> Network:
+    if source.data.startswith(b"MATLAB "):
+        raise BadInput(Problem("This is a binary MAT-file. Write it as text: savecase('case.m', mpc).", source.name))
+    text = source.text(any_code_page=True)
+    limits.check(source.name, text.count("\n"), limits.ROWS, "rows")
+    if MATPOWER_TABLE.search(text):
+        return read_case(text, report)
+    raise BadInput(Problem("This is no MATPOWER case (.m). Export the model as one.", source.name))
