@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from markets.grid.rights import Bid, Right
@@ -22,21 +23,17 @@ class Fault(NamedTuple):
 def bid_faults(bids: Sequence[Bid], *, complete: bool = True) -> Iterator[Fault]:
     """Where some rows could not be read, `complete` is false, and no bid is blamed for lacking them."""
     groups: dict[str, list[int]] = defaultdict(list)
-    seen: set[str] = set()
+    option = Hedge.OPTION  # Looking a member up is slow enough to matter in this loop.
     for place, bid in enumerate(bids):
-        if bid.source == bid.sink:
+        source, sink = bid.source, bid.sink
+        if source == sink:
             yield _path_fault(place, bid)
-        elif not (bid.source and bid.sink):
+        elif not (source and sink):
             groups[bid.bid_id].append(place)
-            continue
-        elif bid.price <= 0 and bid.hedge is Hedge.OPTION and (bid.price or bid.side is Side.BUY):
+        elif bid.hedge is option and bid.price <= 0 and (bid.price or bid.side is Side.BUY):
             yield Fault(place, "price", "An option's price must be above zero. Raise it, or bid for an obligation.")
-        if bid.bid_id in seen:
-            yield _repeated_id(place, bid)
-        seen.add(bid.bid_id)
-    for bid_id, places in groups.items():
-        if bid_id in seen:
-            yield _repeated_id(places[0], bids[places[0]])
+    yield from _repeated_ids(bids)
+    for places in groups.values():
         yield from _leg_faults(bids, places, "bid_id", complete, {**SHARED_BY_LEGS, "side": "side"})
         if bids[places[0]].side is Side.BUY:
             yield from _staircase_faults(bids, places)
@@ -68,8 +65,14 @@ def _path_fault(place: int, row: Bid | Right) -> Fault:
     return Fault(place, "source", "This row has neither a source nor a sink. Fill them in.")
 
 
-def _repeated_id(place: int, bid: Bid) -> Fault:
-    return Fault(place, "bid_id", f"Another bid has the id {quoted(bid.bid_id)} too. Give each its own.")
+def _repeated_ids(bids: Sequence[Bid]) -> Iterator[Fault]:
+    if len(set(map(attrgetter("bid_id"), bids))) == len(bids):
+        return
+    firsts: dict[str, Bid] = {}
+    for place, bid in enumerate(bids):
+        if bid.bid_id in firsts and not (bid.is_leg and firsts[bid.bid_id].is_leg):
+            yield Fault(place, "bid_id", f"Another bid has the id {quoted(bid.bid_id)} too. Give each its own.")
+        firsts.setdefault(bid.bid_id, bid)
 
 
 def _leg_faults(

@@ -55,7 +55,7 @@ def scan_bids(source: Source, locate: Locate = any_location, *, participant: str
         terms = terms_of(table, whole_months=True)
         ids = column["bid_id"] if all(column["bid_id"]) else _with_missing_ids(column["bid_id"], table.row_numbers)
         fields = (column[name] for name in ("participant", "source", "sink", "mw", "price", "class", "hedge", "side"))
-        bids = list(map(Bid._make, zip(ids, *fields, terms, strict=True)))
+        bids = list(map(Bid, ids, *fields, terms))
         for place, name, message in bid_faults(bids, complete=not table.problems):
             table.complain(table.row_numbers[place], name, message)
     return Scanned(table.file, bids, table.row_numbers, table.problems)

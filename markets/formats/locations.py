@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any, TextIO
 
 from markets.grid.inputs import Locations
@@ -15,6 +16,7 @@ from portal.tables.writer import write_csv
 
 Locate = Callable[[str], str]  # A cell parser that gives a location's own spelling.
 any_location: Locate = cells.text
+LONGEST_NUMBER = 12
 
 
 def _columns(bus: Callable[[str], Any]) -> tuple[Column, ...]:
@@ -35,17 +37,22 @@ COLUMNS = _columns(cells.text)
 def location_parser(network: Network, locations: Iterable[str] = (), noun: str = "location") -> Locate:
     """Takes a named location, a bus number or a bus's name, in that order. A bus comes back as its number."""
     named = NameIndex({name: name for name in locations})
-    buses: dict[str, list[int]] = defaultdict(list)
-    for bus in network.buses:
-        if bus.name:
-            buses[bus.name].append(bus.number)
-    buses.update({str(bus.number): [bus.number] for bus in network.buses})
-    everything = NameIndex({**buses, **{name: [] for name in named}}, noun)
+
+    @cache
+    def everything() -> NameIndex[list[int]]:
+        """Named locations are here too, so that they are suggested."""
+        buses: dict[str, list[int]] = defaultdict(list)
+        for bus in network.buses:
+            if bus.name:
+                buses[bus.name].append(bus.number)
+        numbers = {str(bus.number): [bus.number] for bus in network.buses}
+        return NameIndex({**buses, **numbers, **{name: [] for name in named}}, noun)
 
     def locate(cell: str) -> str:
         if cell in named:
             return named(cell)
-        numbers = everything(cell)
+        is_number = cell.isdecimal() and len(cell) < LONGEST_NUMBER and int(cell) in network.bus_by_number
+        numbers = [int(cell)] if is_number else everything()(cell)
         if len(numbers) > 1:
             raise ValueError(f"Buses {some(numbers, len(numbers))} are all named {quoted(cell)}. Give the number.")
         if not network.bus_by_number[numbers[0]].in_service:

@@ -16,6 +16,8 @@ Bound = Month | date | None
 
 def terms_of(table: Table, *, whole_months: bool) -> list[Term | None]:
     """Each row's term; None where it gives neither end, or where its fault has been noted in the table."""
+    if table.present.isdisjoint(("start", "end")):
+        return [None] * len(table)
     pairs = list(zip(table.columns["start"], table.columns["end"], strict=True))
     terms: dict[tuple[Bound, Bound], Term | None] = {}
     faults = {}
@@ -27,7 +29,7 @@ def terms_of(table: Table, *, whole_months: bool) -> list[Term | None]:
         for number, pair in zip(table.row_numbers, pairs, strict=True):
             if pair in faults:
                 table.complain(number, *faults[pair])
-    return list(map(terms.__getitem__, pairs)) if len(terms) > 1 else [*terms.values()] * len(pairs)
+    return list(map(terms.__getitem__, pairs))
 
 
 @lru_cache(maxsize=1024)

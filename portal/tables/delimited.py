@@ -3,12 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import repeat
 
 from portal.errors import BadInput, Problem
 from portal.tables import limits
-from portal.tables.rows import RawRow, Rows
+from portal.tables.rows import EvenLines, RawRow, Rows
 
 SEPARATORS = ",\t;|"
 SAMPLE_LINES = 80
@@ -18,7 +19,7 @@ MARKDOWN_RULE = re.compile(r"^ *(?:```\w*|\|?(?: *:?-{2,}:? *\|)+[-: ]*)$", re.M
 GUARDED = re.compile(r"'+[-=+@\t\r\n]")
 
 
-def split_text(text: str, file: str, header_score: Callable[[list[RawRow]], int]) -> Rows:
+def split_text(text: str, file: str, header_score: Callable[[list[RawRow]], int]) -> Sequence[RawRow]:
     """The rows that hold anything. The separator is the one that gives the best header, then the most even rows."""
     limits.check(file, text.count("\n"), limits.ROWS, "rows")
     if "```" in text or "---" in text:
@@ -29,15 +30,21 @@ def split_text(text: str, file: str, header_score: Callable[[list[RawRow]], int]
         lines = text[:SAMPLE_CHARACTERS].lstrip("\n").split("\n")[:SAMPLE_LINES]
         separator = max(SEPARATORS, key=lambda candidate: _fit(lines, candidate, header_score))
     limits.check(file, text.count(separator) + text.count("\n"), limits.CELLS, "cells")
-    lines = text.split("\n")
-    if max(map(len, lines)) > limits.COLUMNS:
-        limits.check(file, max(line.count(separator) for line in lines), limits.COLUMNS, "columns")
-    rows = _quoted_rows(lines, separator, file) if '"' in text else (line.split(separator) for line in lines)
-    if " " in text or (separator != "\t" and "\t" in text) or '"' in text:
-        rows = (list(map(str.strip, row)) for row in rows)
-    if "'" in text:
+    lines = text.rstrip("\n").split("\n")
+    widths = set(map(str.count, lines, repeat(separator)))
+    limits.check(file, max(widths), limits.COLUMNS, "columns")
+    is_guarded = "'" in text and GUARDED.search(text)
+    if len(widths) == 1 and '"' not in text and not is_guarded and _none_is_empty(lines, separator):
+        return EvenLines(lines, separator)
+    split = _quoted_rows(lines, separator, file) if '"' in text else (line.split(separator) for line in lines)
+    rows = (list(map(str.strip, row)) for row in split)
+    if is_guarded:
         rows = ([cell[1:] if cell[:1] == "'" and GUARDED.match(cell) else cell for cell in row] for row in rows)
     return Rows([(number, row) for number, row in enumerate(rows, 1) if any(row)], separator)
+
+
+def _none_is_empty(lines: list[str], separator: str) -> bool:
+    return all(map(str.strip, map(str.strip, lines, repeat(f"{separator} \t"))))
 
 
 def _fit(lines: list[str], separator: str, header_score: Callable[[list[RawRow]], int]) -> tuple[int, int, int]:

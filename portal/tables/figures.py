@@ -27,7 +27,8 @@ def parse(cell: str, units: tuple[str, ...] | None = None) -> Decimal:
     if plain := PLAIN(cell):
         if plain[1]:
             habits.current().decimal_marks.add(".")
-        return Decimal(cell) or abs(Decimal(cell))
+        value = Decimal(cell)
+        return value or value.copy_abs()
     text = " ".join(unicodedata.normalize("NFKC", cell[: LONGEST + 1]).translate(LOOK_ALIKES).upper().split())
     parts = DRESSED.fullmatch(text) if len(cell) <= LONGEST else None
     if not parts or not any(map(str.isdigit, parts["digits"])):

@@ -7,12 +7,12 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from portal.tables import habits
+from portal.tables import habits, limits
 from portal.tables.decoding import tidy
 from portal.tables.wording import quoted, some
 
 T = TypeVar("T")
-WHOLE_NUMBER = re.compile(r"0*([0-9]{1,15})(?:[.,]0{1,2})?")
+WHOLE_NUMBER = re.compile(r"0*([0-9]{1,15}|[0-9]{1,3}(?:,[0-9]{3})+)(?:[.,]0{1,2})?")
 LONGEST_COMPARED = 100
 
 
@@ -22,9 +22,11 @@ def name_key(name: str) -> str:
 
 
 def _loose_key(name: str) -> str:
-    """The same without blanks and underscores, and with a spreadsheet's `12.0` as `12`."""
-    key = name_key(name)
-    return whole[1] if (whole := WHOLE_NUMBER.fullmatch(key)) else re.sub(r"(?<!\d)[ _]+|[ _]+(?!\d)", "", key)
+    """The same without blanks and underscores, and with a spreadsheet's `1,200.0` as `1200`."""
+    key = name_key(name[: limits.CELL_CHARACTERS])
+    if whole := WHOLE_NUMBER.fullmatch(key):
+        return whole[1].replace(",", "")
+    return re.sub(r"(?<!\d)[ _]+|[ _]+(?!\d)", "", key)
 
 
 class NameIndex(Generic[T]):

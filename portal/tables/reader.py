@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, islice
-from operator import itemgetter
 from typing import Any
 
 from portal.errors import BadInput, Problem
-from portal.tables import archives, cells, habits, limits, marked
-from portal.tables.body import body_rows
-from portal.tables.decoding import tidy
+from portal.tables import archives, habits, limits, marked
+from portal.tables.body import body_blocks
+from portal.tables.column_parser import ColumnParser, Fault
 from portal.tables.delimited import split_text
 from portal.tables.header import Column, find_header, has_header, header_score
 from portal.tables.rows import RawRow, Rows, collector_paused
@@ -56,7 +55,7 @@ class Table(Complaints):
             yield number, dict(zip(self.columns, values, strict=True))
 
 
-def raw_rows(source: Source, columns: Sequence[Column] = ()) -> Rows:
+def raw_rows(source: Source, columns: Sequence[Column] = ()) -> Sequence[RawRow]:
     """The rows that hold anything, as their number and trimmed text cells.
 
     Of a workbook's sheets, this takes the one that has `columns`, or else the likeliest.
@@ -92,69 +91,28 @@ def parse_rows(file: str, rows: Sequence[RawRow], columns: Sequence[Column]) -> 
             rows = marked.unmarked(file, rows)
         header_index, places = find_header(file, rows, columns)
         table = Table(file, [], {}, frozenset(places))
-        body = body_rows(rows, header_index, {places[c.name]: c for c in columns if c.name in places}, table.complain)
-        table.row_numbers = list(map(itemgetter(0), body))
-        lines = list(map(itemgetter(1), body))
-        parsed = {
-            c.name: _ParsedColumn(c, list(map(itemgetter(places[c.name]), lines))) for c in columns if c.name in places
-        }
+        parsers = {places[column.name]: ColumnParser(column) for column in columns if column.name in places}
+        placed = {place: parser.column for place, parser in parsers.items()}
+        table.row_numbers, blocks = body_blocks(rows, header_index, placed, table.complain)
+        for block in blocks:
+            for place, texts in block.items():
+                parsers[place].add(texts)
         seen.all_seen = True
-        for column in columns:
-            found = parsed.get(column.name)
-            table.columns[column.name] = found.values() if found else [column.default] * len(body)
-        _drop_faulty_rows(table, [column for column in parsed.values() if column.faults])
+        values = {parser.column.name: parser.settled() for parser in parsers.values()}
+        table.columns = {c.name: values[c.name] if c.name in values else [c.default] * len(table) for c in columns}
+        _drop_faulty_rows(table, [parser.column.name for parser in parsers.values() if parser.has_faults])
     return table
 
 
-class _ParsedColumn:
-    """A column's cells, and the value or the fault of each distinct one."""
-
-    def __init__(self, column: Column, texts: list[str]) -> None:
-        self.column, self.texts = column, texts
-        self.faults: dict[str, str] = {}
-        self._values: dict[str, Any] = {}
-        self._unclear: list[str] = []
-        self._is_plain_text = column.parse is cells.text and _is_plain_text(texts)
-        if not self._is_plain_text:
-            self._parse(list(dict.fromkeys(texts)))
-
-    def values(self) -> list[Any]:
-        """Call this once all columns have shown the file's habits."""
-        if self._is_plain_text:
-            return self.texts
-        self._parse(self._unclear[:])
-        return list(map(self._values.get, self.texts))
-
-    def _parse(self, texts: list[str]) -> None:
-        column, values = self.column, self._values
-        for text in texts:
-            try:
-                if not (text or column.optional or column.blank):
-                    raise ValueError("This cell is empty. Fill it in.")
-                values[text] = column.parse(tidy(text)) if text else column.default
-            except ValueError as error:
-                if isinstance(error, habits.Unclear) and not habits.current().all_seen:
-                    self._unclear.append(text)
-                else:
-                    self.faults[text] = str(error)
-
-
-def _is_plain_text(texts: list[str]) -> bool:
-    """Whether `cells.text` would pass every cell unchanged, which saves a call for each of many ids."""
-    joined = "".join(texts)
-    is_plain = joined.isascii() and joined.isprintable() and "#" not in joined
-    return is_plain and all(texts) and max(map(len, texts), default=0) <= limits.CELL_CHARACTERS
-
-
-def _drop_faulty_rows(table: Table, faulty: list[_ParsedColumn]) -> None:
+def _drop_faulty_rows(table: Table, faulty: list[str]) -> None:
     if not faulty:
         return
     is_good = [True] * len(table)
-    for parsed in faulty:
-        is_good = [good and text not in parsed.faults for good, text in zip(is_good, parsed.texts, strict=True)]
+    for name in faulty:
+        is_good = [good and type(v) is not Fault for good, v in zip(is_good, table.columns[name], strict=True)]
     for index in islice((index for index, good in enumerate(is_good) if not good), limits.PROBLEMS + 1):
-        for parsed in faulty:
-            if fault := parsed.faults.get(parsed.texts[index]):
-                table.complain(table.row_numbers[index], parsed.column.name, fault)
+        for name in faulty:
+            if isinstance(fault := table.columns[name][index], Fault):
+                table.complain(table.row_numbers[index], name, fault.message)
     table.row_numbers = list(compress(table.row_numbers, is_good))
     table.columns = {name: list(compress(values, is_good)) for name, values in table.columns.items()}

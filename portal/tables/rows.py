@@ -1,9 +1,9 @@
 """A table's rows before they are understood."""
 
 import gc
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, overload
 
 RawRow = tuple[int, list[str]]  # Its number in the file, and its trimmed cells.
 
@@ -14,6 +14,28 @@ class Rows(list[RawRow]):
     def __init__(self, rows: Iterable[Any] = (), separator: str = "") -> None:
         super().__init__(rows)
         self.separator = separator
+
+
+class EvenLines(Sequence[RawRow]):
+    """Lines with no quotes, none empty and all of one width, as programs write them. They are split only on demand.
+
+    Going through them a block at a time is several times quicker than holding every cell at once.
+    """
+
+    def __init__(self, lines: list[str], separator: str) -> None:
+        self.lines, self.separator = lines, separator
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @overload
+    def __getitem__(self, index: int) -> RawRow: ...
+    @overload
+    def __getitem__(self, index: slice) -> Rows: ...
+    def __getitem__(self, index: int | slice) -> RawRow | Rows:
+        if isinstance(index, slice):
+            return Rows(map(self.__getitem__, range(len(self))[index]), self.separator)
+        return range(1, len(self) + 1)[index], list(map(str.strip, self.lines[index].split(self.separator)))
 
 
 @contextmanager

@@ -5,9 +5,10 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import islice, repeat, zip_longest
 from typing import Any, TextIO
 
 from portal.errors import Refused
@@ -17,6 +18,8 @@ from portal.tables.header import Column
 Rows = Iterable[Sequence[Any]]
 FORMULA = re.compile(r"'*[-=+@\t\r\n]")
 NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
+MAY_NEED_GUARD = re.compile(r"\x00[-'=+@\t\n]")
+BLOCK_ROWS = 1_000
 WIDEST_COLUMN = 50
 MEASURED_ROWS = 200
 
@@ -47,13 +50,27 @@ def _csv_text(value: Any) -> str:
     return cell_text(value) if isinstance(value, float | Decimal) else _guarded(cell_text(value))
 
 
-_CSV_TEXT: dict[type, Callable[[Any], str]] = {str: _guarded, int: str, Decimal: "{:f}".format}
-
-
 def write_csv(out: TextIO, header: Sequence[str], rows: Rows) -> None:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(map(_csv_text, header))
-    writer.writerows([_CSV_TEXT.get(type(value), _csv_text)(value) for value in row] for row in rows)
+    remaining = iter(rows)
+    while block := list(islice(remaining, BLOCK_ROWS)):
+        writer.writerows(zip(*map(_csv_column, zip_longest(*block)), strict=True))
+
+
+def _csv_column(values: Sequence[Any]) -> Iterable[Any]:
+    """Columns of one plain kind, which most are, need no look at each cell."""
+    kinds = set(map(type, values))
+    if kinds == {Decimal}:
+        return map(format, values, repeat("f"))
+    if kinds == {int} or (all(issubclass(kind, str) for kind in kinds) and _is_harmless(values)):
+        return values
+    return map(_csv_text, values)
+
+
+def _is_harmless(texts: Sequence[str]) -> bool:
+    joined = "\0".join(("", *texts))
+    return "\r" not in joined and not MAY_NEED_GUARD.search(joined)
 
 
 def csv_bytes(header: Sequence[str], rows: Rows) -> bytes:

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from markets.grid.network import Network
 from markets.grid.readers.matpower import read_case
+from markets.grid.readers.raw import read_raw
+from markets.grid.readers.raw_records import is_raw
 from markets.grid.readers.report import NetworkReport
 from portal.errors import BadInput, Problem
 from portal.tables import archives, limits
@@ -40,8 +42,13 @@ def inspect_network(source: Source) -> NetworkReport:
 def _read(source: Source, report: NetworkReport) -> Network:
     if source.data.startswith(b"MATLAB "):
         raise BadInput(Problem("This is a binary MAT-file. Write it as text: savecase('case.m', mpc).", source.name))
+    if source.name.lower().endswith((".sav", ".rawx")):
+        raise BadInput(Problem("PSS/E's .sav and .rawx files are not read. Export the case as RAW.", source.name))
     text = source.text(any_code_page=True)
     limits.check(source.name, text.count("\n"), limits.ROWS, "rows")
+    if is_raw(text):
+        return read_raw(text, report)
     if MATPOWER_TABLE.search(text):
         return read_case(text, report)
-    raise BadInput(Problem("This is no MATPOWER case (.m). Export the model as one.", source.name))
+    message = "This is neither a MATPOWER case (.m) nor a PSS/E RAW file. Export the model as one of them."
+    raise BadInput(Problem(message, source.name))

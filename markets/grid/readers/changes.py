@@ -6,13 +6,16 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 from markets.grid.network import Branch, Bus, Network
+from markets.grid.readers.elements import is_star_point
 
 BUS_FIELDS = {"name": "name", "kv": "voltage (kV)", "area": "area", "zone": "zone", "in_service": "status"}
 BUS_FIELDS |= {"load_mw": "load (MW)", "capacity_mw": "capacity (MW)"}
 BRANCH_FIELDS = {"name": "name", "in_service": "status", "reactance": "reactance", "tap": "tap ratio"}
 BRANCH_FIELDS |= {"rating_a_mw": "rating A (MW)", "rating_b_mw": "rating B (MW)", "rating_c_mw": "rating C (MW)"}
 
-BranchKey = tuple[int, int, str, int]
+STAR_POINTS_LAST = 2**31
+
+BranchKey = tuple[tuple[int, str], tuple[int, str], str]
 
 
 class Change(NamedTuple):
@@ -40,10 +43,17 @@ def matching_branches(old: Network, new: Network) -> dict[int, int]:
     }
 
 
+def _identity(bus: Bus) -> tuple[int, str]:
+    """A star point's number depends on how many transformers come before it, so it goes by its name."""
+    return (STAR_POINTS_LAST, bus.name) if is_star_point(bus) else (bus.number, "")
+
+
 def _bus_changes(old: Network, new: Network) -> Iterator[Change]:
-    for number in sorted(old.bus_by_number.keys() | new.bus_by_number.keys()):
-        before, after = old.bus_by_number.get(number), new.bus_by_number.get(number)
-        label = f"{number} {(after or old.bus_by_number[number]).name}".strip()
+    befores, afters = ({_identity(bus): bus for bus in network.buses} for network in (old, new))
+    for key in sorted(befores.keys() | afters.keys()):
+        before, after = befores.get(key), afters.get(key)
+        bus = after or befores[key]
+        label = f"{bus.number} {bus.name}".strip()
         if before and after:
             yield from (Change("bus", label, *found) for found in _differences(before, after, BUS_FIELDS))
         else:
@@ -63,13 +73,14 @@ def _branch_changes(old: Network, new: Network) -> Iterator[Change]:
             yield Change("branch", label, "removed" if before else "added")
 
 
-def _by_ends(network: Network) -> dict[BranchKey, Branch]:
-    repeats: Counter[tuple[int, int, str]] = Counter()
+def _by_ends(network: Network) -> dict[tuple[BranchKey, int], Branch]:
+    repeats: Counter[BranchKey] = Counter()
     found = {}
     for branch in network.branches:
-        key = (min(branch.from_bus, branch.to_bus), max(branch.from_bus, branch.to_bus), branch.circuit.upper())
+        low, high = sorted(_identity(network.bus_by_number[end]) for end in (branch.from_bus, branch.to_bus))
+        key = (low, high, branch.circuit.upper())
         repeats[key] += 1
-        found[(*key, repeats[key])] = branch
+        found[key, repeats[key]] = branch
     return found
 
 

@@ -15,7 +15,7 @@ from portal.tables.source import Source
 from portal.tables.wording import printable, quoted
 
 Warn = Callable[[Problem], None]
-WORD = re.compile(r"""'([^']*)'?|"([^"]*)"?|(/.*)|((?:[^\s,/]|/(?![/*]))+)""")
+WORD = re.compile(r"""'(.*?)(?:'(?=[\s,/]|$)|$)|"([^"]*)"?|(/.*)|((?:[^\s,/]|/(?![/*]))+)""")
 COMMENT = re.compile(r"\s*(?:COM\b|#|!|@!|```)", re.IGNORECASE)
 LONGEST_LINE = 2_000
 
@@ -80,8 +80,14 @@ class Script(Complaints):
         self._warn(Problem(message, self.file, line.row))
 
     def statements(self) -> Iterator[Line]:
-        """The outermost statements. PSS/E reads nothing after the last END; files joined together go on."""
-        return (line for line in self._lines if not line.starts("END") and not self._sets_naming(line))
+        """The outermost statements. As in PSS/E, an END among them ends the file."""
+        for line in self._lines:
+            if line.starts("END"):
+                break
+            if not self._sets_naming(line):
+                yield line
+        if (unread := next((line for line in self._lines if not line.starts("END")), None)) and not self.problems:
+            self.warn(unread, "An END above closes the file, so nothing is read from here on. Remove it to read more.")
 
     def block(self, opening: Line, *outer: str) -> Iterator[Line]:
         """The statements up to the END of a block. One that starts with an `outer` word shows that it has none."""
@@ -121,7 +127,7 @@ class Script(Complaints):
         while len(buses) < 3 and (line.take("TO") or len(buses) == 1 or (is_bare and self._has_third_bus(line))):
             line.take("BUS")
             buses.append(self.bus(line))
-        has_circuit = line.take("CKT", "CIRCUIT", "ID") or (is_bare and line.words)
+        has_circuit = line.take("CKT", "CIRCUIT", "CIRCUITS", "ID") or (is_bare and line.words)
         circuit = line.word() if has_circuit else "1"
         line.finish()
         return self.elements.between(buses, circuit)

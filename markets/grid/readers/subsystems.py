@@ -1,5 +1,6 @@
 """PSS/E subsystem files (.sub), and the parts of the grid that other statements select."""
 
+from dataclasses import dataclass, field
 from operator import attrgetter
 from pathlib import Path
 
@@ -32,19 +33,27 @@ class Subsystems:
         self._named: NameIndex[set[int]] | None = None
 
     def branches_in(self, script: Script, line: Line) -> list[Element]:
-        """`IN selection`: the elements whose buses are all in it."""
+        """`IN selection`: the elements whose buses are all in it, or on request a transformer's lowest winding."""
         line.take("IN")
         buses = self._selection(script, line)
         if line.take("IN") or line.starts("KV", "KVRANGE"):
             buses = buses & self._selection(script, line)
+        by_low_winding = line.take("3WLOWVOLTAGE")
         line.finish()
-        return [element for element in self._elements.live if buses.issuperset(element.buses)]
+        kv = {bus.number: bus.kv for bus in self._elements.network.buses} if by_low_winding else {}
+        return [
+            element
+            for element in self._elements.live
+            if buses.issuperset(element.buses)
+            or (by_low_winding and len(element.buses) == 3 and min(element.buses, key=kv.__getitem__) in buses)
+        ]
 
     def ties(self, script: Script, line: Line) -> list[Element]:
         """`FROM selection [TO selection]`: the elements that leave it, each turned to start inside."""
         line.take("FROM", "IN")
         inside = self._selection(script, line)
         others = self._selection(script, line) if line.take("TO") else set(self._elements.network.bus_by_number)
+        line.take("3WLOWVOLTAGE")
         line.finish()
         outside = others - inside
         ties = (e for e in self._elements.live if not inside.isdisjoint(e.buses) and not outside.isdisjoint(e.buses))
@@ -65,19 +74,19 @@ class Subsystems:
         if line.starts("OWNER", "OWNERS"):
             raise ValueError("Owners are not modelled. Select by bus, area, zone or voltage.")
         keyword = line.expect(*SINGLE, *RANGED)
-        field = SINGLE.get(keyword) or RANGED[keyword]
+        tested = SINGLE.get(keyword) or RANGED[keyword]
         if keyword == "BUS" and not line.has_number():
-            return field, {script.bus(line)}
+            return tested, {script.bus(line)}
         low = line.number()
         high = line.number() if keyword in RANGED else low
-        network, value = self._elements.network, attrgetter(field)
+        network, value = self._elements.network, attrgetter(tested)
         if keyword == "BUS":
             buses = {int(low)} & network.bus_by_number.keys()
         else:
             buses = {bus.number for bus in network.buses if low - KV_TOLERANCE <= value(bus) <= high + KV_TOLERANCE}
         if not buses:
             script.warn(line, f"{quoted(line.text)} selects no bus of this network.")
-        return field, buses
+        return tested, buses
 
     def _read(self, source: Source) -> dict[str, set[int]]:
         script = Script(source, self._elements, self._warn)
@@ -95,29 +104,53 @@ class Subsystems:
 
     def _subsystem(self, script: Script, opening: Line) -> set[int]:
         """Statements may share a line, so this goes word by word."""
-        buses: set[int] = set()
-        skipped: set[int] = set()
-        join: dict[str, set[int]] | None = None
+        parts = _Parts()
         for line in script.lines_from(opening):
             with script.reading(line):
                 while line.words:
-                    if line.take("END"):
-                        if join is None:
-                            return buses - skipped
-                        buses |= set.intersection(*join.values()) if join else set()
-                        join = None
-                    elif line.take("JOIN"):
-                        join = {}
-                        if line.words and not line.starts(*SINGLE, *RANGED, "OWNER", "OWNERS"):
-                            line.word()  # The group's label.
-                    elif line.take("PARTICIPATE"):
-                        script.skip_block(line, "Participation factors play no part in rights, and are left out.")
-                    elif line.take("SKIP", "EXCEPT"):
-                        skipped |= self._selected(script, line)[1]
+                    if not line.take("END"):
+                        self._add_part(script, line, parts)
+                    elif parts.joining:
+                        parts.joining = False
                     else:
-                        field, selected = self._selected(script, line)
-                        (buses if join is None else join.setdefault(field, set())).update(selected)
+                        if "kv" in parts.plain and len(parts.plain) > 1:
+                            script.warn(opening, "The voltage here is taken to narrow the rest, as in a JOIN.")
+                        return parts.buses()
         raise ValueError(f"{quoted(opening.text)} has no END. Add one. Was the file cut short?")
+
+    def _add_part(self, script: Script, line: Line, parts: "_Parts") -> None:
+        if line.take("JOIN"):
+            parts.joins.append({})
+            parts.joining = True
+            if line.words and not line.starts(*SINGLE, *RANGED, "OWNER", "OWNERS"):
+                line.word()  # The group's label.
+        elif line.take("PARTICIPATE"):
+            script.skip_block(line, "Participation factors do not bear on rights, and are left out.")
+        elif line.take("SCALE"):
+            script.warn(line, "Scaling does not bear on rights, and is left out.")
+            line.words.clear()
+        elif line.take("SKIP", "EXCEPT"):
+            parts.skipped |= self._selected(script, line)[1]
+        else:
+            tested, buses = self._selected(script, line)
+            (parts.joins[-1] if parts.joining else parts.plain).setdefault(tested, set()).update(buses)
+
+
+@dataclass
+class _Parts:
+    """The buses that a subsystem's statements select, by the field that they test."""
+
+    plain: dict[str, set[int]] = field(default_factory=dict)
+    joins: list[dict[str, set[int]]] = field(default_factory=list)
+    skipped: set[int] = field(default_factory=set)
+    joining: bool = False
+
+    def buses(self) -> set[int]:
+        places = [buses for tested, buses in self.plain.items() if tested != "kv"]
+        found = set().union(*places)
+        if "kv" in self.plain:
+            found = found & self.plain["kv"] if places else self.plain["kv"]
+        return found.union(*(set.intersection(*join.values()) for join in self.joins if join)) - self.skipped
 
 
 def _starting_in(element: Element, inside: set[int]) -> Element:
