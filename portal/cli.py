@@ -1,6 +1,7 @@
 """The `tieline` command. Calculators start without Django, which would cost them a second and need a database."""
 
 import argparse
+import io
 import os
 import sys
 from importlib import import_module
@@ -53,6 +54,9 @@ def _overview() -> str:
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # Whatever the locale, tables are UTF-8.
     name, *arguments = sys.argv[1:] or ["--help"]
     if name in ("-h", "--help"):
         print(_overview())

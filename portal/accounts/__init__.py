@@ -1,0 +1,1 @@
+"""Participants, their users and roles, staff, suspensions and API tokens."""

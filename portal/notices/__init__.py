@@ -1,0 +1,1 @@
+"""Messages to users, in their inbox and by e-mail."""
