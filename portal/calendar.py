@@ -83,6 +83,10 @@ class MarketCalendar:
                 day += step
         return day
 
+    def lock_in_deadline(self, issued_at: datetime, ends_at: time = time(17)) -> datetime:
+        """When a lock-in notice ends: at `ends_at` on the second business day after its own."""
+        return self.at(self.add_business_days(self.day_of(issued_at), 2), ends_at)
+
     def planning_year(self, year: int) -> Term:
         """The planning year that starts in calendar year `year`."""
         first = Month(year, self.planning_year_first_month)

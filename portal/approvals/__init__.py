@@ -1,0 +1,1 @@
+"""A second staff member's consent to what cannot be undone."""

@@ -1,0 +1,1 @@
+"""Private files with which a participant backs a claim."""

@@ -1,0 +1,1 @@
+"""The market's settings, each change with its effective date."""
