@@ -1,0 +1,1 @@
+"""Auctions, their rounds, bids and results."""

@@ -1,0 +1,1 @@
+"""Network models, locations and feasibility inputs as the portal keeps them."""

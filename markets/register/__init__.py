@@ -1,0 +1,1 @@
+"""The register of rights: who held what, when and why."""

@@ -1,0 +1,1 @@
+"""Monthly settlement, funding and statements."""

@@ -1,0 +1,24 @@
+"""All routes: sign-in, the REST API, and each app's `urls.py`."""
+
+from django.urls import URLPattern, URLResolver, include, path
+from drf_spectacular.views import SpectacularAPIView
+from rest_framework.routers import SimpleRouter
+
+from portal.access import public
+from portal.accounts import sign_in_routes
+from portal.discovery import app_modules, contributions
+from portal.rest.docs import api_docs
+
+router = SimpleRouter()
+for endpoints in contributions("api", "ENDPOINTS"):
+    for prefix, viewset in endpoints.items():
+        router.register(prefix, viewset, basename=prefix.replace("/", "-"))
+
+urlpatterns: list[URLPattern | URLResolver] = [
+    path("accounts/", include(sign_in_routes)),
+    path("api/v1/", include((router.urls, "api"))),
+    path("api/schema/", public(SpectacularAPIView.as_view(throttle_classes=[])), name="api-schema"),
+    path("api/docs/", api_docs, name="api-docs"),
+    *(path("", include(module)) for module in app_modules("urls")),
+]
+handler404 = "portal.web.error_pages.not_found"
