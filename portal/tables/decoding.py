@@ -21,6 +21,7 @@ UTF8_SEQUENCE = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u3000]")
 INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+ACCENTED = re.compile("[\x00-\x7f]?[^\x00-\x7f]{1,200}")
 SAMPLE = 4096
 
 
@@ -46,7 +47,11 @@ def tidy(text: str) -> str:
     """Make text that looks the same be the same: composed accents, plain spaces, no invisible marks."""
     if text.isascii():
         return text
-    return unicodedata.normalize("NFC", INVISIBLE.sub("", ODD_SPACE.sub(" ", text)))
+    text = INVISIBLE.sub("", ODD_SPACE.sub(" ", text))
+    if unicodedata.is_normalized("NFC", text):
+        return text
+    # In short pieces, as ordering a run of accents takes the square of its length.
+    return ACCENTED.sub(lambda piece: unicodedata.normalize("NFC", piece[0]), text)
 
 
 def _unicode_form(data: bytes) -> str | None:

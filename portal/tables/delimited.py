@@ -16,7 +16,8 @@ SAMPLE_LINES = 80
 SAMPLE_CHARACTERS = 100_000
 DECLARED_SEPARATOR = re.compile(r'\A"?sep=([,;|\t])"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 MARKDOWN_RULE = re.compile(r"^ *(?:```\w*|\|?(?: *:?-{2,}:? *\|)+[-: ]*)$", re.MULTILINE)
-GUARDED = re.compile(r"'+[-=+@\t\r\n]")
+FORMULA_MARKS = "-=+@\t\r\n"
+GUARDED = re.compile(f"'+[{FORMULA_MARKS}]")
 
 
 def split_text(text: str, file: str, header_score: Callable[[list[RawRow]], int]) -> Sequence[RawRow]:
@@ -33,7 +34,7 @@ def split_text(text: str, file: str, header_score: Callable[[list[RawRow]], int]
     lines = text.rstrip("\n").split("\n")
     widths = set(map(str.count, lines, repeat(separator)))
     limits.check(file, max(widths), limits.COLUMNS, "columns")
-    is_guarded = "'" in text and GUARDED.search(text)
+    is_guarded = "'" in text and any(f"'{mark}" in text for mark in FORMULA_MARKS)
     if len(widths) == 1 and '"' not in text and not is_guarded and _none_is_empty(lines, separator):
         return EvenLines(lines, separator)
     split = _quoted_rows(lines, separator, file) if '"' in text else (line.split(separator) for line in lines)

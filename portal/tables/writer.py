@@ -13,12 +13,13 @@ from typing import Any, TextIO
 
 from portal.errors import Refused
 from portal.tables import limits
+from portal.tables.delimited import FORMULA_MARKS
 from portal.tables.header import Column
 
 Rows = Iterable[Sequence[Any]]
-FORMULA = re.compile(r"'*[-=+@\t\r\n]")
+FORMULA = re.compile(f"'*[{FORMULA_MARKS}]")
 NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?")
-MAY_NEED_GUARD = re.compile(r"\x00[-'=+@\t\n]")
+MAY_NEED_GUARD = re.compile(f"\0[{FORMULA_MARKS}']")
 BLOCK_ROWS = 1_000
 WIDEST_COLUMN = 50
 MEASURED_ROWS = 200
@@ -41,7 +42,7 @@ def cell_text(value: Any) -> str:
 
 def _guarded(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running text as a formula. The reader takes it off again."""
-    if text[:1] in "'-=+@\t\r\n" and FORMULA.match(text) and not NUMBER.fullmatch(text):
+    if FORMULA.match(text) and not NUMBER.fullmatch(text):
         text = f"'{text}"
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 

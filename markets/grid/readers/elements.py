@@ -22,7 +22,7 @@ def is_circuit(branch: Branch, circuit: str | None) -> bool:
 
 
 class Element(NamedTuple):
-    """A branch, the windings of a three-winding transformer, or the sections of a line, in the order of `buses`."""
+    """A branch, the windings of a three-winding transformer, or the sections of a line."""
 
     buses: tuple[int, ...]
     branches: tuple[Branch, ...]

@@ -37,7 +37,9 @@ CONSTANTS = {
     "true": 1,
     "false": 0,
 }
-ASSIGNMENT = re.compile(r"(?P<target>(?P<name>[A-Za-z][\w.]{0,99}+)\s*+(?P<part>[({][^\n]{0,300}?[)}])?)\s*=(?!=)\s*")
+ASSIGNMENT = re.compile(
+    r"(?P<target>(?P<name>[A-Za-z][\w.]{0,99}+)\s*+(?P<part>[({][^\n\'\"]{0,300}?[)}])?)\s*=(?!=)\s*"
+)
 FUNCTION = re.compile(r"function\s+(?:(?:\[[\w\s,]*+\]|(\w+))\s*=\s*)?(\w+)")
 HARMLESS = re.compile(r"(?:define_constants|disp|fprintf|warning|clc|format)\b|\[[\w\s,]*+\]\s*=\s*idx_\w+|```")
 OPENERS = ("if", "for", "while", "switch", "try")
@@ -73,7 +75,7 @@ class Workspace:
     def length(self, field: str) -> int:
         """How many rows a table has, whatever is in them."""
         literal = self._literals.get(self._variable(field))
-        return len(matlab_text.matrix_rows(literal)) if literal else 0
+        return len(matlab_text.matrix_rows(literal, self.file)) if literal else 0
 
     def strings(self, field: str) -> list[str]:
         literal = self._literals.get(self._variable(field))
@@ -161,8 +163,7 @@ class Workspace:
         raise Unsupported
 
     def _matrix(self, literal: Statement) -> tuple[list[int], Matrix]:
-        limits.check(self.file, sum(map(literal.text.count, " \t,;")), 4 * limits.CELLS, "cells")
-        rows = matlab_text.matrix_rows(literal)
+        rows = matlab_text.matrix_rows(literal, self.file)
         width = len(rows[0][1]) if rows else 0
         for row, cells in rows:
             if len(cells) != width:

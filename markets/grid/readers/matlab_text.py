@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from portal.errors import BadInput, Problem
+from portal.tables import limits
 
 # A quote after a name or a bracket transposes; anywhere else it opens a string.
 STRING = r"""'(?<![\w\])}.']')(?:[^'\n]|'')*+'|"[^"\n]*+\""""
@@ -41,12 +42,19 @@ def statements(text: str, file: str) -> Iterator[Statement]:
         raise BadInput(Problem("A bracket opens here and never closes. Was the file cut short?", file, row))
 
 
-def matrix_rows(literal: Statement) -> list[tuple[int, list[str]]]:
+def matrix_rows(literal: Statement, file: str) -> list[tuple[int, list[str]]]:
     """The rows of `[...]` as their row in the file and their cells."""
+    limits.check(file, literal.text.count(";"), limits.ROWS, "rows")
     found = []
-    row = literal.row
+    row, count = literal.row, 0
     for line in literal.text[1:-1].replace(",", " ").split("\n"):
-        found += [(row, cells) for part in line.split(";") if (cells := part.split())]
+        for part in line.split(";"):
+            if cells := part.split(maxsplit=limits.COLUMNS):
+                found.append((row, cells))
+                count += len(cells)
+                if len(cells) > limits.COLUMNS or count > limits.CELLS:
+                    limits.check(file, count, limits.CELLS, "cells")
+                    limits.check(file, len(cells), limits.COLUMNS, "columns")
         row += 1 + line.count(CONTINUED)
     return found
 

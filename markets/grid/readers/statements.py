@@ -82,11 +82,12 @@ class Script(Complaints):
     def statements(self) -> Iterator[Line]:
         """The outermost statements. As in PSS/E, an END among them ends the file."""
         for line in self._lines:
-            if line.starts("END"):
+            if not line.starts("END"):
+                if not self._sets_naming(line):
+                    yield line
+            elif not self.problems:  # After a fault, this may be the END of a block that was not understood.
                 break
-            if not self._sets_naming(line):
-                yield line
-        if (unread := next((line for line in self._lines if not line.starts("END")), None)) and not self.problems:
+        if unread := next((line for line in self._lines if not line.starts("END")), None):
             self.warn(unread, "An END above closes the file, so nothing is read from here on. Remove it to read more.")
 
     def block(self, opening: Line, *outer: str) -> Iterator[Line]:

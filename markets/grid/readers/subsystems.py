@@ -154,7 +154,7 @@ class _Parts:
 
 
 def _starting_in(element: Element, inside: set[int]) -> Element:
-    if len(element.branches) == 1:
-        return Element(tuple(sorted(element.buses, key=lambda bus: bus not in inside)), element.branches)
-    windings = sorted(element.branches, key=lambda winding: winding.from_bus not in inside)
-    return Element(tuple(winding.from_bus for winding in windings), tuple(windings))
+    """Its first bus is inside, and its first branch is one that carries all that crosses the border."""
+    buses = sorted(element.buses, key=lambda bus: bus not in inside)
+    lone = buses[-1] if buses[1] in inside else buses[0]
+    return Element(tuple(buses), tuple(sorted(element.branches, key=lambda branch: branch.from_bus != lone)))

@@ -1,0 +1,129 @@
+from dataclasses import replace
+from datetime import date
+
+import pytest
+
+from markets.formats import (
+    bids,
+    contingencies,
+    coordinates,
+    held,
+    interfaces,
+    locations,
+    loop_flows,
+    monitored,
+    outages,
+)
+from markets.grid.inputs import Contingency, Interface, LoopFlow, Outage
+from markets.grid.network import Branch, Bus, Network
+from portal.errors import BadInput
+from portal.products import TimeClass
+from portal.tables.source import Source
+from portal.tables.writer import csv_bytes, template, xlsx_bytes
+from portal.terms import Month, Term
+from tests.markets.formats import samples
+from tests.markets.formats.samples import NETWORK, source
+
+LOCATE = locations.location_parser(NETWORK, ["Hub"])
+PLACED = replace(NETWORK, buses=(NETWORK.buses[0]._replace(longitude=-71.06, latitude=42.36), *NETWORK.buses[1:]))
+# Each table's sample, its reader, what that must give, and the rows of its export.
+TABLES = {
+    "locations": (
+        samples.LOCATIONS,
+        lambda file: locations.read_locations(file, NETWORK),
+        {"Hub": {3: 3, 4: 0.5}, "West": {1: 1}},
+        locations.location_rows,
+    ),
+    "contingencies": (
+        samples.CONTINGENCIES,
+        lambda file: contingencies.read_contingencies(file, NETWORK),
+        (Contingency("Pair", (1, 2)), Contingency("Bank", (7,)), Contingency("Tap", (4,))),
+        lambda items: contingencies.contingency_rows(items, NETWORK),
+    ),
+    "monitored": (
+        "Branch\n1-2 (2)\n7.0\n",
+        lambda file: monitored.read_monitored(file, NETWORK).branches,
+        {2, 7},
+        lambda items: monitored.monitored_rows(items, NETWORK),
+    ),
+    "interfaces": (
+        samples.INTERFACES,
+        lambda file: interfaces.read_interfaces(file, NETWORK),
+        (Interface("East", ((7, 1), (4, -0.5)), 150, None),),
+        lambda items: interfaces.interface_rows(items, NETWORK),
+    ),
+    "outages": (
+        samples.OUTAGES,
+        lambda file: outages.read_outages(file, NETWORK),
+        (Outage(1, Term(date(2027, 3, 10), date(2027, 3, 13))), Outage(3, None, 80, 90.5)),
+        lambda items: outages.outage_rows(items, NETWORK),
+    ),
+    "loop flows": (
+        samples.LOOP_FLOWS,
+        lambda file: loop_flows.read_loop_flows(file, LOCATE),
+        (
+            LoopFlow("1", 12.5, TimeClass.ON_PEAK, Term.of_months(Month(2027, 3), Month(2027, 4))),
+            LoopFlow("Hub", -12.5),
+        ),
+        loop_flows.loop_flow_rows,
+    ),
+    "coordinates": (
+        samples.COORDINATES,
+        lambda file: coordinates.read_coordinates(file, NETWORK),
+        {1: (-71.06, 42.36)},
+        lambda _: coordinates.coordinate_rows(PLACED),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_a_table_is_read_and_its_exports_read_back(name):
+    text, read, expected, rows = TABLES[name]
+    assert read(source(text)) == expected
+    assert [read(Source("export", write(*rows(expected)))) for write in (csv_bytes, xlsx_bytes)] == [expected] * 2
+
+
+def test_no_contingencies_read_back_as_none():
+    assert TABLES["contingencies"][1](Source("export", csv_bytes(*contingencies.contingency_rows((), NETWORK)))) == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("locations", "location,bus,weight\nA,1,0", "row 2, column weight: The weights of “A” are all zero"),
+        ("locations", "location,bus,weight\nA,99,1", "row 2, column bus: There is no bus “99”"),
+        ("contingencies", "contingency,branch\nA,1\n,2", "row 3, column contingency"),
+        ("contingencies", "contingency,mw\nA,1", "lacks branch, or else from_bus and to_bus"),
+        ("monitored", "branch\n11", "Give a row from 1 to 10"),
+        ("monitored", "from_bus,to_bus\n1,2", "the circuits are 1, 2"),
+        ("monitored", "branch,from_bus,to_bus\n3,1,6", "Branch 3 joins buses 3 and 4"),
+        ("interfaces", "interface,branch\nA,1", "“A” has no limit"),
+        ("interfaces", "interface,branch,limit_mw\nA,1,5\nA,2,6", "row 3, column limit_mw: This differs from row 2"),
+        ("interfaces", "interface,branch,limit_mw\nA,1,5\nA,1,5", "is in “A” already"),
+        ("outages", "branch,normal_mw\n1,0", "A rating of 0 is ambiguous"),
+        ("coordinates", "bus,lat,lon\n1,142,5", "row 2, column latitude"),
+        ("coordinates", "bus,lat,lon\n1,42,", "row 2, column longitude"),
+    ],
+)
+def test_refusals_name_the_row(name, text, cause):
+    with pytest.raises(BadInput) as refusal:
+        TABLES[name][1](source(text))
+    assert cause in str(refusal.value)
+
+
+def test_every_template_is_accepted_as_it_stands():
+    network = Network((Bus(101), Bus(102)), (Branch(1, 101, 102, 0.1),))
+    locate = locations.location_parser(network, ["HUB"])
+    readers = [
+        (bids, bids.read_bids, locate),
+        (held, held.read_held, locate),
+        (loop_flows, loop_flows.read_loop_flows, locate),
+        (locations, locations.read_locations, network),
+        (contingencies, contingencies.read_contingencies, network),
+        (monitored, lambda *given: monitored.read_monitored(*given).branches, network),
+        (interfaces, interfaces.read_interfaces, network),
+        (outages, outages.read_outages, network),
+        (coordinates, coordinates.read_coordinates, network),
+    ]
+    for module, read, context in readers:
+        assert len(read(Source("template.csv", csv_bytes(*template(module.COLUMNS))), context)) == 1
