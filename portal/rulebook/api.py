@@ -30,6 +30,7 @@ class OnDaySerializer(serializers.Serializer[Any]):
 
 class RuleEndpoint(Endpoint):
     serializer_class = RuleSerializer
+    filter_backends = []
     read_roles = EVERYONE
 
     @extend_schema(parameters=[OnDaySerializer])
@@ -81,6 +82,7 @@ class YearSerializer(serializers.Serializer[Any]):
 
 class HoursEndpoint(Endpoint):
     serializer_class = MonthHoursSerializer
+    filter_backends = []
     read_roles = EVERYONE
 
     @extend_schema(parameters=[YearSerializer])

@@ -53,15 +53,15 @@ def guard_edges(get_response: Handler) -> Handler:
     return middleware
 
 
-def _end_idle_session(request: PortalRequest) -> None:
-    """A page that refreshes itself does not count as activity."""
-    last_active = request.session.get("active_at")
-    idle = time.time() - last_active if last_active else None
-    if idle and idle > settings.SESSION_IDLE_SECONDS:
+def _expire_session(request: PortalRequest) -> None:
+    """End a session that is idle or old. A page that refreshes itself does not count as activity."""
+    present = time.time()
+    age, idle = (present - request.session.setdefault(key, present) for key in ("began_at", "active_at"))
+    if idle > settings.SESSION_IDLE_SECONDS or age > settings.SESSION_COOKIE_AGE:
         auth.logout(request)
-        messages.info(request, "You were signed out after a time without activity.")
-    elif idle is None or (idle > ACTIVITY_PRECISION_SECONDS and "X-Refresh" not in request.headers):
-        request.session["active_at"] = time.time()
+        messages.info(request, "Your session has ended. Sign in again.")
+    elif idle > ACTIVITY_PRECISION_SECONDS and "X-Refresh" not in request.headers:
+        request.session["active_at"] = present
 
 
 def _lacks_second_factor(request: PortalRequest) -> bool:
@@ -76,7 +76,7 @@ class AccessMiddleware(MiddlewareMixin):
         if issubclass(getattr(view, "cls", object), Endpoint):
             return None  # The API knows its caller by token, and has the same default of no access.
         if request.user.is_authenticated:
-            _end_idle_session(request)
+            _expire_session(request)
         request.now = clock.now()
         request.rule_book = in_force_at(request.now)
         timezone.activate(request.rule_book.calendar.zone)
