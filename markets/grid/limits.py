@@ -1,6 +1,6 @@
 """Limits in bulk, as the calculations handle them."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -8,7 +8,6 @@ import numpy as np
 import scipy.sparse as sp
 
 INTACT = -1
-SIGNS = (1, -1)  # Of the forward and the reverse direction.
 
 
 @dataclass(frozen=True)
@@ -55,12 +54,17 @@ class Limits:
         parts = self.slot, self.element, self.direction, self.contingency
         return list(zip(*(part.tolist() for part in parts), strict=True))
 
+    def are_among(self, keys: Set[tuple[int, int, int, int]]) -> np.ndarray:
+        return np.fromiter(map(keys.__contains__, self.keys()), bool)
+
     def besides(self, known: "Limits") -> "Limits":
-        keys = set(known.keys())
-        return self[np.array([key not in keys for key in self.keys()], bool)]
+        return self[~self.are_among(set(known.keys()))]
+
+    def order(self) -> np.ndarray:
+        return np.lexsort((self.contingency, self.direction, self.element, self.slot))
 
     def in_order(self) -> "Limits":
-        return self[np.lexsort((self.contingency, self.direction, self.element, self.slot))]
+        return self[self.order()]
 
     def worst_of_each(self, overload_mw: np.ndarray | None = None) -> "Limits":
         """The most overloaded limit of each slot, element and direction; in a tie, the intact or the first one."""

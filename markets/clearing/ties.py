@@ -1,0 +1,76 @@
+"""Choosing among awards that are worth the same, and among prices that all support them."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from markets.clearing.optimiser import PRICE_TOLERANCE, Goal, Position, optimise
+from markets.clearing.solver import Deadline
+from markets.grid.limits import Limits
+from markets.grid.study import TOLERANCE_MW
+
+AT_BOUND_MW = 1e-7
+
+
+@dataclass(frozen=True)
+class AmongOptima(Goal):
+    """A second goal, pursued only among the awards that are as good for the first as `optimum_mw` is."""
+
+    optimum_mw: np.ndarray = field(kw_only=True)
+
+    @classmethod
+    def after(cls, first: Goal, optimum: Position, value: np.ndarray) -> "AmongOptima":
+        """Those awards leave each step with a surplus or a loss where it is, and keep each priced limit full."""
+        is_settled = abs(optimum.surplus) > PRICE_TOLERANCE
+        least_mw, most_mw = (np.where(is_settled, optimum.mw, mw) for mw in (first.least_mw, first.most_mw))
+        filled = first.filled | set(optimum.limits[optimum.shadow_prices > PRICE_TOLERANCE].keys())
+        return cls(first.book, first.study, value, least_mw, most_mw, filled, optimum_mw=optimum.mw)
+
+    def room_mw(self, limits: Limits) -> np.ndarray:
+        """The optimum that was found stays feasible, though it met its limits only to the solver's tolerance."""
+        used_mw = self.study.added_mw(limits, self.book.makeup @ self.optimum_mw)
+        return np.where(limits.are_among(self.filled), used_mw, np.maximum(limits.room_mw, used_mw))
+
+
+@dataclass(frozen=True)
+class NextMegawatt(Goal):
+    """How the awards would change if every limit that they reach had 1 MW more room.
+
+    The duals of this programme are the price sets that support the awards, and it minimises their sum.
+    """
+
+    reached: Limits = field(kw_only=True)
+
+    def room_mw(self, limits: Limits) -> np.ndarray:
+        return np.ones(len(limits))
+
+    def overloads(self, step_mw: np.ndarray, known: Limits) -> Limits:
+        others = self.reached.besides(known)
+        overload_mw = self.study.added_mw(others, self.book.makeup @ step_mw) - 1
+        is_over = overload_mw > TOLERANCE_MW
+        return others[is_over].worst_of_each(overload_mw[is_over])
+
+
+def fewest_zero_priced(goal: Goal, optimum: Position, cost: np.ndarray, deadline: Deadline) -> np.ndarray:
+    """Among the optimal awards, those with the least `cost`, which is above zero only for zero-priced steps."""
+    if cost @ optimum.mw < AT_BOUND_MW:
+        return optimum.mw
+    return optimise(AmongOptima.after(goal, optimum, -cost), optimum, deadline).mw
+
+
+def smallest_prices(goal: Goal, optimum: Position, deadline: Deadline) -> Position:
+    """Among the valid price sets, the one with the smallest sum of shadow prices. Read only its limits and prices."""
+    if not (optimum.shadow_prices > PRICE_TOLERANCE).any():
+        return optimum
+    study, path_mw = goal.study, goal.book.makeup @ optimum.mw
+    is_reached = optimum.is_binding | (study.added_mw(optimum.limits, path_mw) > optimum.limits.room_mw - TOLERANCE_MW)
+    start = optimum.keeping(is_reached)
+    batches = [batch for search in study.searches(path_mw) for batch in search.every(-TOLERANCE_MW, repeats=False)]
+    reached = Limits.join([study.no_limits, *batches]).besides(start.limits)
+    can_fall, can_rise = optimum.mw > goal.least_mw + AT_BOUND_MW, optimum.mw < goal.most_mw - AT_BOUND_MW
+    is_stuck = optimum.is_marginal & ~(can_fall & can_rise)
+    if not len(reached) and start.is_binding.all() and not is_stuck.any():
+        return optimum  # The vertex is not degenerate, so its prices are the only valid ones.
+    least_mw, most_mw = np.where(can_fall, -np.inf, 0), np.where(can_rise, np.inf, 0)
+    change = NextMegawatt(goal.book, study, goal.value, least_mw, most_mw, reached=reached)
+    return optimise(change, replace(start, mw=np.zeros(len(optimum.mw))), deadline)

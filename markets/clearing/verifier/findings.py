@@ -1,0 +1,34 @@
+"""What the verifier allows, and what it has found."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+ALLOWED = {
+    "overload_mw": 1e-3,
+    "constraint_error_mw": 1e-3,
+    "price_error": 1e-3,
+    "duality_gap": 1e-6,
+    "forgone_surplus": 1e-2,
+    "outside_bid_mw": 1e-5,
+    "imbalance_mw": 1e-4,
+    "pro_rata_error_mw": 1e-4,
+    "rounding_error_mw": 1e-6,
+    "total_error": 1e-2,
+}
+
+
+class Findings:
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+        self.figures = dict.fromkeys(ALLOWED, 0.0)
+
+    def check(self, name: str, errors: np.ndarray | list[float], explain: Callable[[int], str]) -> None:
+        """Record the largest of `errors`, and a fault if it is more than allowed or is not a number."""
+        errors = np.nan_to_num(np.asarray(errors, float), nan=np.inf, posinf=np.inf)
+        if not len(errors):
+            return
+        worst = int(errors.argmax())
+        self.figures[name] = max(self.figures[name], float(errors[worst]))
+        if count := int((errors > ALLOWED[name]).sum()):
+            self.faults.append(explain(worst) + (f" There are {count - 1:,} more like it." if count > 1 else ""))
