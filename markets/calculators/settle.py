@@ -1,0 +1,71 @@
+"""Work out a month's target allocations from rights and day-ahead prices, as the portal's statements do.
+
+Prints the held rows with their hours in the month and their target_allocation in dollars. If a price is missing,
+nothing is printed and the gaps are named.
+"""
+
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator, Sequence
+
+from markets.calculators.prices import add_calendar, read_files
+from markets.formats.held import held_rows, read_held
+from markets.grid.rights import Right
+from markets.prices.hourly import MonthPrices, Weights
+from markets.prices.targets import gaps, target_allocations
+from markets.prices.weights import read_weights
+from portal.calendar import CALENDARS
+from portal.errors import BadInput, Problem
+from portal.tables import cells
+from portal.tables.names import NameIndex
+from portal.tables.source import Source
+from portal.tables.wording import some
+from portal.tables.writer import write_csv
+from portal.terms import Month
+
+
+def _month(text: str) -> Month:
+    try:
+        return cells.month(text.strip())
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--held", required=True, metavar="H", help="the rights: a held table")
+    parser.add_argument("--month", required=True, type=_month, metavar="YYYY-MM", help="the month to settle")
+    parser.add_argument(
+        "--prices", required=True, nargs="+", action="extend", metavar="FILE", help="day-ahead price files or archives"
+    )
+    parser.add_argument("--locations", metavar="F", help="the weights of hubs and zones on the priced buses")
+    add_calendar(parser)
+
+
+def _bus_gaps(rights: Sequence[Right], prices: MonthPrices, weights: Weights) -> Iterator[Problem]:
+    """The gaps of the buses behind each hub or zone that lacks a price, since those are what must be added."""
+    for name, buses in weights.items():
+        using = [right._replace(source="", sink=name) for right in rights if name in (right.source, right.sink)]
+        if gaps(using, prices):
+            terms = {right.term: right for right in using}.values()
+            behind = [right._replace(sink=bus) for right in terms for bus, weight in buses.items() if weight]
+            yield from (Problem(f"For the weights of {name}: {gap.message}") for gap in gaps(behind, prices))
+
+
+def run(args: Namespace) -> int:
+    calendar = CALENDARS[args.calendar]
+    readings = read_files(args.prices, calendar)
+    if args.month not in (months := readings.months(calendar)):
+        message = f"The price files have nothing for {args.month}, only for {some(months, len(months))}."
+        raise BadInput(Problem(f"{message} Add that month's files, or change --month."))
+    names = {**readings.ids, **{name: name for name in readings.names}}
+    weights = read_weights(Source.from_path(args.locations), NameIndex(names)) if args.locations else {}
+    locate = NameIndex(names | {name: name for name in weights}, "priced location")
+    rights = read_held(Source.from_path(args.held), locate)
+    prices = readings.month(args.month, calendar).with_aggregates(weights)
+    try:
+        targets = target_allocations(rights, prices)
+    except BadInput as error:
+        raise BadInput([*error.problems, *_bus_gaps(rights, prices, weights)]) from None
+    header, rows = held_rows(rights)
+    write_csv(sys.stdout, [*header, "hours", "target_allocation"], map(tuple.__add__, rows, targets))
+    return 0
