@@ -1,4 +1,4 @@
-"""A whole market in one ZIP file: manifest.json, database.sql, secret-key and files/."""
+"""A whole market in one ZIP file: manifest.json, secret-key and database.sql, which holds the evidence files too."""
 
 import json
 import os
@@ -21,7 +21,7 @@ from portal.operations import dumps, installation
 from portal.services.home import DEMO_MARKER, SECRET_FILE
 
 FORMAT = 1
-MANIFEST, DUMP, FILES = "manifest.json", "database.sql", "files/"
+MANIFEST, DUMP = "manifest.json", "database.sql"
 
 
 class Manifest(TypedDict):
@@ -31,8 +31,8 @@ class Manifest(TypedDict):
     migrations: list[str]
 
 
-def back_up(path: Path, *, now: datetime) -> int:
-    """Write a new backup that only its owner can read, whole or not at all, and count its evidence files."""
+def back_up(path: Path, *, now: datetime) -> None:
+    """Write a new backup that only its owner can read, whole or not at all."""
     installation.require_market()
     if path.exists():
         raise Refused(f"{path} exists already. Name a new file.")
@@ -45,20 +45,14 @@ def back_up(path: Path, *, now: datetime) -> int:
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".tieline-") as folder:
         draft = Path(folder) / "backup"
         draft.touch(mode=0o600)
-        with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=3, strict_timestamps=False) as archive:
+        with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=3) as archive:
             archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
             archive.writestr(SECRET_FILE, settings.SECRET_KEY)
             with archive.open(DUMP, "w", force_zip64=True) as out:
                 dumps.write_dump(out)
-            # After the dump: a file is stored before its row commits, so every row in the dump finds its file.
-            root = Path(settings.MEDIA_ROOT)
-            files = sorted(file for file in root.rglob("*") if file.is_file())
-            for file in files:
-                archive.write(file, FILES + file.relative_to(root).as_posix())
         with draft.open("rb") as written:
             os.fsync(written.fileno())
         draft.rename(path)
-    return len(files)
 
 
 def restore(path: Path) -> Manifest:
@@ -66,12 +60,6 @@ def restore(path: Path) -> Manifest:
     with _open(path) as archive:
         manifest: Manifest = json.loads(archive.read(MANIFEST))
         _require_fit(path, manifest, archive.read(SECRET_FILE).decode())
-        root = Path(settings.MEDIA_ROOT).resolve()
-        for name in archive.namelist():
-            if name.startswith(FILES):
-                if not (target := (root / name.removeprefix(FILES)).resolve()).is_relative_to(root):
-                    raise Refused(f"{path} names a file outside the evidence folder. Use another backup.")
-                _write_private(target, archive.read(name))
         if not os.environ.get("TIELINE_SECRET_KEY"):
             _write_private(settings.TIELINE_HOME / SECRET_FILE, archive.read(SECRET_FILE))
         with archive.open(DUMP) as dump:
@@ -107,8 +95,6 @@ def _require_fit(path: Path, manifest: Manifest, secret: str) -> None:
 
 
 def _write_private(path: Path, content: bytes) -> None:
-    for folder in reversed(path.parents):
-        if not folder.exists():
-            folder.mkdir(mode=0o700)
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     path.touch(mode=0o600)
     path.write_bytes(content)

@@ -8,11 +8,10 @@ import inspect
 import logging
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from importlib import import_module
 
-from django.apps import apps
 from django.db import connection, transaction
-from django.utils.module_loading import module_has_submodule
+
+from portal.discovery import contributions
 
 log = logging.getLogger(__name__)
 
@@ -25,18 +24,13 @@ class Finding:
     discrepancies: list[str]
 
 
-def supplied_checks() -> list[Check]:
-    owners = (app for app in apps.get_app_configs() if module_has_submodule(app.module, "reconcile"))
-    return [check for app in owners for check in import_module(f"{app.name}.reconcile").CHECKS]
-
-
 def reconcile() -> list[Finding]:
     """Run every check on one read-only snapshot, so that a market at work shows no passing differences."""
     outermost = not connection.in_atomic_block
     with transaction.atomic(), connection.cursor() as cursor:
         if outermost:
             cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-        return [_run(check) for check in supplied_checks()]
+        return [_run(check) for checks in contributions("reconcile", "CHECKS") for check in checks]
 
 
 def _run(check: Check) -> Finding:

@@ -1,4 +1,4 @@
-"""The folder that holds an installation's state: its secret, its evidence files and the embedded database."""
+"""The folder that holds an installation's state: its secret key, unsent e-mail and the embedded database."""
 
 import os
 import secrets

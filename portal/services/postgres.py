@@ -41,6 +41,8 @@ jit = off
 io_method = sync
 timezone = 'UTC'
 log_timezone = 'UTC'
+# So that a killed worker's locks go at once, even in the middle of a statement.
+client_connection_check_interval = 2s
 # A failed statement would put sealed bids in the log.
 log_min_error_statement = panic
 log_error_verbosity = terse

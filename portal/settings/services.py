@@ -23,10 +23,6 @@ DEMO = home.starting_demo or home.holds_demo(TIELINE_HOME)
 SECRET_KEY = os.environ.get("TIELINE_SECRET_KEY") or home.secret_key(TIELINE_HOME)
 DEBUG = False
 
-MEDIA_ROOT = os.environ.get("TIELINE_FILES") or TIELINE_HOME / "files"
-FILE_UPLOAD_PERMISSIONS = 0o600
-FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
-
 # The address, and with it HTTPS.
 
 PUBLIC_URL = _url("TIELINE_URL", ("https", "http"), "http://127.0.0.1:8000").rstrip("/")

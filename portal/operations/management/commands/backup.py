@@ -9,7 +9,7 @@ from portal.operations.management.base import OperatorCommand
 
 
 class Command(OperatorCommand):
-    help = "Write the database, the evidence files and the secret key to one file. The portal may be running."
+    help = "Write the market, with its evidence files and secret key, to one file. The portal may be running."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         explanation = "a new file, or a folder in which to make one named for the time (default: this folder)"
@@ -18,5 +18,5 @@ class Command(OperatorCommand):
     def handle(self, *, target: Path, **options: Any) -> None:
         now = timezone.now()
         path = target / f"tieline-{now:%Y%m%dT%H%M%SZ}.zip" if target.is_dir() else target
-        files = back_up(path, now=now)
-        self.stdout.write(f"Wrote {path} ({path.stat().st_size / 1e6:,.1f} MB; evidence files: {files:,}).")
+        back_up(path, now=now)
+        self.stdout.write(f"Wrote {path} ({path.stat().st_size / 1e6:,.1f} MB).")
