@@ -15,7 +15,7 @@ class Installation(models.Model):
 
 
 class Pulse(models.Model):
-    """When something that should happen every few seconds last did, by the database's clock."""
+    """When something that should happen regularly last did, by the database's clock."""
 
     name = models.CharField(primary_key=True, max_length=20)
     seen_at = models.DateTimeField()

@@ -4,7 +4,7 @@ import os
 import socket
 from datetime import timedelta
 
-from django.db import close_old_connections, transaction
+from django.db import transaction
 from django.db.models import DurationField, ExpressionWrapper, F, Q, QuerySet
 from django.db.models.functions import Now
 
@@ -12,12 +12,12 @@ from portal.operations.models import Process, Pulse
 
 SCHEDULER = "scheduler"  # The scheduler queued a tick.
 TICK = "tick"  # A worker finished one.
+BACKUP = "backup"
 REPORT_SECONDS = 10
 SILENT_AFTER = timedelta(seconds=45)
 
 
 def record(name: str) -> None:
-    close_old_connections()
     pulse = Pulse(name=name, seen_at=Now())
     Pulse.objects.bulk_create([pulse], update_conflicts=True, update_fields=["seen_at"], unique_fields=["name"])
 
@@ -29,7 +29,6 @@ def ages() -> dict[str, timedelta]:
 
 def report_processes(roles_by_pid: dict[int, str]) -> None:
     """Replace what this supervisor last said of its children."""
-    close_old_connections()
     mine = {"host": socket.gethostname(), "supervisor_pid": os.getpid()}
     with transaction.atomic():
         Process.objects.filter(Q(**mine) | Q(seen_at__lt=Now() - SILENT_AFTER)).delete()

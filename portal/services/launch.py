@@ -15,7 +15,7 @@ from pathlib import Path
 import django
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
-from django.db import DatabaseError
+from django.db import DatabaseError, close_old_connections
 from django.urls import get_resolver
 
 from portal.errors import Refused
@@ -102,6 +102,7 @@ def _watch(supervisor: Supervisor) -> None:
         living = {child.process.pid or 0: child.role for child in supervisor.children if child.process}
         if living != reported or time.monotonic() - reported_at > pulses.REPORT_SECONDS:
             with suppress(DatabaseError):
+                close_old_connections()
                 pulses.report_processes(living)
             reported_at, reported = time.monotonic(), living
         time.sleep(0.25)

@@ -1,12 +1,12 @@
 """Bringing the database up to date before the portal starts."""
 
-from importlib import import_module
-
 from django.conf import settings
 from django.core.management import call_command
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
+from portal.accounts.models import User
+from portal.demo.build import build_demo
 from portal.errors import Refused
 from portal.operations import installation
 from portal.services import broker
@@ -20,15 +20,20 @@ def prepare_database() -> None:
         raise Refused(f"The database cannot be reached. Check DATABASE_URL and the server.\n{error}") from None
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_lock(hashtextextended('tieline.prepare', 0))")
+        try:
+            _prepare()
+        finally:
+            cursor.execute("SELECT pg_advisory_unlock(hashtextextended('tieline.prepare', 0))")
+
+
+def _prepare() -> None:
     migrations = MigrationExecutor(connection)
     if migrations.migration_plan(migrations.loader.graph.leaf_nodes()):
         print("Setting up the database…", flush=True)
         call_command("migrate", verbosity=0)
-    call_command("createcachetable", verbosity=0)
     if settings.BROKER_IN_DATABASE:
         broker.install_queues()
-    first_start = installation.claim(demo=settings.DEMO)
-    if settings.DEMO:
-        if first_start:
-            print("Building the demo market…", flush=True)
-        import_module("portal.demo.build").build_demo()
+    installation.claim(demo=settings.DEMO)
+    if settings.DEMO and not User.objects.exists():
+        print("Building the demo market…", flush=True)
+        build_demo()

@@ -12,7 +12,7 @@ import psutil
 from celery import beat, signals
 from celery.worker import state
 from django.conf import settings
-from django.db import DatabaseError
+from django.db import DatabaseError, close_old_connections
 from gunicorn.app.base import BaseApplication
 
 from portal.celery import app
@@ -106,6 +106,7 @@ class Scheduler(beat.Scheduler):
 
     def apply_async(self, *args: Any, **kwargs: Any) -> Any:
         sent = super().apply_async(*args, **kwargs)
+        close_old_connections()
         pulses.record(pulses.SCHEDULER)
         return sent
 

@@ -7,6 +7,7 @@ import os
 from django.conf import settings
 
 from portal.errors import Refused
+from portal.roles import Role
 from portal.services import home
 from portal.services.launch import Plan, launch
 
@@ -45,6 +46,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _announce() -> None:
+    from portal.accounts.models import User  # Models load only once the settings have.
+
+    if not User.objects.with_role(Role.MARKET_ADMIN).exists():
+        print("There is no administrator yet. Make the first with `tieline createadmin`.")
     print(f"Tieline is running at {settings.PUBLIC_URL}/", flush=True)
     if not settings.PUBLIC_URL.startswith("https://"):
         log.warning("Passwords and bids travel unencrypted. Put an HTTPS proxy in front and set TIELINE_URL.")

@@ -1,31 +1,18 @@
 """The settings that come from the environment; docs/operations.md lists the variables. Importing starts nothing."""
 
 import os
-from typing import Any
 from urllib.parse import unquote, urlsplit
 
-import dj_database_url
-from django.core.exceptions import ImproperlyConfigured
-from psycopg.conninfo import make_conninfo
-
-from portal.services import home, postgres
-
-
-def _url(variable: str, schemes: tuple[str, ...], default: str = "") -> str:
-    value = os.environ.get(variable) or default
-    if value and not value.startswith(tuple(f"{scheme}://" for scheme in schemes)):
-        raise ImproperlyConfigured(f"{variable} must begin with {' or '.join(f'{each}://' for each in schemes)}")
-    return value
-
+from portal.services import environment, home, postgres
 
 TIELINE_HOME = home.find_home()
 DEMO = home.starting_demo or home.holds_demo(TIELINE_HOME)
-SECRET_KEY = os.environ.get("TIELINE_SECRET_KEY") or home.secret_key(TIELINE_HOME)
+SECRET_KEY = environment.secret("TIELINE_SECRET_KEY") or home.secret_key(TIELINE_HOME)
 DEBUG = False
 
 # The address, and with it HTTPS.
 
-PUBLIC_URL = _url("TIELINE_URL", ("https", "http"), "http://127.0.0.1:8000").rstrip("/")
+PUBLIC_URL = environment.site("TIELINE_URL") or "http://127.0.0.1:8000"
 _public = urlsplit(PUBLIC_URL)
 ALLOWED_HOSTS = [_public.hostname, "127.0.0.1", "localhost", "[::1]"]
 CSRF_TRUSTED_ORIGINS = [f"{_public.scheme}://{_public.netloc}"]
@@ -35,36 +22,29 @@ if _public.scheme == "https":
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 # How many proxies add to X-Forwarded-For. Rate limits need it to tell clients apart.
-TRUSTED_PROXIES = int(os.environ.get("TIELINE_PROXIES") or _public.scheme == "https")
+TRUSTED_PROXIES = environment.count("TIELINE_PROXIES", default=1 if _public.scheme == "https" else 0)
 
 # The database.
 
 EMBEDDED_DATABASE = not os.environ.get("DATABASE_URL")
-_database: dict[str, Any]
-if EMBEDDED_DATABASE:
-    _database = {
-        "ENGINE": "portal.services.backend",
-        "HOST": str(postgres.embedded_postgres(TIELINE_HOME).socket_folder),
-        "PORT": 5432,
-        "NAME": postgres.DATABASE,
-        "USER": postgres.USER,
-    }
-else:
-    _database = dict(dj_database_url.parse(_url("DATABASE_URL", ("postgresql", "postgres"))))
+_database = environment.database("DATABASE_URL") or {
+    "ENGINE": "portal.services.backend",
+    "HOST": str(postgres.embedded_postgres(TIELINE_HOME).socket_folder),
+    "PORT": 5432,
+    "NAME": postgres.DATABASE,
+    "USER": postgres.USER,
+}
 _database["OPTIONS"] = {"connect_timeout": 10, **_database.get("OPTIONS", {})}
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
-DATABASE_CONNINFO = make_conninfo(
-    dbname=_database["NAME"],
-    **{key.lower(): _database[key] for key in ("HOST", "PORT", "USER", "PASSWORD") if _database.get(key)},
-    **_database["OPTIONS"],
-)
+DATABASE_CONNINFO = environment.conninfo(_database)
 
 # Background work. Runs are rows that the tick sends again, so a message may be lost or come twice.
 
 TICK_SECONDS = 5
 QUEUES = ("default", "long")
-BROKER_IN_DATABASE = not os.environ.get("CELERY_BROKER_URL")
-CELERY_BROKER_URL = _url("CELERY_BROKER_URL", ("redis", "rediss", "redis+socket", "amqp", "amqps")) or "pgmq://database"
+_broker = environment.url("CELERY_BROKER_URL", "redis", "rediss", "redis+socket", "amqp", "amqps", needs_host=False)
+BROKER_IN_DATABASE = not _broker
+CELERY_BROKER_URL = _broker or "pgmq://database"
 if BROKER_IN_DATABASE:
     CELERY_BROKER_TRANSPORT = "portal.services.broker:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
@@ -89,7 +69,7 @@ CELERY_BEAT_SCHEDULE = {
 # E-mail.
 
 DEFAULT_FROM_EMAIL = SERVER_EMAIL = os.environ.get("EMAIL_FROM") or f"Tieline <tieline@{_public.hostname}>"
-if _mail := _url("EMAIL_URL", ("smtp+tls", "smtps", "smtp")):
+if _mail := environment.url("EMAIL_URL", "smtp+tls", "smtps", "smtp"):
     _smtp = urlsplit(_mail)
     EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
     EMAIL_HOST = _smtp.hostname
@@ -103,7 +83,9 @@ else:
 
 # Logs.
 
-_level = os.environ.get("TIELINE_LOG_LEVEL", "WARNING" if DEMO else "INFO").upper()
+_level = environment.choice(
+    "TIELINE_LOG_LEVEL", "DEBUG", "INFO", "WARNING", "ERROR", default="ERROR" if DEMO else "INFO"
+)
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

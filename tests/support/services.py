@@ -20,8 +20,6 @@ from django.db import connections
 
 from portal.services import postgres
 
-pytest_plugins = ["tests.support.browser"]
-
 TEMPORARY = Path(tempfile.gettempdir())
 CACHE = TEMPORARY / f"tieline-migrated-{os.geteuid()}"
 KEPT_UNUSED_SECONDS = 1800
@@ -54,7 +52,6 @@ def migrated_files():
 def _migrate_into(cached):
     server = postgres.embedded_postgres(settings.TIELINE_HOME)
     call_command("migrate", verbosity=0, skip_checks=True)
-    call_command("createcachetable", verbosity=0)
     connections.close_all()
     server.release()
     (server.data / "postgresql.auto.conf").write_text(NOT_DURABLE)

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.utils import timezone
 
+from portal.operations import pulses
 from portal.operations.backups import back_up
 from portal.operations.management.base import OperatorCommand
 
@@ -19,4 +20,5 @@ class Command(OperatorCommand):
         now = timezone.now()
         path = target / f"tieline-{now:%Y%m%dT%H%M%SZ}.zip" if target.is_dir() else target
         back_up(path, now=now)
+        pulses.record(pulses.BACKUP)
         self.stdout.write(f"Wrote {path} ({path.stat().st_size / 1e6:,.1f} MB).")
