@@ -12,6 +12,7 @@ from markets.formats.terms import END, START, term_cells, terms_of
 from markets.grid.rights import Bid
 from portal.products import Hedge
 from portal.tables import archives, cells, marked, markup
+from portal.tables.names import spelt_alike
 from portal.tables.reader import Column, Table, parse_rows, raw_rows
 from portal.tables.rows import collector_paused
 from portal.tables.source import Source
@@ -54,8 +55,8 @@ def scan_bids(source: Source, locate: Locate = any_location, *, participant: str
         column = table.columns
         terms = terms_of(table, whole_months=True)
         ids = column["bid_id"] if all(column["bid_id"]) else _with_missing_ids(column["bid_id"], table.row_numbers)
-        fields = (column[name] for name in ("participant", "source", "sink", "mw", "price", "class", "hedge", "side"))
-        bids = list(map(Bid, ids, *fields, terms))
+        fields = (column[name] for name in ("source", "sink", "mw", "price", "class", "hedge", "side"))
+        bids = list(map(Bid, ids, spelt_alike(column["participant"]), *fields, terms))
         for place, name, message in bid_faults(bids, complete=not table.problems):
             table.complain(table.row_numbers[place], name, message)
     return Scanned(table.file, bids, table.row_numbers, table.problems)
@@ -65,13 +66,7 @@ def _table(source: Source, columns: list[Column]) -> Table:
     if markup.is_xml(source):
         return parse_rows(source.name, pjm_bids.quote_rows(source), _for_another_market(columns))
     rows = raw_rows(source, columns)
-    if not marked.is_marked(rows):
-        return parse_rows(source.name, rows, columns)
-    table = parse_rows(source.name, rows, [*_for_another_market(columns), Column("market", optional=True)])
-    first_rows = dict(zip(reversed(table.columns["market"]), reversed(table.row_numbers), strict=True))
-    for number in sorted(first_rows.values())[1:]:
-        table.complain(number, "market", "This row is for another auction than the first. Give each its own file.")
-    return table
+    return parse_rows(source.name, rows, _for_another_market(columns) if marked.is_marked(rows) else columns)
 
 
 def _for_another_market(columns: list[Column]) -> list[Column]:

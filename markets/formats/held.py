@@ -12,6 +12,7 @@ from markets.formats.terms import END, START, term_cells, terms_of
 from markets.grid.rights import Right
 from portal.products import Side
 from portal.tables import cells
+from portal.tables.names import spelt_alike
 from portal.tables.reader import Column, read_table
 from portal.tables.rows import collector_paused
 from portal.tables.source import Source
@@ -40,7 +41,7 @@ def scan_held(source: Source, locate: Locate = any_location, *, participant: str
         column = table.columns
         fields = (column[name] for name in ("source", "sink", "mw", "class", "hedge"))
         terms = terms_of(table, whole_months=False)
-        rights = list(map(Right, *fields, terms, column["participant"], column["right_id"]))
+        rights = list(map(Right, *fields, terms, spelt_alike(column["participant"]), column["right_id"]))
     for place, name, message in right_faults(rights, complete=not table.problems):
         table.complain(table.row_numbers[place], name, message)
     for number, side in zip(table.row_numbers, column["side"], strict=True):

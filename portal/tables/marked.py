@@ -12,14 +12,15 @@ OPENING_ROWS = 40
 
 
 def is_marked(rows: Sequence[RawRow]) -> bool:
-    """Whether a marked header opens the file, or follows a comment. A row that ends in numbers is no header."""
-    previous = "C"
-    for _, row in rows[:OPENING_ROWS]:
-        marker = row[0].upper()
-        if marker in HEADER_MARKERS and previous == "C" and not any(cell[-1:].isdigit() for cell in row[-2:]):
-            return True
-        previous = marker
-    return False
+    """Whether a marked header opens the file, follows a comment or precedes data. No header ends in numbers."""
+    opening = [row for _, row in rows[:OPENING_ROWS]]
+    markers = ["C", *(row[0].upper() for row in opening), ""]
+    return any(
+        markers[place] in HEADER_MARKERS
+        and (markers[place - 1] == "C" or markers[place + 1] == "D")
+        and not any(cell[-1:].isdigit() for cell in row[-2:])
+        for place, row in enumerate(opening, 1)
+    )
 
 
 def unmarked(file: str, rows: Sequence[RawRow]) -> Rows:

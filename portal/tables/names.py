@@ -21,6 +21,13 @@ def name_key(name: str) -> str:
     return " ".join((name if name.isascii() else unicodedata.normalize("NFKC", tidy(name))).split()).casefold()
 
 
+def spelt_alike(names: list[str]) -> list[str]:
+    """Each name as it was first spelt, so that `ACME` and `Acme` in one file are not taken for two."""
+    firsts: dict[str, str] = {}
+    spellings = {name: firsts.setdefault(name_key(name), name) for name in dict.fromkeys(names)}
+    return names if len(firsts) == len(spellings) else [spellings[name] for name in names]
+
+
 def _loose_key(name: str) -> str:
     """The same without blanks and underscores, and with a spreadsheet's `1,200.0` as `1200`."""
     key = name_key(name[: limits.CELL_CHARACTERS])

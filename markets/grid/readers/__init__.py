@@ -46,6 +46,8 @@ def _read(source: Source, report: NetworkReport) -> Network:
         raise BadInput(Problem("PSS/E's .sav and .rawx files are not read. Export the case as RAW.", source.name))
     text = source.text(any_code_page=True)
     limits.check(source.name, text.count("\n"), limits.ROWS, "rows")
+    if not text.strip():
+        raise BadInput(Problem("This file is empty. Export the model again.", source.name))
     if is_raw(text):
         return read_raw(text, report)
     if MATPOWER_TABLE.search(text):

@@ -12,7 +12,7 @@ from portal.tables.wording import printable, quoted
 
 VERSIONS = range(29, 36)
 LONGEST_LINE = 2_000
-HEADER = re.compile(r"(?:\s*+(?:@!|```)[^\n]*+\n)*+\s*+(?=[01](?:[ \t]*+,|[ \t])[ \t]*+[0-9.]+(?:[, \t/\n]|[eE]))")
+HEADER = re.compile(r"(?:\s*+(?:@!|```)[^\n]*+\n)*+\s*+(?=[01][, \t/\n])")
 # Commas or blanks part fields, and a slash starts a comment. A quote closes only at a field's end: 'O'NEIL' is a name.
 FIELD = re.compile(r"""\s*+('.*?'(?=[\s,/]|$)|".*?"(?=[\s,/]|$)|['"].*|[^\s,/]*+)\s*+(?:,|/.*)?""")
 VERSION_IN_COMMENT = re.compile(r"(?:PSS\W*(?:R|TM)?\W*E\W*|RAWD?|REV\w*\W*)([0-9]{2})\b", re.IGNORECASE)

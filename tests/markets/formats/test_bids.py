@@ -90,7 +90,6 @@ STEP = "N,Birch,,3,24H,OBLIGATION,BUY,1,45,2027-02,2027-02\n"
         (BIDS + STEP.replace(",3,", ",1,"), "row 6, column sink: “1” is also a source"),
         ((BIDS + STEP).replace("N,BUY", "N,SELL"), "The sources add up to 100 MW and the sinks to 101 MW"),
         (ISO_NE_BIDS.replace("REPORT,5", "REPORT,6"), "counts 6 lines, but the file has 5"),
-        (ISO_NE_BIDS.replace("MAR 2027", "APR 2027", 1), "row 4, column market"),
         (PJM_BIDS.replace("Hedge>", "Hegde>"), "row 5: This quote's “hegde” element"),
         (PJM_BIDS.replace("<MW>2</MW>", ""), "row 7, column mw: This cell is empty"),
         (PJM_BIDS.replace("DEC 2026", "Next"), "does not show which year MAR is in"),
@@ -103,6 +102,10 @@ def test_refusals_name_the_row(text, cause):
     with pytest.raises(BadInput) as refusal:
         read_bids(source(text), LOCATE)
     assert cause in str(refusal.value)
+
+
+def test_a_participant_in_another_case_is_the_same_one():
+    assert read_held(source(HELD.replace("Birch,2", "BIRCH,2")), LOCATE) == read_held(source(HELD), LOCATE)
 
 
 def test_held_rights_read_back():
