@@ -16,10 +16,6 @@ def family(portal):
     return [each.pid for head in heads for each in (head, *head.children(recursive=True))]
 
 
-def wait_until_ready(portal):
-    wait_for(lambda: portal.status("/readyz") == 200, "readiness")
-
-
 @pytest.fixture(scope="module")
 def portal(tmp_path_factory):
     with RunningPortal(tmp_path_factory.mktemp("a home with spaces"), "serve") as running:
@@ -46,7 +42,7 @@ def test_logs_are_json(portal):
 def test_a_child_that_dies_is_started_again(portal, role):
     killed = portal.kill(role)
     wait_for(lambda: len(set(portal.pids(role)) - set(killed)) == len(killed), f"a new {role}")
-    wait_until_ready(portal)
+    portal.wait_until_ready()
 
 
 def test_a_home_in_use_is_refused(portal):
@@ -86,7 +82,7 @@ def test_a_demo_home_is_refused_to_serve(tmp_path):
 def test_nothing_outlives_the_portal_and_its_market_survives(tmp_path):
     for starts, how in enumerate([signal.SIGINT, signal.SIGTERM, signal.SIGKILL]):
         with RunningPortal(tmp_path, "serve") as portal:
-            wait_until_ready(portal)
+            portal.wait_until_ready()
             portal.sql("CREATE TABLE IF NOT EXISTS starts (); INSERT INTO starts DEFAULT VALUES")
             assert portal.sql("SELECT count(*) FROM starts") == [(starts + 1,)]
             pids = family(portal)

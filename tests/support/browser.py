@@ -1,21 +1,16 @@
 """A pytest plugin for tests in Chromium against the real `tieline demo`, with its real worker."""
 
+import fcntl
 import os
 import shutil
 
 import pytest
 
-from tests.support.running import RunningPortal
+from tests.support.running import RunningPortal, needs
+from tests.support.services import NOT_DURABLE
 
 DEMO_PASSWORD = "tieline-demo"
 WCAG_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
-
-
-def needs(program, found):
-    """Skip a test for want of a program, except in CI, which installs them all."""
-    if not found:
-        (pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip)(f"{program} is not installed.")
-    return found
 
 
 def sign_in(page, username, password=DEMO_PASSWORD):
@@ -35,9 +30,32 @@ def assert_accessible(page):
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """One running demo that the tests share. A test that moves its clock must start its own."""
-    with RunningPortal(tmp_path_factory.mktemp("demo"), "demo") as portal:
+def demo_home(tmp_path_factory):
+    """`demo_home()` gives a new TIELINE_HOME holding the demo, which `tieline demo` builds once for all tests."""
+    base = tmp_path_factory.getbasetemp()
+    built = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "built-demo"
+    with built.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not built.exists():
+            with RunningPortal(tmp_path_factory.mktemp("building"), "demo") as portal:
+                pass
+            (portal.database.data / "postgresql.auto.conf").write_text(NOT_DURABLE)
+            portal.home.rename(built)
+    copies = []
+
+    def copy():
+        copies.append(shutil.copytree(built, tmp_path_factory.mktemp("demo") / "home"))
+        return copies[-1]
+
+    yield copy
+    for home in copies:
+        shutil.rmtree(home)
+
+
+@pytest.fixture(scope="session")
+def demo(demo_home):
+    """One running demo that the tests share. A test that moves the clock runs its own from `demo_home()`."""
+    with RunningPortal(demo_home(), "demo") as portal:
         yield portal
 
 

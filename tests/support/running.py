@@ -12,10 +12,18 @@ from pathlib import Path
 
 import psutil
 import psycopg
+import pytest
 
 from portal.services import postgres
 
 MANAGE = Path(__file__).parents[2] / "manage.py"
+
+
+def needs(program, found):
+    """Skip a test for want of a program, except in CI, which installs them all."""
+    if not found:
+        (pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip)(f"{program} is not installed.")
+    return found
 
 
 def wait_for(condition, what, seconds=180):
@@ -32,6 +40,7 @@ class RunningPortal:
 
     def __init__(self, home, command, *options, program=None, **environment):
         self.home = Path(home)
+        self.home.mkdir(parents=True, exist_ok=True)
         self.program = [str(program)] if program else [sys.executable, str(MANAGE)]
         self.arguments = [command, "--port", "0", *map(str, options)]
         self.environment = {**os.environ, "TIELINE_HOME": str(home), **environment}
@@ -55,7 +64,6 @@ class RunningPortal:
 
     def begin(self):
         """Start the process without waiting for it."""
-        self.home.mkdir(parents=True, exist_ok=True)
         with self.log_file.open("w") as log:
             command = [*self.program, *self.arguments]
             self.process = subprocess.Popen(command, env=self.environment, cwd=self.home, stdout=log, stderr=log)
@@ -78,6 +86,15 @@ class RunningPortal:
         command = [*self.program, *map(str, arguments)]
         return subprocess.run(command, env=self.environment, input=feed, capture_output=True, text=True, cwd=self.home)
 
+    def succeed(self, *arguments, feed=""):
+        """The output of a command that must work."""
+        done = self.command(*arguments, feed=feed)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def wait_until_ready(self):
+        wait_for(lambda: self.status("/readyz") == 200, "the scheduler and the workers")
+
     def status(self, path):
         """The HTTP status of a page, or None if nothing answers."""
         try:
@@ -89,9 +106,12 @@ class RunningPortal:
         except OSError:
             return None
 
-    def sql(self, query, *values):
+    def connect(self):
         embedded = f"host={self.database.socket_folder} port=5432 dbname={postgres.DATABASE} user={postgres.USER}"
-        with psycopg.connect(self.environment.get("DATABASE_URL", embedded)) as connection:
+        return psycopg.connect(self.environment.get("DATABASE_URL", embedded), autocommit=True)
+
+    def sql(self, query, *values):
+        with self.connect() as connection:
             cursor = connection.execute(query, values or None)
             return cursor.fetchall() if cursor.description else None
 
