@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 from markets.grid.inputs import GridInputs
 from markets.grid.model import GridModel
@@ -30,6 +31,13 @@ class Auction:
     @cached_property
     def model(self) -> GridModel:
         return GridModel(self.grid)
+
+    def on(self, model: GridModel) -> Self:
+        """This auction, using a model of its grid that has been built already."""
+        if model.inputs != self.grid:
+            raise ValueError("That model is of another grid.")
+        self.__dict__["model"] = model
+        return self
 
     @cached_property
     def slots(self) -> list[Slot]:

@@ -17,7 +17,9 @@ from portal.amounts import cut_mw
 from portal.products import TimeClass
 from portal.terms import Term
 
-BY_ROW = ("cleared_mw", "awarded_mw", "clearing_price", "fixed_cleared_mw", "fixed_awarded_mw", "fixed_price")
+AWARD_COLUMNS = ("cleared_mw", "awarded_mw", "clearing_price")
+FIXED_AWARDS = "fixed_awards.csv"
+BY_ROW = (*AWARD_COLUMNS, "fixed_cleared_mw", "fixed_awarded_mw", "fixed_price")
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,8 +46,9 @@ class LimitFlow(NamedTuple):
 
 
 def limit_rows(limits: Iterable[LimitFlow]) -> Iterator[tuple[str, ...]]:
-    """Rows under `COLUMNS`."""
+    """Rows under `COLUMNS`. Dashes are plain, so that any tool reads a table whose names are ASCII."""
     for limit in limits:
         place = limit.time_class.value, period_text(limit.period), str(limit.branch or ""), limit.contingency
         figures = (f"{figure:z.9f}" for figure in (limit.limit_mw, limit.flow_mw, limit.shadow_price))
-        yield (*place, limit.direction.value, *figures, limit.interface, limit.name, limit.contingency_name)
+        names = (name.replace("–", "-") for name in (limit.name, limit.contingency_name))
+        yield (*place, limit.direction.value, *figures, limit.interface, *names)
