@@ -1,0 +1,1 @@
+"""Calculators: the allocation's figures from files, with no database."""
