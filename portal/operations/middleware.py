@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils.functional import SimpleLazyObject
 
 from portal.operations import health
 
@@ -25,9 +26,17 @@ def answer_probes(get_response: Handler) -> Handler:
                 parts = health.readiness()
             case _:
                 return get_response(request)
-        return JsonResponse(parts, status=200 if all(parts.values()) else 503, headers={"Cache-Control": "no-store"})
+        answer = JsonResponse(parts, status=200 if all(parts.values()) else 503, headers={"Cache-Control": "no-store"})
+        answer._has_been_logged = True  # type: ignore[attr-defined]  # Django would log each 503 as a fault of its own.
+        return answer
 
     return middleware
+
+
+def _known_user(request: HttpRequest) -> object:
+    """The user whom a page or the API has loaded already. Asking afresh would fail with the database down."""
+    user = getattr(request, "user", None)
+    return getattr(request, "_cached_user", None) if type(user) is SimpleLazyObject else user
 
 
 def log_requests(get_response: Handler) -> Handler:
@@ -35,8 +44,9 @@ def log_requests(get_response: Handler) -> Handler:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         started = time.perf_counter()
+        request.log_id = request_id = uuid.uuid4().hex  # type: ignore[attr-defined]
         response = get_response(request)
-        response["X-Request-ID"] = request_id = uuid.uuid4().hex
+        response["X-Request-ID"] = request_id
         if log.isEnabledFor(logging.INFO):
             facts = {
                 "request_id": request_id,
@@ -44,8 +54,7 @@ def log_requests(get_response: Handler) -> Handler:
                 "route": request.resolver_match.view_name if request.resolver_match else None,
                 "status": response.status_code,
                 "milliseconds": round(1000 * (time.perf_counter() - started)),
-                # The user whom the request has loaded already: asking afresh would fail with the database down.
-                "user": getattr(getattr(request, "_cached_user", None), "pk", None),
+                "user": getattr(_known_user(request), "pk", None),
             }
             log.info("request", extra=facts)
         return response

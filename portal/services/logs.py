@@ -18,6 +18,10 @@ class JsonFormatter(logging.Formatter):
             "message": record.getMessage(),
             **{name: value for name, value in vars(record).items() if name not in _LEFT_OUT},
         }
+        if (path := getattr(request := getattr(record, "request", None), "path", None)) is not None:
+            # Django names the address, which may hold a reset key. The id leads to the line that names the route.
+            entry["message"] = record.getMessage().removesuffix(f": {path}")
+            entry["request_id"] = getattr(request, "log_id", None)
         if record.exc_info:
             entry["exception"] = self.formatException(record.exc_info)
         return json.dumps(entry, default=str, ensure_ascii=False)

@@ -83,3 +83,12 @@ def test_a_request_is_logged_as_json_without_its_address(people, caplog):
     expected = {"route": "portal:search", "status": 200, "user": people.own.pk, "request_id": response["X-Request-ID"]}
     assert json.loads(line).items() >= expected.items()
     assert "sealed-path" not in line
+
+
+def test_no_line_about_a_refused_request_holds_its_address(people, caplog):
+    with caplog.at_level(logging.INFO):
+        response = api(people.own).get("/api/v1/runs/987654321/")
+    lines = [JsonFormatter().format(record) for record in caplog.records]
+    assert [json.loads(line)["request_id"] for line in lines] == [response["X-Request-ID"]] * 2
+    assert json.loads(lines[0])["user"] == people.own.pk
+    assert "987654321" not in "".join(lines)
