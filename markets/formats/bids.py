@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import count, filterfalse
 from typing import Any, TextIO
 
 from markets.formats import pjm_bids
@@ -13,7 +14,7 @@ from markets.grid.rights import Bid
 from portal.products import Hedge
 from portal.tables import archives, cells, marked, markup
 from portal.tables.names import spelt_alike
-from portal.tables.reader import Column, Table, parse_rows, raw_rows
+from portal.tables.reader import Column, RawRow, Table, parse_rows, raw_rows
 from portal.tables.rows import collector_paused
 from portal.tables.source import Source
 from portal.tables.writer import write_csv
@@ -38,27 +39,41 @@ def read_bids(source: Source, locate: Locate = any_location) -> list[Bid]:
     return scan_bids(source, locate).accepted()
 
 
-def scan_bids(source: Source, locate: Locate = any_location, *, participant: str | None = None) -> Scanned[Bid]:
-    """The bids, and the faults of their rows.
+def scan_bids(
+    source: Source, locate: Locate = any_location, *, participant: str | None = None, first_id: int = 1
+) -> Scanned[Bid]:
+    """The bids, and the faults of their rows. Rows without an id are counted from `first_id`.
 
     Naming a `participant` makes this an upload: rows need no participant and no id, MW come in tenths and prices
     in cents. A participant that a row does name is kept, for the caller to check.
     """
-    changes: dict[str, dict[str, Any]] = {column.name: {} for column in COLUMNS}
-    changes["source"]["parse"] = changes["sink"]["parse"] = locate
-    if participant is not None:
-        changes["mw"]["parse"], changes["price"]["parse"] = cells.mw, cells.price_in_cents
-        changes["participant"].update(optional=True, default=participant)
-        changes["bid_id"].update(optional=True)
     with collector_paused():
-        table = _table(archives.unpacked(source), [replace(c, **changes[c.name]) for c in COLUMNS])
-        column = table.columns
-        terms = terms_of(table, whole_months=True)
-        ids = column["bid_id"] if all(column["bid_id"]) else _with_missing_ids(column["bid_id"], table.row_numbers)
-        fields = (column[name] for name in ("source", "sink", "mw", "price", "class", "hedge", "side"))
-        bids = list(map(Bid, ids, spelt_alike(column["participant"]), *fields, terms))
-        for place, name, message in bid_faults(bids, complete=not table.problems):
-            table.complain(table.row_numbers[place], name, message)
+        return _checked(_table(archives.unpacked(source), _columns(locate, participant)), first_id)
+
+
+def scan_bid_rows(
+    rows: Sequence[RawRow], locate: Locate = any_location, *, participant: str | None = None, first_id: int = 1
+) -> Scanned[Bid]:
+    """The same for rows, the header first, that were typed or posted and so come from no file."""
+    with collector_paused():
+        return _checked(parse_rows("", rows, _columns(locate, participant)), first_id)
+
+
+def _columns(locate: Locate, participant: str | None) -> list[Column]:
+    changes: dict[str, dict[str, Any]] = {"source": {"parse": locate}, "sink": {"parse": locate}}
+    if participant is not None:
+        changes |= {"mw": {"parse": cells.mw}, "price": {"parse": cells.price_in_cents}}
+        changes |= {"participant": {"optional": True, "default": participant}, "bid_id": {"optional": True}}
+    return [replace(column, **changes.get(column.name, {})) for column in COLUMNS]
+
+
+def _checked(table: Table, first_id: int) -> Scanned[Bid]:
+    column = table.columns
+    ids, terms = _with_missing_ids(column["bid_id"], first_id), terms_of(table, whole_months=True)
+    fields = (column[name] for name in ("source", "sink", "mw", "price", "class", "hedge", "side"))
+    bids = list(map(Bid, ids, spelt_alike(column["participant"]), *fields, terms))
+    for place, name, message in bid_faults(bids, complete=not table.problems):
+        table.complain(table.row_numbers[place], name, message)
     return Scanned(table.file, bids, table.row_numbers, table.problems)
 
 
@@ -78,11 +93,11 @@ def _for_another_market(columns: list[Column]) -> list[Column]:
     ]
 
 
-def _with_missing_ids(ids: list[str | None], row_numbers: list[int]) -> list[str]:
-    """Where no row has an id they are counted from 1; otherwise a row without one goes by its number."""
-    if not any(ids):
-        return list(map(str, range(1, len(ids) + 1)))
-    return [bid_id or f"row {number}" for bid_id, number in zip(ids, row_numbers, strict=True)]
+def _with_missing_ids(ids: list[str], first_id: int) -> list[str]:
+    if all(ids):
+        return ids
+    free = filterfalse(set(ids).__contains__, map(str, count(first_id)))
+    return [bid_id or next(free) for bid_id in ids]
 
 
 def bid_rows(bids: Sequence[Bid]) -> tuple[list[str], Iterable[tuple[Any, ...]]]:

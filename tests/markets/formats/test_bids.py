@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from markets.formats.bids import bid_rows, read_bids, scan_bids, write_bids
+from markets.formats.bids import bid_rows, read_bids, scan_bid_rows, scan_bids, write_bids
 from markets.formats.held import read_held, write_held
 from markets.formats.locations import location_parser
 from markets.grid.rights import Bid
@@ -65,6 +65,13 @@ def test_an_upload_needs_no_ids_and_reports_every_bad_row():
     assert scanned.items[0][:2] == ("1", "Acme")
     assert [(p.row, p.column) for p in scanned.problems] == [(3, "sink"), (3, "mw"), (3, "price"), (4, "sink")]
     assert "Did you mean Hub" in scanned.problems[0].message
+
+
+def test_typed_rows_get_the_next_free_ids():
+    header, cells = "bid_id source sink class hedge side mw price", "1 3 24H obl buy 5 1"
+    rows = [(0, header.split()), *((n, [given, *cells.split()]) for n, given in enumerate(["", "8", ""], 1))]
+    scanned = scan_bid_rows(rows, LOCATE, participant="Acme", first_id=7)
+    assert [bid.bid_id for bid in scanned.accepted()] == ["7", "8", "9"]
 
 
 STEP = "N,Birch,,3,24H,OBLIGATION,BUY,1,45,2027-02,2027-02\n"
