@@ -1,5 +1,6 @@
 """Where floats become money and MW."""
 
+import math
 from collections.abc import Sequence
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 from fractions import Fraction
@@ -33,10 +34,13 @@ def apportion(total: Decimal, weights: Sequence[Decimal | Fraction | int], unit:
     units = int(abs(total) / unit)
     if not units:
         return [0 * unit for _ in weights]
-    whole = sum(map(Fraction, weights))
-    exact = [units * Fraction(weight) / whole for weight in weights]
-    shares = [share // 1 for share in exact]
-    order = sorted(range(len(exact)), key=lambda i: (shares[i] - exact[i], -exact[i]))
+    ratios = [weight.as_integer_ratio() for weight in weights]
+    scale = math.lcm(*(denominator for _, denominator in ratios))
+    parts = [numerator * (scale // denominator) for numerator, denominator in ratios]
+    whole = sum(parts)
+    shares = [units * part // whole for part in parts]
+    order = sorted(range(len(parts)), key=lambda i: (-abs(units * parts[i] % whole), -abs(parts[i])))
     for i in order[: units - sum(shares)]:
         shares[i] += 1
-    return [share * unit.copy_sign(total) + 0 for share in shares]
+    signed_unit = unit.copy_sign(total)
+    return [share * signed_unit + 0 for share in shares]

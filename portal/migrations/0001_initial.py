@@ -413,6 +413,10 @@ class Migration(migrations.Migration):
                 ("opened_at", models.DateTimeField(blank=True, null=True)),
                 ("closed_at", models.DateTimeField(blank=True, null=True)),
                 ("cancelled_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "extended_from",
+                    models.DateTimeField(blank=True, help_text="Its close, before a notice held it open.", null=True),
+                ),
                 ("waiting_for", models.TextField(blank=True, help_text="Why it has not opened on time.")),
             ],
             options={

@@ -13,7 +13,7 @@ from portal.tables.source import Source
 
 
 @extend_schema_field(OpenApiTypes.STR)
-class CellField(serializers.Field):  # type: ignore[type-arg]
+class CellField(serializers.Field):
     """Any parser of `portal.tables.cells`: `CellField(cells.month)`. Writes its value as a string."""
 
     def __init__(self, parse: Callable[[str], Any], **options: Any) -> None:

@@ -17,7 +17,7 @@ class BearerScheme(TokenScheme):
 
 
 class Schema(AutoSchema):
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         roles = getattr(self.view, "read_roles" if self.method == "GET" else "write_roles", ())
         return f"{super().get_description()}\n\nRoles: {', '.join(roles)}.".strip()
 

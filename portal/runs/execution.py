@@ -24,6 +24,7 @@ from django.utils import timezone
 from portal import clock
 from portal.errors import BadInput, Refused
 from portal.notices.delivery import notify, staff
+from portal.roles import Role
 from portal.runs.job import Job, Work, all_jobs, send
 from portal.runs.models import Run
 
@@ -96,7 +97,7 @@ def _fail(job: Job, work: Work, message: str) -> None:
     if job.on_failure:
         job.on_failure(work)
     if run.parent_id is None and run.staff_roles:
-        notify(staff(*run.staff_roles), f"Failed: {run}", message, url=run.get_absolute_url(), now=work.now)
+        notify(staff(*map(Role, run.staff_roles)), f"Failed: {run}", message, url=run.get_absolute_url(), now=work.now)
 
 
 def _attempt(run: Run, now: datetime, *, raise_faults: bool) -> None:

@@ -94,7 +94,8 @@ class Chart:
     def _layout(self, drawn: list[Series]) -> dict[str, Any]:
         x_at, x_labels, band = self._x_axis([x for series in drawn for x, _ in series.points])
         spans = _spans(drawn)
-        ticks = round_ticks(*(pick(0, *(top for each in spans for _, _, top in each)) for pick in (min, max)))
+        tops = [0, *(top for each in spans for _, _, top in each)]
+        ticks = round_ticks(min(tops), max(tops))
         floor = self.height - BOTTOM
 
         def y_at(y: float) -> float:

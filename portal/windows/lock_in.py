@@ -35,8 +35,10 @@ def issue_notice(
     deadline = max([own_deadline, *running.values_list("deadline", flat=True)])
     joined = running.update(deadline=deadline)
     notice = window.lock_in_notices.create(group=group, scope=scope, subject=subject, issued_at=now, deadline=deadline)
+    if deadline > window.closes_at:
+        window.extended_from = window.extended_from or window.closes_at
     window.closes_at = deadline if ends_window else max(window.closes_at, deadline)
-    window.save(update_fields=["closes_at"])
+    window.save(update_fields=["closes_at", "extended_from"])
 
     ending = f"Requests lock in at {market_time(deadline)}."
     if joined:

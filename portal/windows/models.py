@@ -40,6 +40,7 @@ class Window(models.Model):
     opened_at = models.DateTimeField(null=True, blank=True)
     closed_at = models.DateTimeField(null=True, blank=True)
     cancelled_at = models.DateTimeField(null=True, blank=True)
+    extended_from = models.DateTimeField(null=True, blank=True, help_text="Its close, before a notice held it open.")
     waiting_for = models.TextField(blank=True, help_text="Why it has not opened on time.")
 
     objects = WindowQuerySet.as_manager()

@@ -157,7 +157,7 @@ def reschedule(window_id: int, *, opens_at: datetime, closes_at: datetime, by: U
     window.opens_at = window.opens_at if window.opened_at else opens_at
     _check_times(window.opens_at, closes_at, now)
     _require_no_notice_past(window, closes_at)
-    window.closes_at, window.waiting_for = closes_at, ""
+    window.closes_at, window.extended_from, window.waiting_for = closes_at, None, ""
     if window.kind.check_close:
         window.kind.check_close(window, now)
     window.save()
