@@ -9,6 +9,7 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from portal.accounts.models import Participant
 from portal.tables.source import Source
 
 
@@ -54,3 +55,16 @@ class InstantField(serializers.DateTimeField):
         if value.tzinfo is None or not 1990 <= value.year <= 2200:
             raise serializers.ValidationError("Give a time with its offset, like 2027-02-16T17:00-05:00.")
         return super().enforce_timezone(value)
+
+
+class ParticipantField(serializers.SlugRelatedField):
+    """An approved participant, by its code."""
+
+    def __init__(self, **options: Any) -> None:
+        choices = None if options.get("read_only") else Participant.objects.approved()
+        super().__init__("code", queryset=choices, **options)
+
+    def to_internal_value(self, data: Any) -> Participant:
+        if not isinstance(data, str) or not data.isprintable():
+            self.fail("invalid")
+        return super().to_internal_value(data.strip().upper())

@@ -1,7 +1,8 @@
 """The base of every endpoint. An app lists its own in `api.py`, as `ENDPOINTS = {"bids": BidEndpoint}`."""
 
+from collections.abc import Callable
 from datetime import datetime
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -13,6 +14,8 @@ from portal import clock
 from portal.accounts.models import User
 from portal.rest import idempotency
 from portal.roles import Role
+
+T = TypeVar("T")
 
 
 class Endpoint(viewsets.GenericViewSet[Any]):
@@ -50,6 +53,10 @@ class Endpoint(viewsets.GenericViewSet[Any]):
     def read_query(self, serializer_class: type[serializers.BaseSerializer[Any]]) -> Any:
         """The query string's validated data."""
         return self.read(serializer_class, data=self.request.query_params)
+
+    def perform(self, operation: Callable[..., T], *args: Any, **options: Any) -> T:
+        """Call an operation as this request's user, at its time."""
+        return operation(*args, **options, by=self.user, now=self.now)
 
     def show(self, record: Any, code: int = status.HTTP_200_OK) -> Response:
         return Response(self.get_serializer(record).data, code)

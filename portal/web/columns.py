@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.text import slugify
 
-from portal.terms import Term
+from portal.terms import Month, Term
 from portal.web import formats
 
 Getter = Callable[[Any], Any]
@@ -137,3 +137,9 @@ def export_value(value: Any) -> Any:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return value if value is None or isinstance(value, int | float | Decimal | date) else str(value)
+
+
+def month(label: str, value: str, **options: Any) -> Column:
+    """A date field that stands for its month."""
+    day_in_it = getter(value)
+    return Column(label, lambda row: Month.of(day_in_it(row)), **{"sort": value, **options})

@@ -8,6 +8,7 @@ import django_filters
 from django.db.models import Q, QuerySet
 from django.forms import IntegerField, SearchInput
 
+from portal.terms import Month
 from portal.web import fields
 
 
@@ -39,3 +40,12 @@ class Id(django_filters.NumberFilter):
     """A record's number. Unlike a model choice, it neither lists nor confirms records that the user cannot see."""
 
     field_class = IntegerField
+
+
+class InMonth(django_filters.CharFilter):
+    """Rows whose date falls in a month."""
+
+    field_class = fields.MonthField
+
+    def filter(self, qs: QuerySet[Any], value: Month | None) -> QuerySet[Any]:
+        return qs.filter(**{f"{self.field_name}__range": (value.first_day, value.term.last_day)}) if value else qs

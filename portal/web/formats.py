@@ -14,7 +14,8 @@ from portal.amounts import to_cents
 Figure = Decimal | float
 DASH = "–"
 TONES = {
-    "good": "active approved awarded cleared confirmed cured done feasible granted issued open paid published verified",
+    "good": "active approved awarded certified cleared confirmed cured done "
+    "feasible granted issued locked open paid published verified",
     "warn": "applied closed partial partly pending proposed queued review running submitted waiting warning",
     "bad": "default error failed infeasible lapsed overdue refused rejected suspended",
 }

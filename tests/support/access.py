@@ -31,6 +31,7 @@ class Access:
     args: Callable = lambda world: []
     private: bool = False
     hidden_from: str = ""
+    query: str = ""
 
 
 def _methods(url, access):
@@ -73,7 +74,7 @@ def walk(routes, people, world=None):
         for method, roles in _methods(url, access).items():
             for who in users:
                 with transaction.atomic():
-                    response = getattr(clients[who][is_api], method)(url)
+                    response = getattr(clients[who][is_api], method)(f"{url}?{access.query}")
                     transaction.set_rollback(True)
                 expected = _expected(who, roles, access, is_api)
                 if not _is_right(response, expected, method):
