@@ -1,0 +1,1 @@
+"""The command that replays import requests from files."""
