@@ -1,7 +1,7 @@
 """The limits and events tables."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
@@ -118,7 +118,9 @@ def read_events(source: Source, limits: Limits, calendar: MarketCalendar) -> lis
         months = requested.setdefault(row["request_id"], [])
         if row["action"] in (Action.WITHDRAW, Action.COMMIT):
             if months or not has_unread_rows:
-                events += [Event(**row | {"month": m}, row=number) for m in _months_meant(table, number, row, months)]
+                events += [
+                    replace(Event(**row, row=number), month=m) for m in _months_meant(table, number, row, months)
+                ]
         elif not _complete(table, number, row, limits):
             has_unread_rows = True
         elif row["action"] is Action.REQUEST and row["month"] in months:

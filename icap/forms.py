@@ -99,7 +99,8 @@ class GrandfatheredForm(forms.Form):
 
 class ElectionForm(forms.Form):
     def __init__(self, *args: Any, period: Period, used: list[Month]) -> None:
-        super().__init__(*args, initial={"months": list(map(str, used))})
+        super().__init__(*args)
+        self.initial = {"months": list(map(str, used))}
         self.fields["months"] = _months(period.term.months(), label="Months in which it will be used", required=False)
 
 
@@ -133,8 +134,8 @@ class CertificationForm(forms.Form):
 
 class TransferForm(forms.Form):
     def __init__(self, *args: Any, right: ImportRight) -> None:
-        initial = {"taker": right.participant_id, "area": right.area, "quantity_mw": right.quantity_mw}
-        super().__init__(*args, initial=initial)
+        super().__init__(*args)
+        self.initial = {"taker": right.participant_id, "area": right.area, "quantity_mw": right.quantity_mw}
         self.fields["taker"] = _participants("New holder")
         self.fields["area"] = _areas(right.period, label="Area to import from")
         self.fields["quantity_mw"] = fields.NumberField(cells.mw, label="MW")

@@ -25,6 +25,7 @@ urlpatterns = [
     path("participants/<int:pk>/refuse/", participant_views.refuse, name="refuse"),
     path("participants/<int:pk>/suspend/", participant_views.suspend, name="suspend"),
     path("participants/<int:pk>/reinstate/", participant_views.reinstate, name="reinstate"),
+    path("participants/<int:pk>/invite/", user_views.invite_first_user, name="invite-first-user"),
     path("users/", user_views.users, name="users"),
     path("users/<int:pk>/", user_views.user, name="user"),
     path("users/invite/", user_views.invite, name="invite"),

@@ -128,7 +128,7 @@ def new_request(request: PortalRequest, pk: int) -> HttpResponse:
         return done(request, receipt, f"{reverse('icap:requests')}?q={made[0].reference}")
 
     form = bind(request, RequestForm, period=period, months=months, initial=initial)
-    page = {
+    page: dict[str, Any] = {
         "title": "Request import rights",
         "intro": "A request binds nobody until a notice says so. Until its deadline you can withdraw.",
         "submit": "Request",

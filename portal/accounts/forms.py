@@ -48,8 +48,12 @@ class RolesForm(forms.Form):
         )
 
 
-class InvitationForm(RolesForm):
+class AddressForm(forms.Form):
     email = forms.EmailField(label="E-mail address")
+
+
+class InvitationForm(RolesForm, AddressForm):
+    pass
 
 
 class UserForm(RolesForm):

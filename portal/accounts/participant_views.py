@@ -81,6 +81,8 @@ def _actions(request: PortalRequest, company: Participant, suspensions: list[Sus
         return [Action("Approve", url("approve"), post=True, primary=True), Action("Refuse", url("refuse"))]
     if company.status != Participant.Status.APPROVED:
         return []
+    if request.user.has_role(Role.MARKET_ADMIN) and not company.users.exists():
+        return [Action("Invite its administrator", url("invite-first-user"), primary=True)]
     if any(not suspension.managed_at for suspension in suspensions):
         return [Action("Reinstate", url("reinstate"), primary=True)]
     return [Action("Suspend", url("suspend"), danger=True)]

@@ -9,8 +9,8 @@ from django.views.decorators.http import require_POST
 
 from portal.access import allow, public
 from portal.accounts import users as operations
-from portal.accounts.forms import InvitationForm, SignInForm, UserForm
-from portal.accounts.models import Invitation, User
+from portal.accounts.forms import AddressForm, InvitationForm, SignInForm, UserForm
+from portal.accounts.models import Invitation, Participant, User
 from portal.roles import Role
 from portal.web import columns
 from portal.web.columns import Column, Getter
@@ -59,13 +59,30 @@ def user(request: PortalRequest, pk: int) -> HttpResponse:
     return form_page(request, form, act, title=colleague.name, submit="Save", cancel=reverse("portal:users"))
 
 
+def _sent(invitation: Invitation, link: str) -> str:
+    if settings.EMAIL_BACKEND.endswith("smtp.EmailBackend"):
+        return f"An invitation is on its way to {invitation.email}."
+    return f"No mail server is set up, so pass this link to {invitation.email}: {link}"
+
+
+@allow(Role.MARKET_ADMIN)
+def invite_first_user(request: PortalRequest, pk: int) -> HttpResponse:
+    company = Participant.objects.approved().get(pk=pk)
+
+    def act(data: dict[str, Any]) -> HttpResponse:
+        return done(
+            request, _sent(*operations.invite_first_user(pk, data["email"], by=request.user, now=request.now)), company
+        )
+
+    form, title = bind(request, AddressForm), f"Invite the administrator of {company}"
+    return form_page(request, form, act, title=title, submit="Invite", cancel=company.get_absolute_url())
+
+
 @allow(*ADMINISTRATORS)
 def invite(request: PortalRequest) -> HttpResponse:
     def act(data: dict[str, Any]) -> HttpResponse:
-        _, link = operations.invite(data["email"], data["roles"], by=request.user, now=request.now)
-        if settings.EMAIL_BACKEND.endswith("smtp.EmailBackend"):
-            return done(request, f"An invitation is on its way to {data['email']}.", "portal:users")
-        return done(request, f"No mail server is set up, so pass this link to {data['email']}: {link}", "portal:users")
+        invited = operations.invite(data["email"], data["roles"], by=request.user, now=request.now)
+        return done(request, _sent(*invited), "portal:users")
 
     form = bind(request, InvitationForm, participant=request.user.participant)
     return form_page(request, form, act, title="Invite a colleague", submit="Invite", cancel=reverse("portal:users"))

@@ -83,21 +83,39 @@ def create_user(
 def invite(address: str, roles: Collection[str], *, by: User, now: datetime) -> tuple[Invitation, str]:
     """Invite someone to `by`'s own company, or to the staff. Gives the invitation and the link that was e-mailed."""
     require(by, Role.ADMINISTER, Role.MARKET_ADMIN)
+    return _invite(by.participant, address, roles, by, now)
+
+
+@transaction.atomic
+def invite_first_user(participant_id: int, address: str, *, by: User, now: datetime) -> tuple[Invitation, str]:
+    """Hand an imported participant to its own administrator. Staff have no way into one that has a user."""
+    require(by, Role.MARKET_ADMIN)
+    database.lock("accounts")
+    participant = Participant.objects.approved().get(pk=participant_id)
+    if participant.users.exists():
+        raise Refused(f"{participant} has users, and its own administrator invites the rest.")
+    participant.invitations.all().delete()
+    return _invite(participant, address, MEMBERS, by, now)
+
+
+def _invite(
+    participant: Participant | None, address: str, roles: Collection[str], by: User, now: datetime
+) -> tuple[Invitation, str]:
     _require_unused(address)
     secret = new_secret()
-    Invitation.objects.managed_by(by).filter(email=address.lower()).delete()
+    Invitation.objects.filter(participant=participant, email=address.lower()).delete()
     invitation = Invitation.objects.create(
-        participant=by.participant,
+        participant=participant,
         email=address.lower(),
-        roles=_checked_roles(roles, by.participant),
+        roles=_checked_roles(roles, participant),
         secret_hash=secret_hash(secret),
         expires_at=now + INVITATION_LIFE,
     )
     link = absolute_url(reverse("portal:accept-invitation", args=[secret]))
-    team = by.participant or "the operator's staff"
+    team = participant or "the operator's staff"
     body = f"{by} invites you to join {team}. Choose a sign-in by {market_time(invitation.expires_at)}:\n\n{link}"
     email([address], f"Join {team} on Tieline", body)
-    audit.record("accounts.user_invited", invitation, by=by, now=now, participant=by.participant, roles=list(roles))
+    audit.record("accounts.user_invited", invitation, by=by, now=now, participant=participant, roles=list(roles))
     return invitation, link
 
 

@@ -49,12 +49,14 @@ def _due_daily(now: datetime) -> Iterator[Chore]:
 
 
 def next_due(after: datetime) -> datetime | None:
-    """When the timetable next has something to do."""
+    """When the timetable, or an app's own `next_due(after)`, next has something to do."""
     windows, notices = Window.objects.unfinished(), LockInNotice.objects.running(after)
     times = windows.aggregate(
         opening=Min("opens_at", filter=Q(opens_at__gt=after)), close=Min("closes_at", filter=Q(closes_at__gt=after))
     )
-    return min(filter(None, [*times.values(), notices.aggregate(first=Min("deadline"))["first"]]), default=None)
+    others = [find(after) for find in contributions("jobs", "next_due")]
+    deadline = notices.aggregate(first=Min("deadline"))["first"]
+    return min(filter(None, [*times.values(), deadline, *others]), default=None)
 
 
 def tick(now: datetime, *, raise_faults: bool = False, daily: bool = True) -> None:

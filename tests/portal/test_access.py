@@ -55,6 +55,7 @@ ROUTES = {
     "portal:participant": Access(EVERYONE, args=of("company"), private=True),
     "portal:approve": Access(write=OPERATOR, args=of("company")),
     "portal:refuse": Access(OPERATOR, args=of("company")),
+    "portal:invite-first-user": Access(OPERATOR, args=of("company")),
     "portal:suspend": Access(STAFF, args=of("company")),
     "portal:reinstate": Access(STAFF, args=of("company")),
     "portal:users": Access(ADMINS),

@@ -123,3 +123,12 @@ def test_a_suspension_set_for_later_takes_hold_by_itself(people, clock):
         standing.require_good_standing(company, later)
     with pytest.raises(Refused, match="default's page"):
         standing.reinstate(company.pk, reason="A favour", by=people.operator, now=later)
+
+
+def test_staff_invite_only_into_a_company_that_has_no_user(people, clock):
+    company = people.rival.participant
+    with pytest.raises(Refused, match="has users"):
+        users.invite_first_user(company.pk, "new@market.example", by=people.operator, now=clock.now)
+    people.rival.delete()
+    invitation, _ = users.invite_first_user(company.pk, "new@market.example", by=people.operator, now=clock.now)
+    assert (invitation.participant, "administer" in invitation.roles) == (company, True)
