@@ -71,9 +71,10 @@ def _month_or_day(text: str, cell: str, month_first: bool) -> Month | date:
             return date(2000 + year, month, day)
         case "nnY" | "nnn", [first, second, year] if shape == "nnY" or "-" not in text:
             year += 2000 if shape == "nnn" else 0
-            if month_first or not ("." in text or _is_day_first(first, second, year, cell)):
-                return date(year, first, second)
-            return date(year, second, first)
+            # Points go with days first. In a month-first layout, they show that a spreadsheet has been at it.
+            is_plain = ("." in text) != month_first
+            day_first = not month_first if is_plain else _is_day_first(first, second, year, cell)
+            return date(year, second, first) if day_first else date(year, first, second)
     raise ValueError
 
 

@@ -13,6 +13,7 @@ from portal.tables.wording import quoted, some
 
 T = TypeVar("T")
 WHOLE_NUMBER = re.compile(r"0*([0-9]{1,15}|[0-9]{1,3}(?:,[0-9]{3})+)(?:[.,]0{1,2})?")
+SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]{1,18})?e\+[0-9]{2}")
 LONGEST_COMPARED = 100
 
 
@@ -31,6 +32,8 @@ def spelt_alike(names: list[str]) -> list[str]:
 def _loose_key(name: str) -> str:
     """The same without blanks and underscores, and with a spreadsheet's `1,200.0` as `1200`."""
     key = name_key(name[: limits.CELL_CHARACTERS])
+    if SCIENTIFIC.fullmatch(key):
+        key = f"{float(key):.15g}"
     if whole := WHOLE_NUMBER.fullmatch(key):
         return whole[1].replace(",", "")
     return re.sub(r"(?<!\d)[ _]+|[ _]+(?!\d)", "", key)

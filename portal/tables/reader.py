@@ -13,7 +13,7 @@ from portal.tables.delimited import split_text
 from portal.tables.header import Column, find_header, has_header, header_score
 from portal.tables.rows import RawRow, Rows, collector_paused
 from portal.tables.source import Source
-from portal.tables.wording import quoted
+from portal.tables.wording import quoted, some
 
 __all__ = ["Column", "Complaints", "RawRow", "Table", "parse_rows", "raw_rows", "read_table"]
 
@@ -67,15 +67,23 @@ def raw_rows(source: Source, columns: Sequence[Column] = ()) -> Sequence[RawRow]
         from portal.tables.workbook import visible_sheets
 
         sheets = visible_sheets(source)
+    return _likeliest_sheet(source.name, sheets, columns)
+
+
+def _likeliest_sheet(file: str, sheets: dict[str, Rows], columns: Sequence[Column]) -> Rows:
+    """`columns` may be those of several layouts, so sheets are also compared by how many they have."""
+    scores = {name: header_score(rows, columns) for name, rows in sheets.items()}
     fitting = [name for name, rows in sheets.items() if has_header(rows, columns)]
+    fitting = fitting or [name for name, score in scores.items() if score == max(scores.values()) > 2]
     if len(fitting) > 1:
-        message = f"The sheets {' and '.join(map(quoted, fitting))} each hold such a table. Keep one, or join them."
-        raise BadInput(Problem(message, source.name))
-    if fitting:
-        return sheets[fitting[0]]
-    return max(
-        sheets.values(), key=lambda rows: (header_score(rows, columns), len(rows) * len(rows[0][1])), default=Rows()
+        message = (
+            f"The sheets {some(map(quoted, fitting), len(fitting))} each hold such a table. Keep one, or join them."
+        )
+        raise BadInput(Problem(message, file))
+    by_fit = sorted(
+        sheets, key=lambda name: (name in fitting, scores[name], len(sheets[name]) * len(sheets[name][0][1]))
     )
+    return sheets[by_fit[-1]] if by_fit else Rows()
 
 
 def read_table(source: Source, columns: Sequence[Column]) -> Table:

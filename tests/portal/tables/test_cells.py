@@ -75,6 +75,7 @@ def test_mw_and_money_come_in_their_steps():
         (cells.share, "50", "not a share"),
         (cells.whole_number, "1.5", "whole number"),
         (cells.day, "01/02/2024", "Write 2024-01-02 or 2024-02-01"),
+        (cells.us_day, "03.11.2019", "ambiguous"),
         (cells.day, "2027-02-30", "not a valid date"),
         (cells.day, "2027-02", "a day is needed"),
         (cells.day, "24-01-31", "not a valid date"),
@@ -144,6 +145,7 @@ def test_keywords():
 def test_names_in_another_case_or_spacing():
     find = NameIndex({"West Hub": 1, "LD.KING_ST  23": 2, "12": 3, "Béta": 4})
     assert [find(name) for name in ("WEST  HUB", "west_hub", "ld.king_st 23", "12.0", "Be\u0301ta")] == [1, 1, 2, 3, 4]
+    assert find("1.2E+01") == 3
     with pytest.raises(ValueError, match="Did you mean West Hub"):
         find("Wets Hub")
     with pytest.raises(ValueError, match="no location"):

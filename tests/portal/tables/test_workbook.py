@@ -78,7 +78,8 @@ def uncalculated(book):
 
 
 @pytest.mark.parametrize(
-    ("fill", "cause"), [(two_tables, "“Jan” and “Feb”"), (far_corner, "too large"), (uncalculated, "no saved values")]
+    ("fill", "cause"),
+    [(two_tables, "“Jan”, “Feb” each hold"), (far_corner, "too large"), (uncalculated, "no saved values")],
 )
 def test_refusals(fill, cause):
     with pytest.raises(BadInput, match=cause):
