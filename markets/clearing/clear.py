@@ -21,6 +21,7 @@ from markets.clearing.result import Result
 from markets.clearing.rounding import awarded_mw, cut_to_tenths
 from markets.clearing.solver import Deadline
 from markets.clearing.ties import AmongOptima, fewest_zero_priced, smallest_prices
+from markets.grid.limits import Limits
 from markets.grid.paths import Paths
 from markets.grid.periods import touches
 from markets.grid.study import Study, megawatts
@@ -98,10 +99,12 @@ class _Clearing:
             optimum = optimise(goal, optimum, deadline) if len(book) else optimum
         with self.stage("ties", 0.85, "Applying the tie rules"):
             cost = book.by_step(np.where(book.side > 0, 1, ZERO_PRICED_SELL_WEIGHT)) * (goal.value == 0)
-            step_mw = fewest_zero_priced(goal, optimum, cost, deadline)
             prices = smallest_prices(goal, optimum, deadline)
+            step_mw = fewest_zero_priced(goal, optimum, cost, deadline)
         with self.stage("report", 0.95, "Rounding and pricing the awards"):
-            return self._result(step_mw, prices.keeping(prices.shadow_prices > PRICE_TOLERANCE), worth)
+            order = prices.limits.order()
+            priced = order[prices.shadow_prices[order] > PRICE_TOLERANCE]
+            return self._result(step_mw, prices.limits[priced], prices.shadow_prices[priced], worth)
 
     def by_priority(self) -> Result:
         """The rows' prices are their priorities. A path's MW count at both ends, as those of a nomination's legs do."""
@@ -112,7 +115,7 @@ class _Clearing:
         for number, value in enumerate(values):
             goal = AmongOptima.after(goal, optimum, value) if number else replace(goal, value=value)
             optimum = optimise(goal, optimum, self.deadline)
-        result = self._result(optimum.mw, optimum.keeping(np.zeros(0, int)), -book.price)
+        result = self._result(optimum.mw, self.study.no_limits, np.zeros(0), -book.price)
         return replace(result, objective=0.0)
 
     def _study(self, paths: Paths, fixed_mw: np.ndarray) -> Study:
@@ -128,18 +131,15 @@ class _Clearing:
         paths = Paths.of(self.fixed, self.auction.model.locations, self.slots)
         return prorate(self._study(paths, np.zeros(0)), megawatts(self.fixed))
 
-    def _result(self, step_mw: np.ndarray, prices: Position, worth: np.ndarray) -> Result:
+    def _result(self, step_mw: np.ndarray, limits: Limits, shadow_prices: np.ndarray, worth: np.ndarray) -> Result:
         auction, book, study = self.auction, self.book, self.study
-        cleared, effects = book.by_row(step_mw), Effects(study, prices.limits)
+        cleared, effects = book.by_row(step_mw), Effects(study, limits)
         awarded, fixed_awarded = awarded_mw(book, cleared, worth), cut_to_tenths(self.fixed_mw) / 10
-        clearing_price = effects.path_prices(prices.shadow_prices)[book.path] * np.where(book.is_source_leg, -1, 1)
-        binding = replace(prices.limits, flow_mw=prices.limits.standing_mw + effects.flows(book.makeup @ step_mw))
-        order = binding.order()
+        clearing_price = effects.path_prices(shadow_prices)[book.path] * np.where(book.is_source_leg, -1, 1)
+        binding = replace(limits, flow_mw=limits.standing_mw + effects.flows(book.makeup @ step_mw))
         constraints = tuple(
             limit._replace(shadow_price=shadow_price)
-            for limit, shadow_price in zip(
-                study.describe(binding[order]), prices.shadow_prices[order].tolist(), strict=True
-            )
+            for limit, shadow_price in zip(study.describe(binding), shadow_prices.tolist(), strict=True)
         )
         fixed_price = Pricer(auction.model, constraints).prices(self.fixed) if self.fixed else np.zeros(0)
         return Result(
@@ -150,7 +150,7 @@ class _Clearing:
             ),
             locations=tuple(auction.model.locations.names),
             slots=tuple(self.slots),
-            prices=effects.location_prices(prices.shadow_prices)[:, :-1],
+            prices=effects.location_prices(shadow_prices)[:, :-1],
             constraints=constraints,
             raised=tuple(study.describe(study.raised())),
             skipped=tuple(study.skipped()),

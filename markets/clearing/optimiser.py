@@ -13,7 +13,7 @@ import numpy as np
 from markets.clearing.book import Book
 from markets.clearing.effects import Effects
 from markets.clearing.programme import Terms, state_programme
-from markets.clearing.solver import Deadline, Infeasible, Vertex, solve
+from markets.clearing.solver import Deadline, Infeasible, Solver, Vertex
 from markets.grid.limits import Limits
 from markets.grid.study import TOLERANCE_MW, Study
 
@@ -34,6 +34,8 @@ class Position:
     is_marginal: np.ndarray
     # By network service bid:
     is_balancing: np.ndarray
+    # Kept for as long as the same steps and limits are stated:
+    solver: Solver | None = None
 
     @classmethod
     def cold(cls, book: Book, study: Study, value: np.ndarray) -> Self:
@@ -45,14 +47,10 @@ class Position:
     def with_limits(self, more: Limits) -> Self:
         return replace(
             self,
+            solver=None,
             limits=Limits.join([self.limits, more]),
             shadow_prices=np.r_[self.shadow_prices, np.zeros(len(more))],
             is_binding=np.r_[self.is_binding, np.zeros(len(more), bool)],
-        )
-
-    def keeping(self, which: np.ndarray) -> Self:
-        return replace(
-            self, limits=self.limits[which], shadow_prices=self.shadow_prices[which], is_binding=self.is_binding[which]
         )
 
 
@@ -83,7 +81,7 @@ def optimise(goal: Goal, position: Position, deadline: Deadline) -> Position:
         except Infeasible:
             if position.is_stated.all():
                 raise
-            position = replace(position, is_stated=_widened(position))
+            position = replace(position, is_stated=_widened(position), solver=None)
             continue
         could_rise = (position.surplus > PRICE_TOLERANCE) & (position.mw < goal.most_mw)
         could_fall = (position.surplus < -PRICE_TOLERANCE) & (position.mw > goal.least_mw)
@@ -101,16 +99,20 @@ def _solve_part(goal: Goal, position: Position, deadline: Deadline) -> Position:
     room_mw = goal.room_mw(limits) - effects.flows(book.makeup @ mw)
     is_filled = limits.are_among(goal.filled)
     terms = Terms(steps, goal.value[steps], goal.least_mw[steps], goal.most_mw[steps], room_mw, is_filled)
-    is_full = abs(terms.most_mw - position.mw[steps]) < abs(position.mw[steps] - terms.least_mw)
-    start = Vertex(position.is_marginal[steps], is_full, position.is_binding, position.is_balancing)
+    if solver := position.solver:
+        solver.change(terms)
+    else:
+        is_full = abs(terms.most_mw - position.mw[steps]) < abs(position.mw[steps] - terms.least_mw)
+        start = Vertex(position.is_marginal[steps], is_full, position.is_binding, position.is_balancing)
+        solver = Solver(state_programme(book, effects, terms), start)
 
-    answer = solve(state_programme(book, effects, terms), start, deadline)
+    answer = solver.solve(deadline)
     mw[steps] = answer.mw
     is_marginal = np.zeros(len(book), bool)
-    is_marginal[steps] = answer.vertex.is_marginal
+    is_marginal[steps] = answer.is_marginal
     price = effects.path_prices(answer.shadow_prices) @ book.makeup + answer.balance_prices @ book.balance
     by_step = mw, goal.value - price, position.is_stated, is_marginal
-    return Position(limits, answer.shadow_prices, answer.vertex.is_binding, *by_step, answer.vertex.is_balancing)
+    return Position(limits, answer.shadow_prices, answer.is_binding, *by_step, answer.is_balancing, solver)
 
 
 def _widened(position: Position) -> np.ndarray:

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 import pulp
 
-from markets.clearing.programme import Programme
+from markets.clearing.programme import Programme, Terms
 from portal.errors import Refused
 
 Status, ModelStatus = highspy.HighsBasisStatus, highspy.HighsModelStatus
@@ -57,38 +57,55 @@ class Answer:
     mw: np.ndarray
     shadow_prices: np.ndarray
     balance_prices: np.ndarray
-    vertex: Vertex
+    is_marginal: np.ndarray
+    is_binding: np.ndarray
+    is_balancing: np.ndarray
 
 
-def solve(programme: Programme, start: Vertex, deadline: Deadline) -> Answer:
-    """The optimum, or SolverStopped. HiGHS's own status decides: PuLP calls a run that hit a limit optimal."""
-    wrapper, problem = pulp.HiGHS(msg=False, timeLimit=deadline.left_s(), **OPTIONS), programme.problem
-    wrapper.createAndConfigureSolver(problem)
-    wrapper.buildSolverModel(problem)
-    highs = problem.solverModel
-    awards, limits, balances = (
-        np.array([item.index for item in items], int)
-        for items in (programme.awards, programme.limits, programme.balances)
-    )
-    highs.setBasis(_basis(highs, programme, start))
-    highs.run()
-    if highs.getModelStatus() not in (ModelStatus.kOptimal, ModelStatus.kInfeasible):
-        deadline.left_s()
-        highs.clearSolver()  # A poor starting basis can defeat the simplex method where none at all does not.
-        highs.run()
-    if (status := highs.getModelStatus()) != ModelStatus.kOptimal:
-        deadline.left_s()
-        error = Infeasible if status == ModelStatus.kInfeasible else SolverStopped
-        raise error(f"HiGHS reports “{highs.modelStatusToString(status)}”. Check the network for extreme reactances.")
+class Solver:
+    """HiGHS, holding one programme and the factors of its last basis."""
 
-    solution, basis = highs.getSolution(), highs.getBasis()
-    columns, rows = (np.array([int(status) for status in part]) for part in (basis.col_status, basis.row_status))
-    basic = int(Status.kBasic)
-    vertex = Vertex(
-        columns[awards] == basic, columns[awards] == int(Status.kUpper), rows[limits] != basic, rows[balances] != basic
-    )
-    duals = -np.array(solution.row_dual)  # PuLP maximises by minimising the negated objective.
-    return Answer(np.array(solution.col_value)[awards], duals[limits], duals[balances], vertex)
+    def __init__(self, programme: Programme, start: Vertex) -> None:
+        wrapper = pulp.HiGHS(msg=False, **OPTIONS)
+        wrapper.createAndConfigureSolver(programme.problem)
+        wrapper.buildSolverModel(programme.problem)
+        self._highs = programme.problem.solverModel
+        self._awards, self._limits, self._balances = (
+            np.array([item.index for item in items], np.int32)
+            for items in (programme.awards, programme.limits, programme.balances)
+        )
+        self._highs.setBasis(_basis(self._highs, programme, start))
+
+    def change(self, terms: Terms) -> None:
+        """Give the same steps and limits other figures, which is far quicker than stating them again."""
+        self._highs.changeColsCost(len(self._awards), self._awards, -terms.value)
+        self._highs.changeColsBounds(len(self._awards), self._awards, terms.least_mw, terms.most_mw)
+        for row, room_mw, is_filled in zip(self._limits, terms.room_mw, terms.is_filled, strict=True):
+            self._highs.changeRowBounds(row, room_mw if is_filled else -np.inf, room_mw)
+
+    def solve(self, deadline: Deadline) -> Answer:
+        """The optimum, or SolverStopped. HiGHS's own status decides: PuLP calls a run that hit a limit optimal."""
+        highs = self._highs
+        if self._run(deadline) != ModelStatus.kOptimal:
+            highs.clearSolver()  # A poor starting basis can defeat the simplex method where none at all does not.
+            if (status := self._run(deadline)) != ModelStatus.kOptimal:
+                error = Infeasible if status == ModelStatus.kInfeasible else SolverStopped
+                raise error(
+                    f"HiGHS reports “{highs.modelStatusToString(status)}”. Look for extreme reactances or prices."
+                )
+        solution, basic = highs.getSolution(), highs.getBasicVariables()[1]
+        loose_rows = -1 - basic[basic < 0]
+        mw = np.array(solution.col_value)[self._awards]
+        duals = -np.array(solution.row_dual)  # PuLP maximises by minimising the negated objective.
+        is_tight = ~np.isin(self._limits, loose_rows), ~np.isin(self._balances, loose_rows)
+        return Answer(mw, duals[self._limits], duals[self._balances], np.isin(self._awards, basic), *is_tight)
+
+    def _run(self, deadline: Deadline) -> highspy.HighsModelStatus:
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + deadline.left_s())
+        self._highs.run()
+        if (status := self._highs.getModelStatus()) != ModelStatus.kOptimal:
+            deadline.left_s()
+        return status
 
 
 def _basis(highs: highspy.Highs, programme: Programme, start: Vertex) -> highspy.HighsBasis:

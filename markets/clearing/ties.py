@@ -10,6 +10,7 @@ from markets.grid.limits import Limits
 from markets.grid.study import TOLERANCE_MW
 
 AT_BOUND_MW = 1e-7
+UNLIMITED_MW = 1e30  # HiGHS takes this as infinite, and PuLP does not refuse it.
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,11 @@ class NextMegawatt(Goal):
     The duals of this programme are the price sets that support the awards, and it minimises their sum.
     """
 
-    reached: Limits = field(kw_only=True)
+    reached: Limits = field(kw_only=True)  # Those that the optimum did not state.
+    unreached: frozenset = field(kw_only=True)  # The keys of those that it did.
 
     def room_mw(self, limits: Limits) -> np.ndarray:
-        return np.ones(len(limits))
+        return np.where(limits.are_among(self.unreached), UNLIMITED_MW, 1.0)
 
     def overloads(self, step_mw: np.ndarray, known: Limits) -> Limits:
         others = self.reached.besides(known)
@@ -64,13 +66,13 @@ def smallest_prices(goal: Goal, optimum: Position, deadline: Deadline) -> Positi
         return optimum
     study, path_mw = goal.study, goal.book.makeup @ optimum.mw
     is_reached = optimum.is_binding | (study.added_mw(optimum.limits, path_mw) > optimum.limits.room_mw - TOLERANCE_MW)
-    start = optimum.keeping(is_reached)
     batches = [batch for search in study.searches(path_mw) for batch in search.every(-TOLERANCE_MW, repeats=False)]
-    reached = Limits.join([study.no_limits, *batches]).besides(start.limits)
+    reached = Limits.join([study.no_limits, *batches]).besides(optimum.limits)
     can_fall, can_rise = optimum.mw > goal.least_mw + AT_BOUND_MW, optimum.mw < goal.most_mw - AT_BOUND_MW
     is_stuck = optimum.is_marginal & ~(can_fall & can_rise)
-    if not len(reached) and start.is_binding.all() and not is_stuck.any():
+    if not len(reached) and (is_reached == optimum.is_binding).all() and not is_stuck.any():
         return optimum  # The vertex is not degenerate, so its prices are the only valid ones.
     least_mw, most_mw = np.where(can_fall, -np.inf, 0), np.where(can_rise, np.inf, 0)
-    change = NextMegawatt(goal.book, study, goal.value, least_mw, most_mw, reached=reached)
-    return optimise(change, replace(start, mw=np.zeros(len(optimum.mw))), deadline)
+    unreached = frozenset(optimum.limits[~is_reached].keys())
+    change = NextMegawatt(goal.book, study, goal.value, least_mw, most_mw, reached=reached, unreached=unreached)
+    return optimise(change, replace(optimum, mw=np.zeros(len(optimum.mw))), deadline)

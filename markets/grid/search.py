@@ -68,7 +68,7 @@ class Search:
 
         Without `repeats`, a contingency that leaves an element's flow as it is counts only if it lowers the rating.
         """
-        bar = np.full((2, self.elements), least_mw)
+        bar = np.full((2, self.elements), least_mw, float)
         undecided = self._undecided(bar)
         decided_bar = bar.copy()
         decided_bar[:, undecided] = np.inf
@@ -80,14 +80,14 @@ class Search:
             yield self._over(part, least_mw).in_order()
 
     def _first_guess(self, least_mw: float) -> Limits:
-        strong, bar = self.grid.screen.strong, np.full((2, self.elements), least_mw)
+        strong, bar = self.grid.screen.strong, np.full((2, self.elements), least_mw, float)
         for direction, ceiling in enumerate(self._strong_ceiling):
             over = np.flatnonzero(ceiling > least_mw)
             np.maximum.at(bar[direction], strong.element[over], ceiling[over] - TIE_MW)
         return Limits.join([self._intact(least_mw), self._suspects(strong, self._strong_ceiling, bar)])
 
     def _to_beat(self, found: Limits, least_mw: float) -> np.ndarray:
-        bar = np.full((2, self.elements), least_mw)
+        bar = np.full((2, self.elements), least_mw, float)
         bar[found.direction, found.element] = found.overload_mw + TIE_MW
         return bar
 

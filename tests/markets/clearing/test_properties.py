@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from markets.clearing import guess
 from markets.clearing.auction import Auction
 from markets.clearing.clear import clear
+from markets.clearing.guess import crossover
 from markets.clearing.verifier import verify
 from markets.grid.release import Release
 from portal.products import Hedge, Side, TimeClass
@@ -70,7 +72,10 @@ class BruteForce:
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_awards_and_tie_rules_match_brute_force(seed):
+def test_awards_and_tie_rules_match_brute_force(seed, monkeypatch):
+    if seed % 5 < 3:
+        monkeypatch.setattr(guess, "FEWEST_STEPS", 1)  # The route that large auctions take.
+        monkeypatch.setattr(crossover, "SPARE_STEPS", 1)
     auction = random_auction(seed)
     result, brute = clear(auction), BruteForce(auction)
     assert verify(auction, result).faults == ()

@@ -1,0 +1,98 @@
+"""The programme's matrix: limits, then network service balances, by steps."""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg import cho_factor, cho_solve
+
+from markets.clearing.effects import Effects, SlotEffects
+from markets.clearing.optimiser import Goal
+from markets.grid.limits import Limits
+from markets.grid.threads import chunks, in_parallel
+
+LIMITS_AT_ONCE = 32
+RIDGE = 1e-12  # Added to the diagonal, as a share of it: limits on branches in series have the very same row.
+
+
+class StepEffects:
+    def __init__(self, goal: Goal, limits: Limits) -> None:
+        self.goal, self.book, self.limits = goal, goal.book, limits
+        self.effects, self.by_step = Effects(goal.study, limits), goal.book.makeup.T
+        self.balances = goal.book.balance.shape[0]
+        self.room_mw = np.r_[limits.room_mw, np.zeros(self.balances)]
+        self._shift_factors: dict[tuple[int, int, int], np.ndarray] = {}
+
+    def with_limits(self, more: Limits) -> "StepEffects":
+        longer = StepEffects(self.goal, Limits.join([self.limits, more]))
+        longer._shift_factors = {
+            (slot, start, stop): factors
+            for (slot, start, stop), factors in self._shift_factors.items()
+            if stop - start == LIMITS_AT_ONCE
+        }
+        return longer
+
+    def flows(self, step_mw: np.ndarray) -> np.ndarray:
+        flows = self.effects.flows(self.book.makeup @ step_mw)
+        return np.r_[flows, self.book.balance @ step_mw] if self.balances else flows
+
+    def prices(self, duals: np.ndarray) -> np.ndarray:
+        prices = self.by_step @ self.effects.path_prices(duals[: len(self.limits)])
+        return prices + duals[len(self.limits) :] @ self.book.balance if self.balances else prices
+
+    def normal_solver(self, give: np.ndarray, slack: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """A solver for A × diag(give) × Aᵀ, with `slack` added to the limits' diagonal.
+
+        No two balances share a step, so they are eliminated first, and only the limits make a dense matrix.
+        """
+        weighted, count = self.book.makeup @ sp.diags_array(give), len(self.limits)
+        ties, balance_give = weighted @ self.book.balance.T, abs(self.book.balance) @ give
+        by_path = weighted @ self.by_step - ties @ sp.diags_array(1 / balance_give) @ ties.T
+        matrix = self._gram(sp.csr_array(by_path))
+        matrix[np.diag_indices(count)] += slack + RIDGE * matrix.diagonal()
+        factor = cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+
+        def solve(right: np.ndarray) -> np.ndarray:
+            if not self.balances:
+                return cho_solve(factor, right, check_finite=False)
+            alone = right[count:] / balance_give
+            limits = cho_solve(factor, right[:count] - self.effects.flows(ties @ alone), check_finite=False)
+            return np.r_[limits, alone - self.effects.path_prices(limits) @ ties / balance_give]
+
+        return solve
+
+    def _gram(self, by_path: sp.csr_array) -> np.ndarray:
+        """E × by_path × Eᵀ, for the limits × paths matrix E.
+
+        Obligations enter through their ends, as a sparse matrix over locations, so that a column costs one sparse
+        solve and not a pass over all paths for each limit.
+        """
+        slots, weights = self.effects.slots, self.effects.weights
+        matrix = np.zeros((len(self.limits),) * 2)
+        links = {
+            (one.slot, other.slot): link
+            for i, one in enumerate(slots)
+            for other in slots[: i + 1]
+            if (link := other.injections @ by_path @ one.injections.T).nnz
+        }
+
+        def from_obligations(one: SlotEffects, part: slice) -> None:
+            if (key := (one.slot, part.start, part.stop)) not in self._shift_factors:
+                self._shift_factors[key] = self.goal.study.shift_factors(one.slot, one.sums[part])
+            for other in slots:
+                if (link := links.get((one.slot, other.slot))) is not None:
+                    angles = other.topology.factorisation.solve(weights @ (link @ self._shift_factors[key]))
+                    matrix[np.ix_(other.rows, one.rows[part])] = block = other.flow_by_angle @ angles
+                    if other is not one:
+                        matrix[np.ix_(one.rows[part], other.rows)] = block.T
+
+        def from_options() -> np.ndarray:
+            paths, scale = np.flatnonzero(self.book.paths.is_option), by_path.diagonal().clip(0) ** 0.5
+            scaled = np.zeros((len(matrix), len(paths)))
+            for one in slots:
+                scaled[np.ix_(one.rows, np.searchsorted(paths, one.options))] = one.option_effects * scale[one.options]
+            return scaled @ scaled.T
+
+        tasks = [(one, part) for one in slots for part in chunks(len(one.rows), LIMITS_AT_ONCE)]
+        options, *_ = in_parallel(lambda task: from_obligations(*task) if task else from_options(), [None, *tasks])
+        return matrix + options
