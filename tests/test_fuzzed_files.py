@@ -1,6 +1,5 @@
-"""Any input gives a result or a refusal, never another error. FUZZ_ROUNDS and FUZZ_SEED make a longer or other run."""
+"""Any input gives a result or a refusal, never another error."""
 
-import os
 import random
 import re
 from contextlib import suppress
@@ -24,10 +23,8 @@ from portal.tables import cells
 from portal.tables.source import Source
 from tests.markets.formats import samples
 from tests.markets.formats.samples import NETWORK
-from tests.support.mutation import ODD_VALUES, mutated, mutated_workbook, within_seconds
+from tests.support.mutation import ODD_VALUES, ROUNDS, SEED, mutated, mutated_workbook, within_seconds
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "150"))
-SEED = os.environ.get("FUZZ_SEED", "1")
 LOCATE = locations.location_parser(NETWORK, ["Hub"])
 
 

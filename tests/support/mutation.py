@@ -1,7 +1,8 @@
-"""Seeded damage to sample files."""
+"""Seeded damage to sample files. FUZZ_ROUNDS and FUZZ_SEED make a longer run, or another."""
 
 import gzip
 import io
+import os
 import re
 import signal
 import zipfile
@@ -9,6 +10,8 @@ from contextlib import contextmanager
 
 from portal.tables.writer import xlsx_bytes
 
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "150"))
+SEED = os.environ.get("FUZZ_SEED", "1")
 ODD_VALUES = [
     *("", " ", "0", "-0", "-1", "1", "2", "3", "7", "12", "13", "24", "31", "99", "0.5", "1.234", "1,234", "1e-320"),
     *("1e14", "1e308", "1e999", "9" * 30, "9" * 5000, "NaN", "inf", "-Inf", "²", "٣", "½", "1_0", "0x1", "1j"),
