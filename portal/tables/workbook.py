@@ -30,9 +30,11 @@ def visible_sheets(source: Source) -> dict[str, Rows]:
     command = [sys.executable, "-P", str(READER), *map(str, caps)]
     try:
         done = subprocess.run(command, input=source.data, capture_output=True, timeout=limits.WORKBOOK_SECONDS)
-        answer = json.loads(done.stdout) if done.returncode == 0 else "large"
     except subprocess.TimeoutExpired:
-        answer = "large"
-    if isinstance(answer, str):
+        raise BadInput(Problem(FAULTS["large"], source.name)) from None
+    if done.returncode > 0:
+        raise RuntimeError(f"The workbook reader could not run: {done.stderr.decode(errors='replace')}")
+    answer = "large" if done.returncode else done.stdout.decode()  # Out of memory, it dies of a signal.
+    if answer in FAULTS:
         raise BadInput(Problem(FAULTS[answer], source.name))
-    return {name: Rows(map(tuple, rows)) for name, rows in answer.items() if rows}
+    return {name: Rows(map(tuple, rows)) for name, rows in json.loads(answer).items() if rows}

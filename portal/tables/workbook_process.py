@@ -1,4 +1,4 @@
-"""A program that reads a workbook on standard input and prints JSON: its sheets as text, or a word for its fault."""
+"""A program that reads a workbook on standard input and prints its sheets as JSON, or a word for its fault."""
 
 import io
 import json
@@ -87,9 +87,8 @@ def main() -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     with suppress(ValueError, OSError):  # A tighter cap may be in force already.
         resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
-    answer: Any
     try:
-        answer = read_sheets(sys.stdin.buffer.read(), most_cells, most_columns)
+        answer = json.dumps(read_sheets(sys.stdin.buffer.read(), most_cells, most_columns))
     except Fault as fault:
         answer = str(fault)
     except PasswordError:
@@ -98,7 +97,7 @@ def main() -> None:
         answer = "large"
     except BaseException as error:  # The library's panics are no Exception.
         answer = "large" if "limit exceeded" in str(error) else "damaged"
-    sys.stdout.write(json.dumps(answer))
+    sys.stdout.write(answer)
 
 
 if __name__ == "__main__":

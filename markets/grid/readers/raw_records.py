@@ -166,8 +166,9 @@ class RawFile:
         if section in ("fixed shunt", "switch") and section not in order:
             message = f"Version {self.version} has no {section} data. Correct the version in the file's first line."
             raise BadInput(Problem(message, self.file, end.row))
-        is_known_order = place >= order.index("transformer") and section in order[order.index("area") :]
-        return order.index(section) if section and (section in order[place + 1 :] or is_known_order) else place + 1
+        # The sections after the transformers come in any order without harm, as they are only counted.
+        possible = order[min(place, order.index("area")) :]
+        return order.index(section) if section and section in possible else place + 1
 
     def _commented_version(self, header: Line) -> int:
         found = VERSION_IN_COMMENT.search(self._texts[header.row - 1].partition("/")[2])
