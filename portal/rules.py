@@ -1,8 +1,11 @@
 """The rule book's calendar and its two-person rules."""
 
+from collections.abc import Callable
 from datetime import date, time
+from typing import Any
 from zoneinfo import ZoneInfo
 
+from portal.calendar import MarketCalendar
 from portal.rulebook.rule import OneOf, Rule, whole, yes_or_no
 from portal.tables import cells
 
@@ -61,3 +64,15 @@ _SECOND = "Second staff member"
 SECOND_TO_PUBLISH = Rule("second_person.publish_results", _SECOND, "Needed to publish results", "no", yes_or_no)
 SECOND_TO_ISSUE = Rule("second_person.issue_statements", _SECOND, "Needed to issue statements", "no", yes_or_no)
 SECOND_TO_RELEASE = Rule("second_person.release_collateral", _SECOND, "Needed to release collateral", "no", yes_or_no)
+
+
+def calendar_of(value: Callable[[Rule[Any]], Any]) -> MarketCalendar:
+    """From each rule's value, whether a rule book or a file gives it."""
+    return MarketCalendar(
+        zone_name=value(TIME_ZONE),
+        first_peak_hour_ending=value(FIRST_PEAK_HOUR),
+        last_peak_hour_ending=value(LAST_PEAK_HOUR),
+        peak_weekdays=frozenset(range(6 if value(PEAK_DAYS) == "mon-sat" else 5)),
+        operator_holidays=value(OPERATOR_HOLIDAYS),
+        planning_year_first_month=value(PLANNING_YEAR_START),
+    )

@@ -38,14 +38,7 @@ class RuleBook:
 
     @cached_property
     def calendar(self) -> MarketCalendar:
-        return MarketCalendar(
-            zone_name=self[rules.TIME_ZONE],
-            first_peak_hour_ending=self[rules.FIRST_PEAK_HOUR],
-            last_peak_hour_ending=self[rules.LAST_PEAK_HOUR],
-            peak_weekdays=frozenset(range(6 if self[rules.PEAK_DAYS] == "mon-sat" else 5)),
-            operator_holidays=self[rules.OPERATOR_HOLIDAYS],
-            planning_year_first_month=self[rules.PLANNING_YEAR_START],
-        )
+        return rules.calendar_of(self.__getitem__)
 
 
 def _amendments() -> list[Amendment]:
