@@ -1,0 +1,1 @@
+"""The requirement, from values to values. The portal and `tieline collateral` share it."""

@@ -1,0 +1,139 @@
+"""Monthly average congestion prices, and how much a path's have varied."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assurance.calculation.awards import Path
+from portal.products import TimeClass
+from portal.tables.wording import quoted
+from portal.terms import Month
+
+CLASSES = TimeClass.ALL_HOURS.parts
+SPARE_MONTHS = 12  # A path that lacks some recent months reaches this much further back for its sample.
+PATHS_AT_ONCE = 4096
+Floats = NDArray[np.float64]
+
+
+class Sample(NamedTuple):
+    """The mean and sample standard deviation of a path's monthly differences, in $/MWh."""
+
+    mean: float
+    deviation: float
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`values` is class × location × month, NaN where a month is missing or incomplete.
+
+    A location borrows missing months from its `stand_ins` entry (a node's zone, a new zone's designated node), and
+    then from that one's.
+    """
+
+    months: Sequence[Month]
+    locations: Sequence[str]
+    values: Floats
+    stand_ins: Mapping[str, str]
+    months_needed: int
+
+    @classmethod
+    def of(
+        cls,
+        averages: Iterable[tuple[Month, str, TimeClass, float]],
+        *,
+        before: Month,
+        months_needed: int,
+        stand_ins: Mapping[str, str],
+    ) -> Self:
+        """From the averages of complete months, in any order."""
+        by_month: dict[Month, list[tuple[Month, str, TimeClass, float]]] = {}
+        for row in averages:
+            by_month.setdefault(row[0], []).append(row)
+        months = sorted(month for month in by_month if month < before)[-months_needed - SPARE_MONTHS :]
+        names = sorted({row[1] for month in months for row in by_month[month]}.union(stand_ins, stand_ins.values()))
+        places = {name: place for place, name in enumerate(names)}
+        values = np.full((len(CLASSES), len(names), len(months)), np.nan)
+        for column, month in enumerate(months):
+            _, locations, classes, figures = zip(*by_month[month], strict=True)
+            values[list(map(CLASSES.index, classes)), [places[name] for name in locations], column] = figures
+        return cls(months, names, values, stand_ins, months_needed)
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.locations)}
+
+    def lenders(self, location: str) -> list[str]:
+        """Whom a location borrows from, in order."""
+        chain = [location]
+        while (lender := self.stand_ins.get(chain[-1])) and lender not in chain:
+            chain.append(lender)
+        return chain[1:]
+
+    @cached_property
+    def _filled(self) -> tuple[Floats, NDArray[np.int32]]:
+        """The values with borrowed months, and whose each is. A last row, all NaN, serves unknown locations."""
+        values = np.pad(self.values, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+        owners = np.zeros(values.shape, np.int32) + np.arange(values.shape[1], dtype=np.int32)[:, None]
+        for place in np.flatnonzero(np.isnan(self.values).any(axis=(0, 2))):
+            for lender in map(self._places.__getitem__, self.lenders(self.locations[place])):
+                missing = np.isnan(values[:, place])
+                values[:, place][missing] = self.values[:, lender][missing]
+                owners[:, place][missing] = lender
+        return values, owners
+
+    def differences(self, paths: Sequence[Path], time_class: TimeClass) -> Floats:
+        """Path × month: sink less source, NaN where an end has no price.
+
+        A path whose ends only ever borrow one and the same series would look riskless, so it is NaN throughout.
+        """
+        values, owners = (each[CLASSES.index(time_class)] for each in self._filled)
+        place = self._places.get
+        sources, sinks = ([place(path[end], -1) for path in paths] for end in (0, 1))
+        found = values[sinks] - values[sources]
+        is_distinct = owners[sinks] != owners[sources]
+        for row, path in enumerate(paths):
+            if path.legs:
+                ends = [place(name, -1) for name, _ in path.legs]
+                found[row] = np.array([weight for _, weight in path.legs]) @ values[ends]
+                is_distinct[row] = (owners[ends] != owners[ends[0]]).any(axis=0)
+        found[~(is_distinct & ~np.isnan(found)).any(axis=1)] = np.nan
+        return found
+
+    def sampled(self, paths: Sequence[Path], time_class: TimeClass) -> Floats:
+        """`differences`, keeping only each path's last `months_needed`."""
+        found = self.differences(paths, time_class)
+        found[np.cumsum(~np.isnan(found[:, ::-1]), axis=1)[:, ::-1] > self.months_needed] = np.nan
+        return found
+
+    def samples(self, paths: Iterable[Path], time_class: TimeClass) -> dict[Path, Sample]:
+        """Paths with no usable history are left out."""
+        wanted = list(paths)
+        blocks = (wanted[start : start + PATHS_AT_ONCE] for start in range(0, len(wanted), PATHS_AT_ONCE))
+        return {path: sample for block in blocks for path, sample in self._samples(block, time_class)}
+
+    def _samples(self, paths: Sequence[Path], time_class: TimeClass) -> Iterator[tuple[Path, Sample]]:
+        found = self.sampled(paths, time_class)
+        usable = np.flatnonzero((~np.isnan(found)).sum(axis=1) == self.months_needed)
+        kept = found[usable]
+        series = kept[~np.isnan(kept)].reshape(len(usable), self.months_needed)
+        samples = map(Sample, series.mean(axis=1).tolist(), series.std(axis=1, ddof=1).tolist())
+        return zip(map(paths.__getitem__, usable.tolist()), samples, strict=True)
+
+    def fault(self, path: Path, time_class: TimeClass) -> str:
+        """Why a path has no sample."""
+        values = self._filled[0][CLASSES.index(time_class)]
+        is_priced = {name: ~np.isnan(values[self._places.get(name, -1)]) for name, _ in path.weights}
+        prices, needed = f"{time_class.label.lower()} prices", f"a proxy needs {self.months_needed}"
+        for name, months in is_priced.items():
+            if (count := months.sum()) < self.months_needed:
+                lenders = " and ".join(map(quoted, self.lenders(name)))
+                borrowing = f", counting those of {lenders}" if lenders else ", and no zone to borrow from"
+                held = f"{count} complete month{'s' * int(count != 1)}"
+                return f"{quoted(name)} has {held} of {prices}{borrowing}; {needed}."
+        if (shared := np.logical_and.reduce(list(is_priced.values())).sum()) < self.months_needed:
+            return f"The ends of {path} share only {shared} complete months of {prices}; {needed}."
+        return f"The ends of {path} have only ever had the same borrowed {prices}, which tell nothing of its risk."

@@ -1,0 +1,103 @@
+"""Reading the files that `tieline collateral` is given."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from assurance.calculation.awards import Award
+from assurance.calculation.history import History
+from assurance.calculation.marks import LocationPrices, Marks, PathPrice, prices_paid
+from assurance.calculation.parameters import Parameters
+from assurance.formats.auction_prices import UNDATED, read_auction_prices
+from assurance.formats.awards import scan_awards
+from assurance.formats.settings import read_stand_ins
+from markets.formats.locations import Locate
+from markets.formats.scanned import Scanned
+from markets.prices.averages import Average, read_averages
+from portal.calendar import MarketCalendar
+from portal.errors import BadInput, Problem
+from portal.tables import cells
+from portal.tables.names import name_key
+from portal.tables.source import Source
+from portal.tables.wording import some
+from portal.terms import Month
+
+
+def warn(message: str) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+class Spellings:
+    """A cell parser that takes any name, and gives it as it was first spelt, whatever its case and spacing."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}
+
+    def __call__(self, cell: str) -> str:
+        return self._first.setdefault(name_key(cell), cells.text(cell))
+
+
+def _complete(averages: Sequence[Average], calendar: MarketCalendar, file: str) -> Sequence[Average]:
+    stated = {(average.month, average.time_class, average.hours) for average in averages}
+    gaps = {(month, each, hours): calendar.hours(month.term, each) - hours for month, each, hours in stated}
+    if 2 * sum(not gap for gap in gaps.values()) < len({key[:2] for key in stated}):
+        warn(f"The hours in {file} are not this calendar's, so every month is taken as complete. Check --calendar.")
+        return averages
+    if not (months := sorted({key[0] for key, gap in gaps.items() if gap > 0})):
+        return averages
+    warn(f"Incomplete averages of {some(months, len(months))} in {file} are left out.")
+    return [average for average in averages if gaps[average.month, average.time_class, average.hours] <= 0]
+
+
+def read_history(path: str, stand_ins: str | None, locate: Locate, parameters: Parameters, today: date) -> History:
+    averages = _complete(read_averages(Source.from_path(path), locate), parameters.calendar, path)
+    return History.of(
+        ((average.month, average.location, average.time_class, float(average.congestion)) for average in averages),
+        before=Month.of(today),
+        months_needed=parameters.history_months,
+        stand_ins=read_stand_ins(Source.from_path(stand_ins), locate) if stand_ins else {},
+    )
+
+
+def read_award_files(paths: Iterable[str], locate: Locate, identify: Locate, today: date) -> list[Scanned[Award]]:
+    """Awards of auctions after `today` are left out."""
+    files: dict[bytes, Scanned[Award]] = {}
+    for source in map(Source.from_path, paths):
+        if source.data in files:
+            message = f"This is the same as {files[source.data].file}, and its awards would count twice. Give it once."
+            raise BadInput(Problem(message, source.name))
+        files[source.data] = scan_awards(source, locate, identify)
+    if problems := [problem for scanned in files.values() for problem in scanned.problems]:
+        raise BadInput(problems)
+    for scanned in files.values():
+        kept = [place for place, award in enumerate(scanned.items) if (award.auction_date or today) <= today]
+        if late := len(scanned.items) - len(kept):
+            warn(f"{scanned.file}: awards of auctions after {today} are left out ({late:,}).")
+            scanned.items = [scanned.items[place] for place in kept]
+            scanned.row_numbers = [scanned.row_numbers[place] for place in kept]
+    return list(files.values())
+
+
+def _warn_of_unpriced(
+    file: str, path_prices: Sequence[PathPrice], sheets: Sequence[LocationPrices], awards: Sequence[Award]
+) -> None:
+    """A misspelt location would otherwise leave its paths at an older price without a word."""
+    if not (path_prices or sheets):
+        warn(f"{file} has no prices.")
+    terms = {term for term in {award.term for award in awards} if any(term.overlap(each.term) for each in sheets)}
+    held = {name for path in {award.path for award in awards if award.term in terms} for name, _ in path.weights}
+    if lacking := sorted(name for name in held if any(name not in sheet.prices for sheet in sheets)):
+        warn(f"{file} lacks prices at {some(lacking, len(lacking))}. Paths there keep their earlier price.")
+
+
+def read_marks(
+    paths: Iterable[str], awards: Sequence[Award], locate: Locate, calendar: MarketCalendar, today: date
+) -> Marks:
+    by_path: list[PathPrice] = list(prices_paid(awards))
+    by_location: list[LocationPrices] = []
+    for path in paths:
+        path_prices, sheets = read_auction_prices(Source.from_path(path), locate)
+        _warn_of_unpriced(path, path_prices, sheets, awards)
+        by_path += (price for price in path_prices if not today < price.auction_date < UNDATED)
+        by_location += (sheet for sheet in sheets if not today < sheet.auction_date < UNDATED)
+    return Marks(calendar, by_path, by_location)

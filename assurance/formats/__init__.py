@@ -1,0 +1,1 @@
+"""The files from which a requirement is worked out."""

@@ -1,0 +1,120 @@
+"""A requirement's inputs as the files of `tieline collateral`, and back. A file with no rows is left out."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from assurance.calculation.history import CLASSES, History
+from assurance.calculation.marks import LocationPrices, Marks, PathPrice
+from assurance.calculation.parameters import Parameters
+from assurance.calculation.requirement import Portfolio
+from assurance.formats import auction_prices, settings
+from assurance.formats.awards import award_rows, scan_awards
+from markets.formats.bids import bid_rows, read_bids
+from markets.formats.locations import any_location
+from markets.prices import averages
+from portal.calendar import MarketCalendar
+from portal.tables.source import Source
+from portal.tables.writer import csv_bytes
+from portal.terms import Month
+
+AWARDS, BIDS, UNBILLED, RULES = "awards.csv", "bids.csv", "unbilled.csv", "rules.csv"
+AVERAGES, STAND_INS = "averages.csv", "stand-ins.csv"
+LOCATION_PRICES, PATH_PRICES = "location-prices.csv", "path-prices.csv"
+FLAGS = {
+    AWARDS: "--awards",
+    AVERAGES: "--averages",
+    STAND_INS: "--stand-ins",
+    PATH_PRICES: "--auction-prices",
+    LOCATION_PRICES: "--auction-prices",
+    BIDS: "--bids",
+    UNBILLED: "--unbilled",
+    RULES: "--rules",
+}
+Files = Mapping[str, bytes]
+
+
+def _files(tables: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]]) -> dict[str, bytes]:
+    files = {}
+    for name, (header, rows) in tables.items():
+        if first := next(rest := iter(rows), None):
+            files[name] = csv_bytes(header, chain([first], rest))
+    return files
+
+
+def _average_rows(history: History, calendar: MarketCalendar) -> Iterator[tuple[Any, ...]]:
+    for column, month in enumerate(history.months):
+        for time_class, values in zip(CLASSES, history.values[:, :, column], strict=True):
+            text, hours, known = str(month), calendar.hours(month.term, time_class), np.flatnonzero(~np.isnan(values))
+            for place, value in zip(known.tolist(), values[known].tolist(), strict=True):
+                yield text, history.locations[place], time_class, hours, value
+
+
+def history_files(history: History, calendar: MarketCalendar) -> dict[str, bytes]:
+    return _files(
+        {
+            AVERAGES: ([column.name for column in averages.COLUMNS], _average_rows(history, calendar)),
+            STAND_INS: (settings.STAND_INS_HEADER, sorted(history.stand_ins.items())),
+        }
+    )
+
+
+def marks_files(marks: Marks) -> dict[str, bytes]:
+    return _files(
+        {
+            PATH_PRICES: auction_prices.path_price_rows(marks.path_prices()),
+            LOCATION_PRICES: auction_prices.location_price_rows(marks.sheets),
+        }
+    )
+
+
+def rules_files(texts: Mapping[str, str]) -> dict[str, bytes]:
+    return _files({RULES: (settings.RULES_HEADER, texts.items())})
+
+
+def portfolio_files(portfolio: Portfolio) -> dict[str, bytes]:
+    return _files({AWARDS: award_rows(portfolio.awards), BIDS: bid_rows(portfolio.bids)})
+
+
+def history_from(files: Files, parameters: Parameters, month: Month) -> History:
+    rows = averages.read_averages(Source(AVERAGES, files[AVERAGES])) if AVERAGES in files else []
+    lenders = settings.read_stand_ins(Source(STAND_INS, files[STAND_INS]), any_location) if STAND_INS in files else {}
+    values = ((row.month, row.location, row.time_class, float(row.congestion)) for row in rows)
+    return History.of(values, before=month, months_needed=parameters.history_months, stand_ins=lenders)
+
+
+def marks_from(files: Files, calendar: MarketCalendar) -> Marks:
+    paths: list[PathPrice] = []
+    sheets: list[LocationPrices] = []
+    for name in files.keys() & {PATH_PRICES, LOCATION_PRICES}:
+        by_path, by_location = auction_prices.read_auction_prices(Source(name, files[name]), any_location)
+        paths += by_path
+        sheets += by_location
+    return Marks(calendar, paths, sheets)
+
+
+def parameters_from(files: Files) -> Parameters:
+    return settings.parameters_of(settings.read_rules(Source(RULES, files[RULES])) if RULES in files else {})
+
+
+def portfolio_from(files: Files) -> Portfolio:
+    return Portfolio(
+        scan_awards(Source(AWARDS, files[AWARDS])).accepted() if AWARDS in files else (),
+        read_bids(Source(BIDS, files[BIDS])) if BIDS in files else (),
+    )
+
+
+def completed(files: Files, participant: str, portfolio: Portfolio, today: date, settled_to: date) -> dict[str, bytes]:
+    """With the unbilled amounts, the tables that the command cannot go without, and the command itself."""
+    unbilled = [(participant, portfolio.unbilled_settlement, portfolio.unbilled_cost)]
+    whole = {
+        AWARDS: csv_bytes(*award_rows(())),
+        AVERAGES: csv_bytes([column.name for column in averages.COLUMNS], ()),
+        **files,
+        UNBILLED: csv_bytes(settings.UNBILLED_HEADER, unbilled),
+    }
+    flags = " ".join(f"{flag} {name}" for name, flag in FLAGS.items() if name in whole)
+    return whole | {"command.txt": f"tieline collateral --as-of {today} --settled-to {settled_to} {flags}\n".encode()}
