@@ -1,19 +1,43 @@
 """Published prices, for any path and term, whether or not anyone bid for it."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 from markets.auctions.models import Auction, Clear, PriceSheet, Round
+from markets.grid.limit_flows import LimitFlow
 from markets.grid.rights import Right
 from portal.amounts import to_cents
 from portal.calendar import MarketCalendar
 from portal.products import Hedge, TimeClass
 from portal.rulebook.book import in_force
 from portal.terms import Month, Term
+
+
+class Part(NamedTuple):
+    """A binding limit's part in a price: the MW that 1 MW of the path puts on it, for a share of its hours."""
+
+    limit: LimitFlow
+    effect: float
+    share: float
+
+    @property
+    def price(self) -> float:
+        return self.limit.shadow_price * self.effect * self.share
+
+
+class LocationPrice(NamedTuple):
+    """$/MW for a period, against the reference bus. None for a class that was not priced."""
+
+    location: str
+    start: date
+    end: date
+    on_peak: float | None
+    off_peak: float | None
+    all_hours: float | None
 
 
 class ClearPrices:
@@ -23,6 +47,7 @@ class ClearPrices:
         self.clear = clear
         self.sheets = list(clear.price_sheets.defer("prices")) if sheets is None else sheets
         self._shares: dict[tuple[TimeClass, Term], list[tuple[PriceSheet, float]] | None] = {}
+        self._effects: dict[tuple[str, str, Hedge], list[tuple[LimitFlow, float]]] = {}
 
     @cached_property
     def calendar(self) -> MarketCalendar:
@@ -58,7 +83,7 @@ class ClearPrices:
         if shares is None or any(name not in sheet.prices for sheet, _ in shares for name in (source, sink) if name):
             return None
         if hedge == Hedge.OPTION:
-            return self._option_price(source, sink, shares)
+            return sum(part.price for part in self.make_up(source, sink, time_class, term, hedge))
         return sum(share * (sheet.prices.get(sink, 0) - sheet.prices.get(source, 0)) for sheet, share in shares)
 
     def price(
@@ -68,12 +93,34 @@ class ClearPrices:
         exact = self.exact_price(source, sink, time_class, term, hedge)
         return None if exact is None else to_cents(exact)
 
-    def _option_price(self, source: str, sink: str, shares: list[tuple[PriceSheet, float]]) -> float:
-        """Only limits that the path loads count, so this needs the grid and not just the location prices."""
-        from markets.auctions.frozen import pricer_of  # SciPy is slow to load, and most callers have no options.
+    def by_location(self, period: Term) -> list[LocationPrice]:
+        """For one of the auction's periods, in the order of the names."""
+        sheets = {sheet.time_class: sheet.prices for sheet in self.sheets if sheet.term == period}
+        on_peak, off_peak = (sheets.get(part, {}) for part in TimeClass.ALL_HOURS.parts)
+        both = {name: on_peak[name] + off_peak[name] for name in on_peak.keys() & off_peak.keys()}
+        names = sorted(on_peak or off_peak, key=lambda name: name.zfill(12) if name.isdecimal() else name)
+        return [LocationPrice(n, period.start, period.end, on_peak.get(n), off_peak.get(n), both.get(n)) for n in names]
 
-        rows = [Right(source, sink, Decimal(1), TimeClass(s.time_class), Hedge.OPTION, s.term) for s, _ in shares]
-        return float(pricer_of(self.clear).prices(rows) @ [share for _, share in shares])
+    def make_up(self, source: str, sink: str, time_class: TimeClass, term: Term, hedge: Hedge) -> list[Part]:
+        """What each binding limit adds to a priced path, largest first. An option counts only limits that it loads."""
+        from markets.auctions.frozen import pricing_of  # SciPy is slow to load, and most callers never come here.
+
+        pricer, limits = pricing_of(self.clear)
+        if (path := (source, sink, hedge)) not in self._effects:
+            source, sink = (self.clear.former_names.get(name, name) for name in (source, sink))
+            effects = pricer.effects([Right(source, sink, Decimal(1), hedge=Hedge(hedge))])[:, 0].tolist()
+            self._effects[path] = [(limit, effect) for limit, effect in zip(limits, effects, strict=True) if effect]
+        parts = (Part(limit, effect, self._hours_in(limit, time_class, term)) for limit, effect in self._effects[path])
+        return sorted((part for part in parts if part.share), key=lambda part: -abs(part.price))
+
+    def _hours_in(self, limit: LimitFlow, time_class: TimeClass, term: Term) -> float:
+        """The share of a limit's hours that a class and a term take."""
+        days = limit.period and limit.period.overlap(term)
+        parts = set(limit.time_class.parts) & set(TimeClass(time_class).parts)
+        if not (limit.period and days and parts):
+            return 0.0
+        hours = self.calendar.hours(limit.period, limit.time_class)
+        return sum(self.calendar.hours(days, part) for part in parts) / hours if hours else 1.0
 
 
 def prices_of(auction_round: Round) -> ClearPrices:

@@ -10,10 +10,12 @@ from django.urls import reverse
 from markets.auctions.models.rounds import Round
 from portal.access import OwnedQuerySet
 from portal.accounts.models import Participant, User
+from portal.amounts import to_cents
 from portal.products import Hedge, Side, TimeClass, choices
 from portal.terms import Term
 
 LONGEST_REFERENCE = 60
+IS_LEG = Q(source="") | Q(sink="")
 
 
 class Product(models.Model):
@@ -43,6 +45,10 @@ class Product(models.Model):
         if self.is_leg:
             return f"NSR source {self.source}" if self.source else f"NSR sink {self.sink}"
         return f"{self.source} → {self.sink}"
+
+    def amount_for(self, mw: Decimal, price_per_mw: Decimal) -> Decimal:
+        """Dollars that the participant pays for these MW; below zero where it is paid."""
+        return to_cents(Side(self.side).sign * (1 if self.sink else -1) * mw * price_per_mw)
 
 
 class ReceiptQuerySet(OwnedQuerySet["Receipt"]):
@@ -78,6 +84,17 @@ class BidQuerySet(OwnedQuerySet["Bid"]):
 
     def standing(self) -> Self:
         return self.filter(status=Bid.Status.STANDING)
+
+    def tally(self) -> dict[int, int]:
+        """How many bids each participant has, by its id. A network service right counts once."""
+        paths = models.Count("pk", filter=~IS_LEG)
+        counts = self.order_by().values("participant").annotate(count=paths)
+        tally = dict(counts.values_list("participant", "count"))
+        for participant, *_ in (
+            self.filter(IS_LEG).order_by().values_list("participant", "receipt", "reference").distinct()
+        ):
+            tally[participant] += 1
+        return tally
 
 
 class Bid(Product):

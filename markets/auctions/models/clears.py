@@ -5,6 +5,7 @@ from typing import Self
 from django.db import models
 
 from markets.auctions.models.rounds import Round
+from markets.network.models import NetworkModel
 from portal.accounts.models import User
 from portal.roles import Role
 from portal.runs.models import Run
@@ -23,7 +24,9 @@ class Clear(models.Model):
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="clears")
     run = models.OneToOneField(Run, models.PROTECT, related_name="+")
+    network = models.ForeignKey(NetworkModel, models.PROTECT, null=True, blank=True, related_name="+")
     basis = models.CharField(max_length=64, blank=True, help_text="A digest of the grid and the rights held on it.")
+    former_names = models.JSONField(default=dict, help_text="What its inputs call each location since renamed.")
     report = models.JSONField(default=dict)
     verified_at = models.DateTimeField(null=True, blank=True)
     discarded_at = models.DateTimeField(null=True, blank=True)

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from django.db import models
+from django.db.models import Case, F, Q, Sum, When, functions
 
 from markets.auctions.models.bids import Bid, Product
 from markets.auctions.models.clears import Clear
@@ -62,9 +63,11 @@ class BindingLimit(models.Model):
 
 
 class Outcome(models.Model):
-    """What became of a bid's row. As private as the bid."""
+    """What became of a bid's row. As private as the bid, until that is disclosed."""
 
     bid = models.OneToOneField(Bid, models.PROTECT, primary_key=True, related_name="outcome")
+    bidder = models.CharField(max_length=12, help_text="Its owner's masked name in this round.")
+    masked_id = models.CharField(max_length=12)
     cleared_mw = models.FloatField(help_text="Before it was cut down to 0.1 MW.")
     awarded_mw = models.DecimalField(max_digits=12, decimal_places=1)
     clearing_price = models.DecimalField(max_digits=16, decimal_places=2)
@@ -74,6 +77,10 @@ class Outcome(models.Model):
 
     def __str__(self) -> str:
         return f"Outcome of {self.bid}"
+
+    @property
+    def amount(self) -> Decimal:
+        return self.bid.amount_for(self.awarded_mw, self.clearing_price)
 
 
 class Award(Product):
@@ -104,6 +111,12 @@ class Award(Product):
 
     @property
     def amount(self) -> Decimal:
-        """Dollars that the participant pays; below zero where it is paid."""
-        sign = Side(self.side).sign * (1 if self.sink else -1)
-        return to_cents(sign * self.quantity_mw * self.price_per_mw)
+        return self.amount_for(self.quantity_mw, self.price_per_mw)
+
+
+def total_amount(awards: models.QuerySet[Award]) -> Decimal:
+    """The sum of the awards' `amount`s."""
+    is_paid = Q(side=Side.SELL) ^ Q(sink="")
+    sign = Case(When(is_paid, then=-1), default=1)
+    amount = functions.Round(sign * F("quantity_mw") * F("price_per_mw"), 2, output_field=models.DecimalField())
+    return to_cents(awards.aggregate(total=Sum(amount))["total"] or Decimal(0))

@@ -1,0 +1,13 @@
+"""Auctions in the REST API."""
+
+from markets.auctions.api.bids import BidEndpoint, ReceiptEndpoint
+from markets.auctions.api.results import AwardEndpoint
+from markets.auctions.api.rounds import AuctionEndpoint, RoundEndpoint
+
+ENDPOINTS = {
+    "auctions": AuctionEndpoint,
+    "rounds": RoundEndpoint,
+    "bids": BidEndpoint,
+    "bid-receipts": ReceiptEndpoint,
+    "awards": AwardEndpoint,
+}

@@ -1,0 +1,190 @@
+"""A participant's own bids and receipts."""
+
+from decimal import Decimal
+from typing import Any
+
+from django_filters import FilterSet
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from markets.auctions import bidding
+from markets.auctions.api.parts import ClearedProductSerializer
+from markets.auctions.batches import TYPED_COLUMNS, Batch, Existing, TypedRows
+from markets.auctions.filters import OutcomeFilter
+from markets.auctions.models import Bid, Receipt
+from markets.auctions.reasons import reason_for
+from portal.errors import BadInput, Problem
+from portal.rest.fields import SourceField
+from portal.rest.views import ReadEndpoint
+from portal.roles import MEMBERS, Role
+from portal.tables.wording import quoted
+from portal.web import filters
+
+ORIGIN = "The API"
+LARGEST_ID = 10**18
+ROW_SCHEMA = {
+    "type": "object",
+    "properties": {name: {"type": "string"} for name in TYPED_COLUMNS},
+    "required": ["class", "hedge", "side", "mw", "price"],
+    "additionalProperties": False,
+}
+
+
+@extend_schema_field({"type": "array", "items": ROW_SCHEMA})
+class RowsField(serializers.Field):  # type: ignore[type-arg]
+    """Rows with the columns of a bid file. They are read as a file's are, which is quick for thousands."""
+
+    def to_internal_value(self, data: Any) -> TypedRows:
+        if not isinstance(data, list) or not all(isinstance(row, dict) for row in data):
+            raise serializers.ValidationError("Give a list of objects, one for each row.")
+        rows = dict(enumerate(data, 1))
+        faults = ((number, name, _fault(name, value)) for number, row in rows.items() for name, value in row.items())
+        if problems := [
+            Problem(fault, row=number, column=quoted(name)[1:-1]) for number, name, fault in faults if fault
+        ]:
+            raise BadInput(problems)
+        return {
+            n: {name: "" if value is None else str(value) for name, value in row.items()} for n, row in rows.items()
+        }
+
+
+def _fault(name: str, value: Any) -> str:
+    if name not in TYPED_COLUMNS:
+        return f"A bid has no such field. Use {', '.join(TYPED_COLUMNS)}."
+    return "" if value is None or type(value) in (str, int, Decimal) else "Give a string or a number."
+
+
+class AmendmentSerializer(serializers.Serializer[Any]):
+    bids = RowsField(help_text="One row, or all the rows of a network service bid.")
+
+
+class InRoundSerializer(serializers.Serializer[Any]):
+    round = serializers.IntegerField(min_value=1, max_value=LARGEST_ID)
+
+
+class BatchSerializer(InRoundSerializer):
+    existing = serializers.ChoiceField(
+        Existing.choices, default=Existing.KEEP, help_text="What becomes of standing bids."
+    )
+
+
+class EntrySerializer(BatchSerializer):
+    bids = RowsField(
+        help_text="Rows that share a bid_id, each with only a source or a sink, are a network service bid."
+    )
+
+
+class UploadSerializer(BatchSerializer):
+    file = SourceField()
+    as_ours = serializers.BooleanField(default=False, help_text="Enter every row as ours, whoever it names.")
+
+    @staticmethod
+    def batch(data: dict[str, Any]) -> Batch:
+        return Batch(data["file"], data["file"].name, Existing(data["existing"]), data["as_ours"])
+
+
+class WithdrawalSerializer(InRoundSerializer):
+    bids = serializers.ListField(
+        child=serializers.IntegerField(min_value=1, max_value=LARGEST_ID),
+        allow_null=True,
+        help_text="Their `id`s, or null for all.",
+    )
+
+
+class BidPreviewSerializer(serializers.Serializer[Any]):
+    entered = serializers.IntegerField(source="count")
+    withdrawn = serializers.IntegerField(source="replaced_count")
+
+
+class BidReceiptSerializer(serializers.ModelSerializer[Receipt]):
+    by = serializers.CharField(source="by.username")
+
+    class Meta:
+        model = Receipt
+        fields = ["id", "round", "at", "by", "origin", "entered", "withdrawn", "digest"]
+
+
+class BidSerializer(ClearedProductSerializer):
+    id = serializers.IntegerField()
+    round = serializers.IntegerField(source="round_id")
+    receipt = serializers.IntegerField(source="receipt_id")
+    bid_id = serializers.CharField(source="reference")
+    status = serializers.ChoiceField(Bid.Status.choices)
+    why = serializers.SerializerMethodField()
+
+    def get_why(self, bid: Bid) -> str:
+        return reason_for(bid).why
+
+
+class OwnBidFilter(OutcomeFilter):
+    round = filters.Id()
+    receipt = filters.Id()
+    status = filters.Choice(Bid.Status)
+
+
+issues_receipt = {status.HTTP_201_CREATED: BidReceiptSerializer}
+
+
+class BidEndpoint(ReadEndpoint):
+    """Your company's bids and offers, a row each, with their outcomes once published. Nobody else can read them."""
+
+    queryset = Bid.objects.select_related("outcome")
+    serializer_class = BidSerializer
+    filterset_class = OwnBidFilter
+    read_roles = MEMBERS
+    write_roles = (Role.TRADE,)
+
+    def _receipt(self, receipt: Receipt) -> Response:
+        return Response(BidReceiptSerializer(receipt).data, status.HTTP_201_CREATED)
+
+    @extend_schema(request=EntrySerializer, responses=issues_receipt)
+    def create(self, request: Request) -> Response:
+        """Enter bids and offers, all or none."""
+        data = self.read(EntrySerializer)
+        batch = Batch(data["bids"], ORIGIN, Existing(data["existing"]))
+        return self._receipt(bidding.enter(data["round"], batch, by=self.user, now=self.now))
+
+    @extend_schema(request={"multipart/form-data": UploadSerializer}, responses=issues_receipt)
+    @action(["POST"], detail=False)
+    def upload(self, request: Request) -> Response:
+        """Enter a file of bids, all or none."""
+        data = self.read(UploadSerializer)
+        return self._receipt(bidding.enter(data["round"], UploadSerializer.batch(data), by=self.user, now=self.now))
+
+    @extend_schema(request={"multipart/form-data": UploadSerializer}, responses=BidPreviewSerializer)
+    @action(["POST"], detail=False)
+    def preview(self, request: Request) -> Response:
+        """Check a file as `upload` would, and keep nothing."""
+        data = self.read(UploadSerializer)
+        plan = bidding.preview(data["round"], UploadSerializer.batch(data), by=self.user, now=self.now)
+        return Response(BidPreviewSerializer(plan).data)
+
+    @extend_schema(request=AmendmentSerializer, responses=issues_receipt)
+    @action(["POST"], detail=True)
+    def amend(self, request: Request, pk: str) -> Response:
+        """Replace a standing bid. The new one keeps its bid_id, and has a new id."""
+        rows = self.read(AmendmentSerializer)["bids"]
+        return self._receipt(bidding.amend(self.record_id, rows, origin=ORIGIN, by=self.user, now=self.now))
+
+    @extend_schema(request=WithdrawalSerializer, responses=issues_receipt)
+    @action(["POST"], detail=False)
+    def withdraw(self, request: Request) -> Response:
+        """Withdraw standing bids, all or none."""
+        data = self.read(WithdrawalSerializer)
+        return self._receipt(bidding.withdraw(data["round"], data["bids"], origin=ORIGIN, by=self.user, now=self.now))
+
+
+class ReceiptFilter(FilterSet):
+    round = filters.Id()
+
+
+class ReceiptEndpoint(ReadEndpoint):
+    """A receipt for each time that your company entered, amended or withdrew bids."""
+
+    queryset = Receipt.objects.select_related("by")
+    serializer_class = BidReceiptSerializer
+    filterset_class = ReceiptFilter
+    read_roles = MEMBERS

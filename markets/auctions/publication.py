@@ -1,0 +1,103 @@
+"""Publishing a round: its awards enter the register, and its results become public, all at once."""
+
+from collections import Counter
+from datetime import datetime
+
+from django.db import transaction
+from django.urls import reverse
+
+from markets.auctions import frozen, offers, rules
+from markets.auctions.awarding import Won, award
+from markets.auctions.inputs import Ground
+from markets.auctions.locking import locked_round, require_state
+from markets.auctions.models import Bid, Clear, Round
+from markets.credit import credit
+from markets.register.awards import record_cause
+from portal import database
+from portal.access import require
+from portal.accounts.models import User
+from portal.accounts.standing import lock_participants
+from portal.approvals.consent import has_consent
+from portal.audit import log as audit
+from portal.errors import Refused
+from portal.notices.delivery import all_members, members_of, notify
+from portal.roles import Role
+from portal.rulebook.book import RuleBook, in_force_at
+from portal.rules import SECOND_TO_PUBLISH
+from portal.terms import Month
+
+MOST_NAMED = 20
+
+
+@transaction.atomic
+def publish(round_id: int, *, clear_id: int | None = None, by: User, now: datetime) -> Round:
+    """Where a second administrator is needed, the first call only proposes, and `published_at` stays empty.
+
+    `clear_id` is the clear that was reviewed. Refused if the grid or the rights held have changed since it ran.
+    """
+    require(by, Role.MARKET_ADMIN)
+    auction_round = locked_round(round_id)
+    require_state(auction_round, now, "publish it", Round.State.CLEARED)
+    clear = auction_round.clear
+    assert clear is not None
+    if clear_id not in (None, clear.pk):
+        raise Refused("That clear has been thrown away, and another has taken its place. Review the new one.")
+    # Two rounds that sell the same days must not both find the register unchanged.
+    database.lock("auction publication")
+    if Ground.of(auction_round.auction, now).digest() != clear.basis:
+        raise Refused(
+            "The grid, its inputs or the rights held have changed since this clear, so its awards may not be "
+            "feasible. Throw the clear away, and clear again."
+        )
+    title, url = f"Publish {auction_round}", auction_round.get_absolute_url()
+    if has_consent(SECOND_TO_PUBLISH, auction_round, title=title, url=url, role=Role.MARKET_ADMIN, by=by, now=now):
+        _publish(auction_round, clear, by, now)
+    return auction_round
+
+
+def _disclosure_time(book: RuleBook, now: datetime) -> datetime:
+    """The start of the same day of the month, or of a shorter month's last."""
+    if not (lag := book[rules.DISCLOSURE_LAG]):
+        return now
+    last_day = (Month.of(book.day) + lag).term.last_day
+    return book.calendar.at(last_day.replace(day=min(book.day.day, last_day.day)))
+
+
+def _publish(auction_round: Round, clear: Clear, by: User, now: datetime) -> None:
+    bidders = auction_round.bids.standing().tally()
+    lock_participants(*bidders)
+    url = auction_round.get_absolute_url()
+    wins = award(
+        clear, record_cause(auction_round.name, url=url, key=offers.group_of(auction_round.pk), by=by, now=now)
+    )
+    _reject_left_out(clear, now)
+    auction_round.published_at, auction_round.disclosed_at = now, _disclosure_time(in_force_at(now), now)
+    auction_round.save(update_fields=["published_at", "disclosed_at"])
+    audit.record("auctions.round_published", auction_round, by=by, now=now, awards=len(wins))
+    _announce(auction_round, bidders, wins, now)
+    credit().changed(f"{auction_round} published", now=now)
+
+
+def _reject_left_out(clear: Clear, now: datetime) -> None:
+    reasons = dict(frozen.manifest_of(clear).left_out)
+    bids = Bid.objects.filter(pk__in=reasons)
+    lines: dict[int, dict[str, None]] = {}
+    for bid in bids:
+        lines.setdefault(bid.participant_id, {})[f"{bid}: {reasons[bid.pk]}"] = None
+    bids.update(status=Bid.Status.REJECTED)
+    for owner, found in lines.items():
+        intro = f"The grid changed after you bid, and could not carry {len(found):,} of your bids."
+        subject, url = (
+            f"Some of your bids were left out of {clear.round}",
+            reverse("auctions:bids", args=[clear.round_id]),
+        )
+        notify(members_of(owner), subject, "\n".join([intro, *list(found)[:MOST_NAMED]]), url=url, now=now)
+
+
+def _announce(auction_round: Round, bidders: dict[int, int], wins: list[Won], now: datetime) -> None:
+    subject, won = f"{auction_round} is published", Counter(each.participant_id for each in wins if each.bid_id)
+    for owner, count in bidders.items():
+        body = f"{won[owner]:,} of your {count:,} bids and offers won an award. Each one's page says why it did or not."
+        notify(members_of(owner), subject, body, url=reverse("auctions:bids", args=[auction_round.pk]), now=now)
+    others, url = all_members().exclude(participant__in=list(bidders)), auction_round.get_absolute_url()
+    notify(others, subject, "Its awards, prices and binding limits are open to all.", url=url, now=now)

@@ -1,0 +1,37 @@
+"""The columns of bids and awards. A list of bids exports as a file that can be uploaded again."""
+
+from markets.auctions.reasons import reason_for
+from portal.products import Hedge, Side, TimeClass
+from portal.web import columns
+
+PRODUCT = [
+    columns.text("Source", "source"),
+    columns.text("Sink", "sink"),
+    columns.choice("Class", "time_class", TimeClass),
+    columns.choice("Hedge", "hedge", Hedge),
+    columns.choice("Side", "side", Side),
+    columns.term(),
+]
+QUANTITY = columns.mw("MW", "quantity_mw")
+BID_PRICE = columns.number("Price ($/MW)", "price_per_mw", 2, name="price")
+BID_ID = columns.text("Id", "reference", link=columns.own_page, name="bid_id", sort="pk")
+BID = [BID_ID, *PRODUCT, QUANTITY, BID_PRICE]
+CLEARING = [
+    columns.number("Clearing price ($/MW)", "outcome__clearing_price", 2, name="clearing_price"),
+    columns.mw("Awarded MW", "outcome__awarded_mw"),
+]
+OUTCOME = [
+    *CLEARING,
+    columns.badge("Outcome", lambda bid: reason_for(bid).verdict, link=columns.own_page),
+    columns.prose("Why", lambda bid: reason_for(bid).why, hidden=True),
+]
+AWARD = [
+    columns.number("Award", "number"),
+    columns.text("Participant", "participant__name", export={"participant": "participant__code"}),
+    *PRODUCT,
+    QUANTITY,
+    BID_PRICE,
+    columns.money("Cost ($)", "amount", sort=False),
+    columns.yes_no("Self-scheduled", "is_self_scheduled", hidden=True),
+    columns.day("Auction date", lambda award: award.round.published_at, hidden=True),
+]

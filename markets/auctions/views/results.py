@@ -1,0 +1,223 @@
+"""A round's results: awards, prices, binding limits, the grid, the report, and the bids once they are disclosed."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from django import forms
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from markets.auctions import disclosure, drawing, findings
+from markets.auctions.disclosure import require_clear
+from markets.auctions.filters import AwardFilter, LimitFilter, ProductFilter
+from markets.auctions.models import Award, Clear, Round
+from markets.auctions.prices import ClearPrices
+from markets.auctions.views import columns as shown
+from markets.auctions.views.frame import list_tabs, round_frame, round_of, url_of
+from markets.auctions.views.grids import term_initial
+from markets.auctions.views.paths import path_url
+from portal.access import allow
+from portal.products import TimeClass
+from portal.roles import EVERYONE
+from portal.terms import Term
+from portal.web import columns, formats
+from portal.web.downloads import download
+from portal.web.listing import Sheet, list_page
+from portal.web.pages import Action
+from portal.web.request import PortalRequest
+
+LIMIT_COLUMNS = [
+    columns.prose("Branch or interface", "name"),
+    columns.text("Direction", lambda limit: limit.direction.capitalize(), sort="direction"),
+    columns.prose("On the loss of", lambda limit: limit.contingency or "Nothing: grid intact", sort="contingency"),
+    columns.choice("Class", "time_class", TimeClass),
+    columns.term("Period"),
+    columns.mw("Limit (MW)", "limit_mw"),
+]
+PROOF_COLUMNS = [
+    columns.prose("Check", "check"),
+    columns.text("Largest found", lambda row: f"{row['largest']:.1e}" if row["largest"] else "0", css="figure"),
+    columns.text("Allowed", lambda row: f"{row['allowed']:.0e}", css="figure"),
+]
+SKIPPED_COLUMNS = [
+    columns.prose("Contingency", "name"),
+    columns.prose("Why", "reason"),
+    columns.prose("Periods", "periods"),
+]
+MOST_REPORTED = 200
+
+
+def headline_figures(clear: Clear, is_disclosed: bool) -> list[tuple[str, str]]:
+    report = disclosure.public_report(clear, is_disclosed)
+    figures = [
+        ("Bids awarded", f"{report['bids_awarded']:,} of {report['bids']:,}"),
+        ("Bought (MW)", formats.mw(report["bought_mw"])),
+        ("Sold (MW)", formats.mw(report["sold_mw"])),
+        ("Revenue", formats.money(float(report["revenue"]))),
+        ("Binding limits", formats.number(report["binding_limits"])),
+    ]
+    if report["self_scheduled_asked_mw"]:
+        asked = f"{formats.mw(report['self_scheduled_mw'])} of {formats.mw(report['self_scheduled_asked_mw'])}"
+        figures.insert(3, ("Self-scheduled (MW)", asked))
+    return [*figures, ("Objective", formats.money(float(report["objective"])))] if report["objective"] else figures
+
+
+def _award_list(
+    request: PortalRequest, rows: QuerySet[Award], first: list[columns.Column], **page: Any
+) -> HttpResponse:
+    price = columns.number(
+        "Price ($/MW)", "price_per_mw", 2, name="price", link=lambda a: "" if a.is_leg else path_url(a.round, a)
+    )
+    listed = [*first, *(price if each is shown.BID_PRICE else each for each in shown.AWARD)]
+    rows = rows.select_related("participant").prefetch_related("round__auction")
+    return list_page(request, rows, listed, AwardFilter, **page)
+
+
+@allow(*EVERYONE)
+def awards(request: PortalRequest, pk: int) -> HttpResponse:
+    auction_round = round_of(request, pk)
+    empty = "Nothing was awarded in this round." if auction_round.published_at else "Awards appear at publication."
+    rows = auction_round.awards.visible_to(request.user)
+    return _award_list(request, rows, [], empty=empty, **round_frame(request, auction_round))
+
+
+@allow(*EVERYONE)
+def all_awards(request: PortalRequest) -> HttpResponse:
+    first = [columns.text("Round", "round__name", link=lambda award: award.round.get_absolute_url(), sort="round_id")]
+    rows = Award.objects.visible_to(request.user).order_by("-pk")
+    empty = "No round has been published yet."
+    return _award_list(request, rows, first, title="Auctions", empty=empty, tabs=list_tabs())
+
+
+class PeriodForm(forms.Form):
+    """One of the periods that have prices; the first unless another is asked for."""
+
+    q = forms.CharField(label="Location", required=False, widget=forms.SearchInput)
+    period = forms.ChoiceField(required=False)
+
+    def __init__(self, request: PortalRequest, prices: ClearPrices) -> None:
+        super().__init__(request.GET)
+        self.periods = {str(sheet.term.first_month): sheet.term for sheet in prices.sheets}
+        self.fields["period"].choices = [(key, term.label) for key, term in self.periods.items()]  # type: ignore[attr-defined]
+
+    @property
+    def term(self) -> Term | None:
+        return self.periods.get(self.data.get("period", "")) or next(iter(self.periods.values()), None)
+
+
+@allow(*EVERYONE)
+def prices(request: PortalRequest, pk: int) -> HttpResponse:
+    auction_round = round_of(request, pk)
+    found = ClearPrices(require_clear(auction_round, request.user))
+    form = PeriodForm(request, found)
+    wanted = request.GET.get("q", "").casefold()
+    rows = [row for row in found.by_location(form.term) if wanted in row.location.casefold()] if form.term else []
+    path = url_of(auction_round, "path")
+    in_period = term_initial(auction_round.auction, form.term) if form.term else {}
+    listed = [
+        columns.text(
+            "Location", "location", link=lambda row: f"{path}?{urlencode({'sink': row.location, **in_period})}"
+        ),
+        columns.term("Period"),
+        columns.number("On-peak ($/MW)", "on_peak", 2),
+        columns.number("Off-peak ($/MW)", "off_peak", 2),
+        columns.number("24H ($/MW)", "all_hours", 2),
+    ]
+    return list_page(
+        request,
+        rows,
+        listed,
+        empty="No location has that name." if found.sheets else "Nothing was bid, so nothing was priced.",
+        template="auctions/prices.html",
+        filter_form=form,
+        **round_frame(request, auction_round),
+    )
+
+
+@allow(*EVERYONE)
+def limits(request: PortalRequest, pk: int) -> HttpResponse:
+    auction_round = round_of(request, pk)
+    rows = require_clear(auction_round, request.user).limits.filter(is_raised=False)
+    listed = [
+        *LIMIT_COLUMNS,
+        columns.mw("Flow (MW)", "flow_mw"),
+        columns.number("Shadow price ($/MW)", "shadow_price", 2),
+    ]
+    empty = "No limit was binding, so every price is zero."
+    return list_page(request, rows, listed, LimitFilter, empty=empty, **round_frame(request, auction_round))
+
+
+class DrawingForm(PeriodForm):
+    q = None  # type: ignore[assignment]
+    time_class = forms.ChoiceField(label="Class", required=False)
+
+    def __init__(self, request: PortalRequest, prices: ClearPrices) -> None:
+        super().__init__(request, prices)
+        classes = (TimeClass.ALL_HOURS, *TimeClass.ALL_HOURS.parts)
+        self.classes = {each.value: each for each in classes if self.term and prices.shares(each, self.term)}
+        self.fields["time_class"].choices = [(key, each.label) for key, each in self.classes.items()]  # type: ignore[attr-defined]
+
+    @property
+    def chosen_class(self) -> TimeClass:
+        return self.classes.get(self.data.get("time_class", "")) or next(iter(self.classes.values()))
+
+
+@allow(*EVERYONE)
+def grid(request: PortalRequest, pk: int) -> HttpResponse:
+    auction_round = round_of(request, pk)
+    found = ClearPrices(require_clear(auction_round, request.user))
+    form = DrawingForm(request, found)
+    drawn = drawing.priced_grid(found, form.chosen_class, form.term) if form.term else None
+    return render(request, "auctions/grid.html", round_frame(request, auction_round, form=form, drawing=drawn))
+
+
+@allow(*EVERYONE)
+def report(request: PortalRequest, pk: int) -> HttpResponse:
+    auction_round = round_of(request, pk)
+    clear, is_disclosed = require_clear(auction_round, request.user), auction_round.is_disclosed(request.now)
+    found = disclosure.public_report(clear, is_disclosed)
+    raised = clear.limits.filter(is_raised=True)
+    raised_columns = [*LIMIT_COLUMNS, columns.mw("Raised to (MW)", "flow_mw")]
+    return list_page(
+        request,
+        raised,
+        raised_columns,
+        empty="Held rights and loop flow were within every limit, so none was raised.",
+        template="auctions/report.html",
+        clear=clear,
+        report=found,
+        figures=headline_figures(clear, is_disclosed),
+        proof=Sheet("The proof", PROOF_COLUMNS, findings.proof_rows(found["proof"]), request.now),
+        skipped=Sheet("Skipped contingencies", SKIPPED_COLUMNS, found["skipped"][:MOST_REPORTED], request.now, "None."),
+        **round_frame(request, auction_round, actions=_folder_action(request, auction_round)),
+    )
+
+
+def _folder_action(request: PortalRequest, auction_round: Round) -> list[Action]:
+    is_disclosed = auction_round.is_disclosed(request.now)
+    return [Action("Download the result folder", url_of(auction_round, "folder"))] if is_disclosed else []
+
+
+@allow(*EVERYONE)
+def disclosed(request: PortalRequest, pk: int) -> HttpResponse:
+    auction_round = round_of(request, pk)
+    if is_disclosed := auction_round.is_disclosed(request.now):
+        rows, empty = disclosure.masked_bids(auction_round, request.now), "No bid entered this round."
+    else:
+        rows, empty = auction_round.bids.none(), disclosure.why_sealed(auction_round)
+    listed = [
+        columns.text("Bidder", "bidder", name="participant"),
+        columns.text("Bid", "masked_id", name="bid_id", sort="pk"),
+        *shown.PRODUCT,
+        shown.QUANTITY,
+        shown.BID_PRICE,
+        *shown.CLEARING,
+    ]
+    frame = round_frame(request, auction_round, actions=_folder_action(request, auction_round))
+    return list_page(request, rows, listed if is_disclosed else [], ProductFilter, empty=empty, **frame)
+
+
+@allow(*EVERYONE)
+def folder(request: PortalRequest, pk: int) -> HttpResponse:
+    return download(*disclosure.result_folder(round_of(request, pk), request.now))

@@ -1,0 +1,225 @@
+"""The list of rounds, the auction calendar, and one round's overview."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import Sum
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.html import format_html
+
+from markets.auctions.clears import current_run
+from markets.auctions.disclosure import reviewable_clear
+from markets.auctions.filters import RoundFilter
+from markets.auctions.models import Auction, Round
+from markets.auctions.models.results import total_amount
+from markets.auctions.sequence import awaited_steps
+from markets.auctions.views.frame import bidding_actions, can_bid, list_tabs, round_frame, round_of, url_of
+from markets.auctions.views.results import headline_figures
+from portal.access import allow
+from portal.approvals.consent import proposal_for
+from portal.products import Side
+from portal.roles import EVERYONE, Role
+from portal.rules import SECOND_TO_PUBLISH
+from portal.terms import Month, Term
+from portal.web import columns, formats
+from portal.web.listing import Sheet, list_page
+from portal.web.pages import Action
+from portal.web.request import PortalRequest
+from portal.windows.views import window_actions
+
+State = Round.State
+MONTHS_BEFORE, MONTHS_SHOWN = 2, 18
+REVIEW_COLUMNS = [
+    columns.text("Bidder", "participant__name"),
+    columns.number("Bids", "bid_count"),
+    columns.money("Requirement ($)", "requirement"),
+    columns.money("Collateral ($)", "collateral"),
+    columns.money("Headroom ($)", "headroom"),
+    columns.badge("Review", lambda review: "Rejected" if review.rejection else "Approved"),
+]
+
+
+def _scheduling_actions(request: PortalRequest) -> list[Action]:
+    kinds = {"monthly": "Schedule monthly", "annual": "Schedule annual", "long_term": "Schedule long-term"}
+    is_administrator = request.user.has_role(Role.MARKET_ADMIN)
+    return [Action(label, reverse("auctions:schedule", args=[k])) for k, label in kinds.items() if is_administrator]
+
+
+@allow(*EVERYONE)
+def rounds(request: PortalRequest) -> HttpResponse:
+    shown = [
+        columns.text("Round", "name", link=columns.own_page),
+        columns.badge("State", lambda each: each.state(request.now)),
+        columns.term("Sells", "auction__start", "auction__end"),
+        columns.instant("Opens", "window__opens_at"),
+        columns.deadline("Closes", "window__closes_at"),
+        columns.day("Published", "published_at"),
+    ]
+    rows = Round.objects.visible_to(request.user).in_full().defer("clear__report").order_by("-window__closes_at", "-pk")
+    empty = "No auction is scheduled yet. Every participant gets a notice when one is."
+    more: dict[str, Any] = {"tabs": list_tabs(), "actions": _scheduling_actions(request)}
+    return list_page(request, rows, shown, RoundFilter, title="Auctions", empty=empty, **more)
+
+
+def _bar(view: Term, start: date, end: date) -> dict[str, str] | None:
+    """Where some days fall within the calendar's width, in percent."""
+    if (days := view.overlap(Term(start, end))) is None:
+        return None
+    whole = (view.end - view.start).days
+    return {
+        "x": f"{(days.start - view.start).days / whole:.2%}",
+        "width": f"{(days.end - days.start).days / whole:.2%}",
+    }
+
+
+@allow(*EVERYONE)
+def calendar(request: PortalRequest) -> HttpResponse:
+    market, today = request.rule_book.calendar, request.rule_book.day
+    first = Month.of(today) - MONTHS_BEFORE
+    view = Term.of_months(first, first + (MONTHS_SHOWN - 1))
+    coming = Round.objects.visible_to(request.user).live().filter(window__closes_at__gte=market.at(view.start))
+    rows = [
+        {
+            "round": each,
+            "state": each.state(request.now),
+            "bidding": _bar(
+                view, market.day_of(each.window.opens_at), _day_after(market.day_of(each.window.closes_at))
+            ),
+            "delivery": _bar(view, each.auction.start, each.auction.end),
+        }
+        for each in coming.in_full().defer("clear__report").order_by("window__opens_at", "pk")
+    ]
+    context = {
+        "title": "Auctions",
+        "tabs": list_tabs(),
+        "actions": _scheduling_actions(request),
+        "rows": rows,
+        "months": [(month, _bar(view, month.first_day, month.term.end)) for month in view.months()],
+        "today": _bar(view, today, _day_after(today)),
+    }
+    return render(request, "auctions/calendar.html", context)
+
+
+def _day_after(day: date) -> date:
+    return date.fromordinal(day.toordinal() + 1)
+
+
+def _on_offer(auction_round: Round) -> str:
+    auction = auction_round.auction
+    text = f"Up to {(auction.capability * 100).normalize():f}% of each limit, counting rights already held"
+    if auction.step is not None:
+        text += f", and at most {(auction.step * 100).normalize():f}% more than those"
+    if auction.round_count > 1:
+        text += f". Rounds up to this one release {auction_round.number}/{auction.round_count} of that room"
+    return f"{text}. ARRs are loaded as if self-scheduled." if auction.loads_arrs else f"{text}."
+
+
+def _facts(request: PortalRequest, auction_round: Round) -> list[tuple[str, Any]]:
+    auction, window = auction_round.auction, auction_round.window
+    unit = {1: "month", 3: "quarter", 12: "year"}[auction.period_months]
+    is_long = auction.kind == Auction.Kind.LONG_TERM
+    sold = f": each {unit} apart" if is_long else f": any {unit}, or several in a row"
+    facts: list[tuple[str, Any]] = [
+        ("Sells", f"{auction.term}{sold if len(auction.periods) > 1 else ''}"),
+        (
+            "Products",
+            "24H obligations" if is_long else "Obligations, options and network service rights, in all classes",
+        ),
+        ("On offer", _on_offer(auction_round)),
+        ("Opens", formats.deadline(window.opens_at, request.now)),
+        ("Closes", formats.deadline(window.closes_at, request.now)),
+    ]
+    if auction_round.published_at:
+        disclosed = formats.instant(auction_round.disclosed_at)
+        facts.append(("Published", formats.instant(auction_round.published_at)))
+        facts.append(
+            ("Bids disclosed", format_html('<a href="{}">{}</a>', url_of(auction_round, "disclosed"), disclosed))
+        )
+    return facts
+
+
+def _stages(state: Round.State) -> list[tuple[str, bool, bool]]:
+    """Each stage's label, whether it is done, and whether it is the present one."""
+    if state == State.CANCELLED:
+        return []
+    stages = [each for each in State if each != State.CANCELLED]
+    reached = stages.index(state) + (state == State.PUBLISHED)
+    return [(str(each.label), place < reached, place == reached) for place, each in enumerate(stages)]
+
+
+def _actions(request: PortalRequest, auction_round: Round, is_running: bool) -> list[Action]:
+    if can_bid(request, auction_round):
+        return [
+            Action("Enter bids", url_of(auction_round, "bids"), primary=True),
+            *bidding_actions(request, auction_round),
+        ]
+    if not request.user.has_role(Role.MARKET_ADMIN):
+        return []
+    state, actions = auction_round.state(request.now), []
+    if state == State.CLEARED:
+        actions.append(Action("Publish", url_of(auction_round, "publish"), primary=True))
+    if state in (State.CLOSED, State.CREDIT_REVIEWED) and auction_round.window.closed_at and not is_running:
+        actions.append(Action("Clear again", url_of(auction_round, "clear"), post=True, primary=True))
+    if state == State.CLEARED or (state == State.CREDIT_REVIEWED and is_running):
+        actions.append(Action("Throw the clear away", url_of(auction_round, "discard")))
+    return actions + window_actions(
+        auction_round.window, request.user, request.now, can_cancel=state != State.PUBLISHED
+    )
+
+
+def _for_staff(request: PortalRequest, auction_round: Round) -> dict[str, Any]:
+    """Counts and credit totals, which is all that staff learn of sealed bids."""
+    tally = auction_round.bids.standing().tally()
+    reviews = auction_round.credit_reviews.visible_to(request.user).select_related("participant")
+    return {
+        "bid_figures": [
+            ("Bidders", formats.number(len(tally))),
+            ("Standing bids", formats.number(sum(tally.values()))),
+        ],
+        "reviews": Sheet(
+            "Credit review", REVIEW_COLUMNS, reviews.order_by("participant__name"), request.now, "No bids."
+        ),
+        "proposal": proposal_for(SECOND_TO_PUBLISH, auction_round),
+    }
+
+
+def _for_member(request: PortalRequest, auction_round: Round) -> dict[str, Any]:
+    standing = sum(auction_round.bids.visible_to(request.user).standing().tally().values())
+    figures = [("Bids and offers", formats.number(standing))]
+    if auction_round.published_at:
+        awards = auction_round.awards.filter(participant=request.user.company)
+        mw = dict(awards.exclude(sink="").order_by().values_list("side").annotate(Sum("quantity_mw")))
+        figures += [
+            ("Bought (MW)", formats.mw(mw.get(Side.BUY, 0))),
+            ("Sold (MW)", formats.mw(mw.get(Side.SELL, 0))),
+            ("Net cost", formats.money(total_amount(awards))),
+        ]
+    return {"bid_figures": figures, "review": auction_round.credit_reviews.visible_to(request.user).first()}
+
+
+@allow(*EVERYONE)
+def overview(request: PortalRequest, pk: int) -> HttpResponse:
+    auction_round = round_of(request, pk)
+    state, is_administrator = auction_round.state(request.now), request.user.has_role(Role.MARKET_ADMIN)
+    is_clearing = state in (State.CLOSED, State.CREDIT_REVIEWED)
+    run = current_run(auction_round) if is_administrator and is_clearing else None
+    clear = reviewable_clear(auction_round, request.user)
+    context = round_frame(
+        request,
+        auction_round,
+        state=state,
+        actions=_actions(request, auction_round, is_running=bool(run and not run.finished_at)),
+        stages=_stages(state),
+        facts=_facts(request, auction_round),
+        awaited=awaited_steps(auction_round) if state == State.SCHEDULED else [],
+        siblings=auction_round.auction.rounds.all() if auction_round.auction.round_count > 1 else [],
+        run=run,
+        result_figures=headline_figures(clear, auction_round.is_disclosed(request.now)) if clear else [],
+        discarded=auction_round.clears.visible_to(request.user)
+        .exclude(discarded_at=None)
+        .select_related("discarded_by"),
+        **(_for_staff if request.user.is_staff else _for_member)(request, auction_round),
+    )
+    return render(request, "auctions/round.html", context)

@@ -1,0 +1,33 @@
+"""Short ways to read what an auction did."""
+
+import pytest
+
+from markets.auctions import reconcile
+from markets.auctions.models import Bid
+from markets.register.models import Holding
+from portal.errors import BadInput
+
+
+def outcomes(bids):
+    """Each bid's awarded MW and clearing price."""
+    found = Bid.objects.filter(pk__in=[bid.pk for bid in bids]).select_related("outcome")
+    return [(float(bid.outcome.awarded_mw), float(bid.outcome.clearing_price)) for bid in found]
+
+
+def held(user):
+    rows = Holding.objects.filter(participant=user.participant, mw__gt=0).order_by("right_id", "start")
+    return [(holding.right.path, holding.term.label, float(holding.mw)) for holding in rows]
+
+
+def standing(user):
+    return list(Bid.objects.owned_by(user).standing().values_list("reference", flat=True))
+
+
+def problems(act):
+    with pytest.raises(BadInput) as raised:
+        act()
+    return [(problem.row, problem.column, problem.message) for problem in raised.value.problems]
+
+
+def discrepancies():
+    return [sentence for check in reconcile.CHECKS for sentence in check()]

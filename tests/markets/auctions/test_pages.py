@@ -1,0 +1,259 @@
+import io
+import subprocess
+import sys
+import zipfile
+from datetime import timedelta
+
+import pytest
+from django.urls import reverse
+
+from markets.auctions.models import Auction, Bid, Receipt
+from portal.calendar import EASTERN
+from tests.markets.auctions.checks import standing
+from tests.support.auctions import close, enter, fresh, open_annual, open_long_term, publish, row
+from tests.support.market import upload, web
+from tests.support.network import make_location
+from tests.support.register import give_right
+from tests.support.running import MANAGE
+
+
+def url(page, *records):
+    return reverse(f"auctions:{page}", args=[getattr(record, "pk", record) for record in records])
+
+
+def boxes(*rows):
+    return {f"row{number}-{name}": value for number, cells in enumerate(rows, 1) for name, value in cells.items()}
+
+
+def stored(*fields):
+    return list(Bid.objects.standing().values_list(*fields))
+
+
+@pytest.mark.parametrize(
+    ("kind", "choices", "name", "periods"),
+    [
+        ("monthly", {"first": "2027-03", "balance_of_period": "on"}, "Monthly auction Mar 2027", 10),
+        ("monthly", {"first": "2027-03"}, "Monthly auction Mar 2027", 1),
+        ("annual", {"first": 2028, "quarters": "on"}, "Annual auction 2028", 4),
+        ("long_term", {"first": 2028, "years": 5}, "Long-term auction 2028 – 2032", 5),
+    ],
+)
+def test_the_scheduling_form_works_with_the_times_that_it_suggests(people, lines, kind, choices, name, periods):
+    client = web(people.operator)
+    form = client.get(url("schedule", kind)).context["form"]
+    times = {
+        box.name: f"{box.initial.astimezone(EASTERN.zone):%Y-%m-%dT%H:%M}" for pair in form.timetable for box in pair
+    }
+    response = client.post(url("schedule", kind), {**choices, **times, "capability": "50%"}, follow=True)
+
+    auction = Auction.objects.get()
+    assert (auction.name, len(auction.periods), auction.capability) == (name, periods, 0.5)
+    assert auction.round_count == (4 if kind == "annual" else 1)
+    assert response.context["state"] == "open"
+
+
+def test_typed_rows_are_entered_together_and_the_next_starts_from_the_last(people, march):
+    typed = boxes(
+        row("A", "C", 5, 2), row("A", "C", "", ""), row("b", "c", 1.5, -3, "OFF_PEAK", start="2027-05", end="")
+    )
+    response = web(people.own).post(url("enter", march), typed, follow=True)
+
+    assert [(bid.path, bid.term.label) for bid in Bid.objects.all()] == [("A → C", "Mar 2027"), ("B → C", "May 2027")]
+    assert "2 bids entered" in response.text
+    assert response.context["grid"].rows[0].typed() | {"mw": "1"} == row(
+        "B", "C", 1, "", "OFF_PEAK", start="2027-05", end="", bid_id=""
+    )
+
+
+def test_a_typing_fault_comes_back_to_its_box_with_everything_kept(people, march):
+    response = web(people.own).post(
+        url("enter", march), boxes(row("A", "C", 5, 2), row("A", "C", "", ""), row("A", "Q", 1, 1))
+    )
+
+    ((box, message),) = response.context["grid"].faults()
+    assert box == "id_row3-sink"
+    assert "There is no location “Q”" in message
+    assert 'value="Q"' in response.text
+    assert not Bid.objects.exists()
+
+
+def test_typing_too_late_is_refused_with_everything_kept(people, clock, march):
+    clock.set(march.window.closes_at)
+    response = web(people.own).post(url("enter", march), boxes(row("A", "C", 5, 27.5)))
+    assert "closed at" in response.text
+    assert 'value="27.5"' in response.text
+
+
+def test_more_rows_come_without_javascript(people, march):
+    response = web(people.own).post(url("enter", march), {**boxes(row("A", "C", 5, 2)), "more": ""})
+    assert [each.typed()["source"] for each in response.context["grid"].rows] == ["A"] * 6
+    assert not Bid.objects.exists()
+
+
+def test_a_strip_is_typed_as_one_row(people, clock, lines):
+    (long_term,) = open_long_term(people, clock)
+    typed = {"source": "A", "sink": "C", "side": "BUY", "start": "2029-01", "end": "2031-12", "mw": "5", "price": "90"}
+    web(people.own).post(url("enter", long_term), boxes(typed))
+    assert standing(people.own) == ["1/2029", "1/2030", "1/2031"]
+
+
+@pytest.mark.parametrize("file_format", ["csv", "xlsx"])
+def test_exported_bids_upload_again_as_they_were(people, clock, march, file_format):
+    right = give_right(people.own, legs={"A": -2, "B": -1, "C": 3})
+    client = web(people.own)
+    client.post(url("offer", march, right), {"start": "2027-03", "mw": "2", "price": "4"})
+    enter(people.own, march, clock, row("A", "C", 5, -2.5, start="2027-04", end="2027-06", bid_id="=x"))
+    enter(people.own, march, clock, row("A", "", 5, 1), row("A", "", 2, 3), row("", "C", 9, 4), is_one_bid=True)
+    fields = ("reference", "source", "sink", "side", "start", "end", "quantity_mw", "price_per_mw")
+    before = sorted(stored(*fields))
+
+    exported = client.get(url("bids", march), {"export": file_format}).content
+    upload(client, url("upload", march), exported, f"bids.{file_format}", existing="replace")
+    assert sorted(stored(*fields)) == before
+    assert len(before) == 7
+    assert (Receipt.objects.first().entered, Receipt.objects.first().withdrawn) == (3, 3)
+
+
+def test_the_template_can_be_pasted_and_is_previewed_first(people, march):
+    client = web(people.own)
+    preview = client.post(url("upload", march), {"pasted": client.get(url("upload", march), {"template": 1}).text})
+    assert ("To buy (MW)", "10.0") in preview.context["preview"].figures
+    assert not Bid.objects.exists()
+
+    receipt = client.post(url("upload", march), {"staged": preview.context["staged"].pk}, follow=True)
+    assert "1 bid entered" in receipt.text
+    assert Receipt.objects.get().digest in receipt.text
+
+
+def test_amending_and_withdrawing(people, clock, march):
+    first, second, _ = enter(people.own, march, clock, *(row("A", "C", 5, price) for price in (1, 2, 3)))
+    client = web(people.own)
+    typed = client.get(url("amend", first)).context["grid"].rows[0].typed()
+    client.post(url("amend", first), boxes({**typed, "price": "7"}))
+    client.post(url("withdraw", march), {"bid": [second.pk]})
+
+    assert stored("reference", "price_per_mw") == [("3", 3), ("1", 7)]
+    assert client.post(url("withdraw", march), {}).status_code == 409
+    client.post(url("withdraw-all", march))
+    assert not standing(people.own)
+
+
+def test_the_curve_editor_draws_enters_and_amends(people, march):
+    def step(role, location, mw, price):
+        return {"role": role, "location": location, "mw": mw, "price": price}
+
+    client, shared = web(people.own), {"class": "ON_PEAK", "start": "2027-04"}
+    steps = [step("source", "A", 10, 2), step("source", "A", 5, 1), step("sink", "C", 20, 9)]
+    drawn = client.post(url("enter-nsr", march), shared | boxes(*steps), headers={"HX-Request": "true"})
+    assert "Source A" in drawn.text
+    assert "Sink C" in drawn.text
+    assert "<html" not in drawn.text
+    refused = client.post(url("enter-nsr", march), shared | boxes(*steps))
+    assert [box for box, _ in refused.context["grid"].faults()] == ["id_row2-price"]
+
+    steps[1]["price"] = 3
+    client.post(url("enter-nsr", march), shared | boxes(*steps))
+    assert len(client.get(url("amend", Bid.objects.last())).context["grid"].rows) == 3
+    client.post(url("amend", Bid.objects.last()), shared | boxes(*steps[1:]))
+    assert stored("reference", "source", "sink", "time_class") == [("1", "A", "", "ON_PEAK"), ("1", "", "C", "ON_PEAK")]
+
+
+def test_an_offer_starts_from_the_held_right(people, clock, march):
+    give_right(people.own, "A", "C", 50)
+    right, client = give_right(people.own, "A", "C", 10), web(people.own)
+    form = client.get(url("sell", right), follow=True)
+    assert form.context["form"].initial["mw"] == "10.0"
+    assert (
+        "At most 10.0 MW"
+        in client.post(url("offer", march, right), {"start": "2027-03", "mw": "11", "price": "4"}).text
+    )
+
+    client.post(url("offer", march, right), {"start": "2027-03", "mw": "6", "price": "4"})
+    assert stored("side", "quantity_mw") == [("SELL", 6)]
+    assert right.earmarks.get().mw == 6
+
+
+def test_an_offer_of_a_network_service_right_is_amended_as_a_whole(people, clock, march):
+    right, client = give_right(people.own, legs={"A": -20, "B": -10, "C": 30}), web(people.own)
+    client.post(url("offer", march, right), {"start": "2027-03", "mw": "30", "price": "4"})
+    assert client.get(url("amend", Bid.objects.first())).context["form"].initial["price"] == "4.00"
+
+    client.post(url("amend", Bid.objects.first()), {"start": "2027-03", "mw": "3", "price": "5"})
+    assert stored("quantity_mw", "price_per_mw") == [(2, 0), (1, 0), (3, 5)]
+
+
+def test_each_bid_says_why_and_which_limits_make_up_its_price(people, clock, march):
+    rows = row("A", "C", 60, 9), row("A", "C", 60, 5), row("A", "C", 10, 4), row("B", "C", 300, 2), row("A", "B", 10, 1)
+    bids = enter(people.own, march, clock, *rows)
+    publish(people, march, clock)
+    pages = [web(people.own).get(url("bid", bid)).context for bid in bids]
+
+    assert [(page["status"], page["why"][:44]) for page in pages[:3]] == [
+        ("Awarded", "The price, $5.00, is $4.00 below your bid."),
+        ("Partly awarded", "The price, $5.00, equals your bid, which set"),
+        ("Not awarded", "The price, $5.00, is $1.00 above your bid."),
+    ]
+    parts = [(part["effect"], round(part["price"], 2)) for part in pages[4]["make_up"].rows]
+    assert parts == [(pytest.approx(1), 5), (pytest.approx(-1), -2), (None, 3)]
+    assert web(people.own).get(url("bids", march), {"outcome": "none"}).context["listing"].page.paginator.count == 2
+
+
+def test_the_last_price_of_a_path_is_given_as_it_is_typed(people, clock, lines):
+    first, second = open_annual(people, clock, rounds=2)
+    enter(people.own, first, clock, row("A", "C", 500, 1234.5))
+    publish(people, first, clock)
+
+    answers = [
+        web(people.own).get(url("last-price", second), boxes(row("C", sink, "", ""))).text for sink in ("A", "?")
+    ]
+    assert answers == ["−1,234.50", "–"]
+
+
+def test_the_administrator_throws_away_clears_again_and_publishes(people, clock, march):
+    enter(people.own, march, clock, row("A", "C", 150, 5))
+    close(people, march, clock)
+    client = web(people.operator)
+    assert "Review and publish" in client.get("/").text
+    assert "Wrong outages" in client.post(url("discard", march), {"reason": "Wrong outages"}, follow=True).text
+    assert f"Clear {march} again" in client.get("/").text
+    assert "<progress" in client.post(url("clear", march), follow=True).text
+
+    clock.advance()
+    assert (
+        client.post(url("publish", march), {"clear": fresh(march).clear_id}, follow=True).context["state"]
+        == "published"
+    )
+    assert "$500.00" in web(people.own).get("/").text
+
+
+def test_bids_and_a_folder_that_verifies_come_after_the_lag_under_masked_names(people, clock, lines, tmp_path):
+    make_location(people, "HUB", "hub", {"A": 1, "B": 3})
+    first, second = open_annual(people, clock, rounds=2, quarters=True)
+    enter(people.own, first, clock, row("HUB", "C", 500, 7))
+    publish(people, first, clock)
+    enter(people.own, second, clock, row("HUB", "C", 10, 1, side="SELL", bid_id="private"))
+    enter(
+        people.rival,
+        second,
+        clock,
+        row("B", "C", 500, 12),
+        row("B", "C", 3, 4, "ON_PEAK", start="2028-01", end="2028-03"),
+    )
+    second = publish(people, second, clock)
+    path = {"source": "B", "sink": "C", "class": "24H"}
+
+    clock.set(second.disclosed_at - timedelta(seconds=1))
+    assert f"{second.disclosed_at:%Y-%m-%d}" == "2027-05-17"
+    assert web(people.own).get(url("folder", second)).status_code == 409
+    assert web(people.own).get(url("path", second), path).context["chart"] is None
+
+    clock.set(second.disclosed_at)
+    client = web(people.own)
+    assert client.get(url("path", second), path).context["chart"].series[0].points == [(0, 12), (500, 12)]
+    listed = client.get(url("disclosed", second), {"export": "csv"}).text
+    zipfile.ZipFile(io.BytesIO(client.get(url("folder", second)).content)).extractall(tmp_path)
+    texts = " ".join([listed, *(file.read_text() for file in tmp_path.rglob("*.*"))])
+    assert not any(name in texts for name in ("OWN", "RIVAL", "Rival", "private"))
+    bidder, bid_id, *_ = listed.splitlines()[1].split(",")
+    assert f"{bid_id},{bidder},HUB,C" in (tmp_path / "awards.csv").read_text()
+    assert subprocess.run([sys.executable, MANAGE, "verify", tmp_path], capture_output=True).returncode == 0
