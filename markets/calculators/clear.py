@@ -1,7 +1,6 @@
 """Clear an auction from files, verify the result, and write it to a folder."""
 
 import argparse
-import gc
 import sys
 import time
 from dataclasses import replace
@@ -16,6 +15,7 @@ from markets.clearing.solver import SolverStopped
 from markets.clearing.verifier import verify
 from markets.formats.bids import scan_bids
 from portal.errors import BadInput, Problem
+from portal.tables.rows import collector_paused
 from portal.tables.source import Source
 
 
@@ -32,12 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     rounds.add_argument("--step", type=share, metavar="SHARE", help="the most of a rating that all rounds may add")
 
 
+@collector_paused()  # The bids live to the end, so the collector need not keep looking at them.
 def run(args: argparse.Namespace) -> int:
     started = time.perf_counter()
     if args.out.exists() and not args.out.is_dir():
         raise BadInput(Problem("This is a file. Give --out a folder.", str(args.out)))
     auction = _read_auction(args)
-    gc.freeze()  # The bids live to the end, so the collector need not keep looking at them.
     read = time.perf_counter()
     try:
         result = clear(auction, progress=_show, time_limit_s=args.time_limit)

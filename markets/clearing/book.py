@@ -15,7 +15,7 @@ import scipy.sparse as sp
 
 from markets.clearing.checks import network_service_bids
 from markets.grid.paths import Paths
-from markets.grid.rights import Bid
+from markets.grid.rights import Bid, flags
 from portal.products import Side
 
 
@@ -38,7 +38,7 @@ class Book:
     def of(cls, bids: Sequence[Bid], rows: Paths) -> Self:
         mw = np.array([float(bid.mw) for bid in bids])
         price = np.array([float(bid.price) for bid in bids])
-        side = np.array([1 if bid.side is Side.BUY else -1 for bid in bids], int)
+        side = np.where(flags(bids, "side", Side.SELL), -1, 1)
         is_source_leg = np.array([not bid.sink for bid in bids], bool)
         path, first_of_path = _number(rows.product, rows.is_option, rows.source, rows.sink)
         network_service = network_service_bids(bids)

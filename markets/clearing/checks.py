@@ -40,8 +40,9 @@ def _holding(row: Bid | Right) -> tuple:
 
 def _unheld_sells(auction: Auction) -> Iterator[Fault]:
     offers, holdings = defaultdict(list), defaultdict(list)
+    sell = Side.SELL
     for index, bid in enumerate(auction.bids):
-        if bid.side is Side.SELL:
+        if bid.side is sell:
             offers[_holding(bid)].append((index, bid))
     for right in auction.held:
         holdings[_holding(right)].append(right)

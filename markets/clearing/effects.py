@@ -1,6 +1,7 @@
 """The effects of all paths on some limits, as a matrix that is never written out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -23,6 +24,11 @@ class SlotEffects:
     injections: sp.csr_array  # Locations × paths, for the obligations in this slot.
     options: np.ndarray  # The option paths in this slot.
     option_effects: np.ndarray  # Those limits × those options.
+
+    @cached_property
+    def transposes(self) -> tuple[sp.csc_array, sp.csc_array]:
+        """Of `flow_by_angle` and `injections`. Making them takes longer than multiplying by them."""
+        return self.flow_by_angle.T, self.injections.T
 
 
 class Effects:
@@ -51,7 +57,7 @@ class Effects:
     def path_prices(self, shadow_prices: np.ndarray) -> np.ndarray:
         prices = np.zeros(len(self.study.paths))
         for part in self.slots:
-            prices -= self._location_prices(part, shadow_prices) @ part.injections
+            prices -= part.transposes[1] @ self._location_prices(part, shadow_prices)
             prices[part.options] += shadow_prices[part.rows] @ part.option_effects
         return prices
 
@@ -63,8 +69,8 @@ class Effects:
         return prices
 
     def _location_prices(self, part: SlotEffects, shadow_prices: np.ndarray) -> np.ndarray:
-        by_angle = shadow_prices[part.rows] @ part.flow_by_angle
-        return -part.topology.factorisation.solve(by_angle, transposed=True) @ self.weights
+        by_angle = part.transposes[0] @ shadow_prices[part.rows]
+        return self.study.model.locations.by_bus @ -part.topology.factorisation.solve(by_angle, transposed=True)
 
 
 def _injections(paths: Paths, slot: int, locations: int) -> sp.csr_array:

@@ -3,7 +3,9 @@
 import io
 import json
 import platform
+import re
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from importlib import metadata
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,12 +20,12 @@ from markets.clearing.auction import Auction
 from markets.clearing.auction_files import FILE_NAMES, auction_files, zipped
 from markets.clearing.result import AWARD_COLUMNS, FIXED_AWARDS, Result
 from markets.clearing.verifier import Verdict
-from markets.formats.bids import bid_rows
-from markets.formats.held import held_rows
 from markets.formats.terms import term_cells
 from markets.grid import limit_flows
 from markets.grid.periods import period_text
 from portal.tables.writer import write_csv
+
+RECORD = re.compile(r'(?:[^"\n]++|"[^"]*+")++')  # A line, or several where a quoted cell holds a line break.
 
 
 def write_result(folder: Path | str, auction: Auction, result: Result, verdict: Verdict | None = None) -> None:
@@ -47,13 +49,13 @@ def result_zip(auction: Auction, result: Result, verdict: Verdict | None = None)
 def result_files(auction: Auction, result: Result, verdict: Verdict | None = None) -> dict[str, bytes]:
     """By path within the folder."""
     files = {f"inputs/{name}": data for name, data in auction_files(auction).items()}
-    files["awards.csv"] = _awards(*bid_rows(auction.bids), result.cleared_mw, result.awarded_mw, result.clearing_price)
+    files["awards.csv"] = _awards(files["inputs/bids.csv"], result.cleared_mw, result.awarded_mw, result.clearing_price)
     if auction.fixed:
         figures = result.fixed_cleared_mw, result.fixed_awarded_mw, result.fixed_price
-        files[FIXED_AWARDS] = _awards(*held_rows(auction.fixed), *figures)
+        files[FIXED_AWARDS] = _awards(files["inputs/fixed.csv"], *figures)
     files["constraints.csv"] = _csv(limit_flows.COLUMNS, limit_flows.limit_rows(result.constraints))
     prices = (
-        (location, *where, price, *term)
+        (location, *where, Decimal(price), *term)
         for slot, by_location in zip(result.slots, result.prices, strict=True)
         for where, term in [((slot.time_class, period_text(slot.period)), term_cells(slot.period))]
         for location, price in zip(result.locations, _texts(by_location), strict=True)
@@ -95,11 +97,11 @@ def summary(auction: Auction, result: Result, verdict: Verdict | None = None) ->
     }
 
 
-def _awards(
-    header: Sequence[str], rows: Iterable[tuple], cleared_mw: np.ndarray, awarded_mw: np.ndarray, price: np.ndarray
-) -> bytes:
-    figures = zip(_texts(cleared_mw), _texts(awarded_mw, 1), _texts(price), strict=True)
-    return _csv([*header, *AWARD_COLUMNS], map(tuple.__add__, rows, figures))
+def _awards(table: bytes, cleared_mw: np.ndarray, awarded_mw: np.ndarray, price: np.ndarray) -> bytes:
+    """An input table with the award columns added to each of its records, which is quicker than writing it again."""
+    header, *records = RECORD.findall(table.decode())
+    rows = zip(records, _texts(cleared_mw), _texts(awarded_mw, 1), _texts(price), strict=True)
+    return "\n".join(map(",".join, [(header, *AWARD_COLUMNS), *rows, ()])).encode()
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:

@@ -14,6 +14,8 @@ IMBALANCE_MW = 1e-3
 def path_faults(model: GridModel, rows: Sequence[Right] | Sequence[Bid]) -> Iterator[tuple[int, str]]:
     """The index of each row that names an unknown location or joins two islands, and what to tell its owner."""
     locations = model.locations
+    if not locations.fault({row.source for row in rows} | {row.sink for row in rows}):
+        return
     island = {name: i for name, i in zip(locations.names, locations.island.tolist(), strict=False) if i >= 0}
     legs = defaultdict(list)
     for index, row in enumerate(rows):

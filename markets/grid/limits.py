@@ -29,7 +29,10 @@ class Limits:
         return cls(whole, whole, whole, whole, real, real, real, sp.csr_array((0, elements)))
 
     @classmethod
-    def join(cls, parts: Sequence["Limits"]) -> Self:
+    def join(cls, parts: Sequence["Limits"]) -> "Limits":
+        parts = [part for part in parts if len(part)] or parts[:1]
+        if len(parts) == 1:
+            return parts[0]
         *arrays, sums = ([getattr(part, field.name) for part in parts] for field in fields(cls))
         return cls(*map(np.concatenate, arrays), sums=sp.vstack(sums, format="csr"))  # type: ignore[misc]
 
@@ -38,6 +41,8 @@ class Limits:
 
     def __getitem__(self, which: np.ndarray | Sequence[int] | slice) -> "Limits":
         rows = np.arange(len(self))[which]
+        if np.array_equal(rows, np.arange(len(self))):
+            return self
         return Limits(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @property

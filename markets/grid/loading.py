@@ -54,9 +54,11 @@ class Loading:
     options: OptionFlows
 
     def plus(self, other: "Loading", times: float = 1.0) -> "Loading":
+        if not times or other.is_empty:
+            return self
         return Loading(self.firm_mw + times * other.firm_mw, self.option_mw + times * other.option_mw, self.options)
 
-    @property
+    @cached_property
     def is_empty(self) -> bool:
         return not (self.firm_mw.any() or self.option_mw.any())
 
@@ -72,12 +74,18 @@ class Loading:
         added, removed = self._options_mw
         return np.array([self.firm_mw, -self.firm_mw]) + added + removed[::-1]
 
-    def ceiling_mw(self, cases: Cases) -> tuple[np.ndarray, np.ndarray]:
-        """For each direction, a bound on each case's flow. It is exact where there are no options."""
-        forward, reverse = self.push_mw
-        net = cases.factors @ ((forward - reverse) / 2)
-        gross = cases.sizes @ ((forward + reverse) / 2) if self.option_mw.any() else 0
-        return self.intact_mw[0][cases.element] + gross + net, self.intact_mw[1][cases.element] + gross - net
+    def ceiling_mw(self, cases: Cases, allowed_mw: np.ndarray | float = 0.0) -> list[np.ndarray]:
+        """For each direction, a bound on each case's flow less `allowed_mw`. It is exact where there are no options."""
+        push_forward, push_reverse = self.push_mw
+        forward, reverse = (mw.take(cases.element) for mw in self.intact_mw - allowed_mw)
+        if self.option_mw.any():
+            gross = cases.sizes @ ((push_forward + push_reverse) / 2)
+            forward += gross
+            reverse += gross
+        net = cases.factors @ ((push_forward - push_reverse) / 2)
+        forward += net
+        reverse -= net
+        return [forward, reverse]
 
     @cached_property
     def _options_mw(self) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,7 @@
 """Locations as columns of weights on buses."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -38,6 +39,11 @@ class LocationIndex:
 
     def __len__(self) -> int:
         return self.nowhere + 1
+
+    @cached_property
+    def by_bus(self) -> sp.csr_array:
+        """Locations × buses."""
+        return self.weights.T.tocsr()
 
     def columns(self, names: Iterable[str]) -> np.ndarray:
         return np.fromiter(map(self.column.__getitem__, names), int)

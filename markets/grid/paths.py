@@ -8,7 +8,7 @@ import numpy as np
 
 from markets.grid.locations import LocationIndex
 from markets.grid.periods import Slot
-from markets.grid.rights import Bid, Right
+from markets.grid.rights import Bid, Right, flags
 from portal.products import Hedge
 
 NOISE = 1e-11  # An effect smaller than this is what arithmetic left of zero.
@@ -34,7 +34,7 @@ class Paths:
         return cls(
             source=locations.columns(row.source for row in rows),
             sink=locations.columns(row.sink for row in rows),
-            is_option=np.array([row.hedge == Hedge.OPTION for row in rows], bool),
+            is_option=np.array(flags(rows, "hedge", Hedge.OPTION), bool),
             product=np.argsort([seen[product] for product in products])[arrival],
             slot_holds=np.array(holds, bool).reshape(len(slots), len(products)),
         )

@@ -1,6 +1,8 @@
 """Rights, and bids for them, as rows. A location is a bus number written as text, or a name."""
 
+from collections.abc import Iterable
 from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple
 
 from portal.products import Hedge, Side, TimeClass
@@ -49,3 +51,8 @@ class Bid(NamedTuple):
     @property
     def is_leg(self) -> bool:
         return not (self.source and self.sink)
+
+
+def flags(rows: Iterable[Right | Bid], field: str, word: str) -> list[bool]:
+    """Which rows have that word in that field."""
+    return [value == word for value in map(attrgetter(field), rows)]

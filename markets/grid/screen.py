@@ -36,7 +36,7 @@ class Cases:
 
     @classmethod
     def join(cls, parts: "list[Cases]", elements: int) -> Self:
-        parts = [Cases(np.zeros(0, np.int32), np.zeros(0, np.int32), sp.csr_array((0, elements))), *parts]
+        parts = [Cases(np.zeros(0, int), np.zeros(0, np.int32), sp.csr_array((0, elements))), *parts]
         return cls(
             np.concatenate([part.element for part in parts]),
             np.concatenate([part.contingency for part in parts]),
@@ -99,7 +99,7 @@ class Screen:
         starts = np.arange(len(lost) + 1, dtype=np.int32) * lost.shape[1]
         entries = factors.ravel(), lost.ravel().astype(np.int32), starts
         matrix = sp.csr_array(entries, shape=(len(lost), self.elements))
-        return Cases(element.astype(np.int32), contingency.astype(np.int32), matrix)
+        return Cases(element, contingency.astype(np.int32), matrix)
 
 
 class _Recipe:

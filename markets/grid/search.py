@@ -33,12 +33,16 @@ class SlotGrid:
     baseline: Loading  # What `held` was before round 1.
     standing: Loading  # `held` and the fixed rights.
 
+    @cached_property
+    def no_limits(self) -> Limits:
+        return Limits.none(self.screen.elements)
+
 
 class Search:
     """Overloads below zero are asked for to find limits that are only nearly reached."""
 
     def __init__(self, grid: SlotGrid, trial: Loading) -> None:
-        self.grid, self.trial, self.total = grid, trial, grid.standing.plus(trial)
+        self.grid, self.trial, self.total = grid, trial, trial.plus(grid.standing)
         self.emergency_mw = grid.state.emergency_mw
         self.elements = self.emergency_mw.shape[1]
         # An overload is at most the largest of these loadings' flows, each less its share of the rating.
@@ -99,8 +103,7 @@ class Search:
         """For each direction, a bound on each case's overload."""
         ceilings: list[np.ndarray] = []
         for loading, share in self.tests:
-            allowed_mw = _share_of(self.emergency_mw, share)
-            found = [mw - allowed_mw[d][cases.element] for d, mw in enumerate(loading.ceiling_mw(cases))]
+            found = loading.ceiling_mw(cases, _share_of(self.emergency_mw, share))
             ceilings = list(map(np.maximum, ceilings, found)) if ceilings else found
         if not self.grid.standing.is_empty:
             ceilings = list(map(np.minimum, ceilings, self.trial.ceiling_mw(cases)))
@@ -137,6 +140,8 @@ class Search:
 
     def _intact(self, least_mw: float) -> Limits:
         direction, element = np.nonzero(self._unmoved_overload(self.grid.state.normal_mw) > least_mw)
+        if not len(element):
+            return self.grid.no_limits
         cases = Cases(element, np.full(len(element), INTACT), sp.csr_array((len(element), self.elements)))
         return self._measure(cases, direction, self.grid.state.normal_mw)
 
@@ -145,11 +150,13 @@ class Search:
         for direction in (0, 1):
             over = np.flatnonzero(ceiling[direction] > bar[direction].min(initial=np.inf))
             suspects.append(over[ceiling[direction][over] > bar[direction][cases.element[over]]])
+        if not any(map(len, suspects)):
+            return self.grid.no_limits
         directions = np.repeat([0, 1], [len(part) for part in suspects])
         return self._measure(cases[np.concatenate(suspects)], directions, self.emergency_mw)
 
     def _measure(self, cases: Cases, direction: np.ndarray, rating_mw: np.ndarray) -> Limits:
-        grid, count, element = self.grid, len(direction), cases.element.astype(int)
+        grid, count, element = self.grid, len(direction), cases.element
         sums = cases.factors + sp.csr_array((np.ones(count), element, np.arange(count + 1)), cases.factors.shape)
         sums.data *= np.repeat(1 - 2 * direction, np.diff(sums.indptr))
         held, baseline, standing, total = flows_on(sums, [grid.held, grid.baseline, grid.standing, self.total])

@@ -118,7 +118,7 @@ class Study:
 
     def shift_factors(self, slot: int, sums: sp.csr_array) -> np.ndarray:
         """Locations × limits, for the `sums` of some limits in one slot."""
-        topology, by_bus = self.topology(slot), self.model.locations.weights.T.tocsr()
+        topology, by_bus = self.topology(slot), self.model.locations.by_bus
         factors = np.empty((by_bus.shape[0], sums.shape[0]))
 
         def fill(part: slice) -> None:

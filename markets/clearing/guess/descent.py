@@ -16,10 +16,12 @@ from markets.clearing.solver import Deadline
 from markets.grid.limits import Limits
 from markets.grid.study import TOLERANCE_MW
 
-BANDS = np.geomspace(0.3, 0.04, 7)  # As shares of a typical bid's price.
+BANDS = np.geomspace(0.3, 0.03, 8)  # As shares of a typical bid's price.
 ROUGH_STAGES = 3  # Overloads are still so large in these that the likely ones will do.
 MOST_STAGES = 16
-MOVES_A_STAGE = 30
+FEWEST_MOVES, MOST_MOVES = 15, 60  # A stage. The more limits there are, the dearer the moves that these spare.
+LIMITS_A_MOVE = 22
+MOST_NEW_LIMITS = 1500  # A stage and slot. Relieving the worst relieves most others.
 SETTLED_SHARE = 0.1  # The last band is kept until its new limits are this few among all.
 IDLE_SHARE = 0.05  # An unpriced limit leaves when this much of it is unused.
 PROBES = 6
@@ -47,19 +49,25 @@ def rough_prices(goal: Goal, deadline: Deadline) -> Estimate:
         found = [
             search.likely(TOLERANCE_MW) if stage < ROUGH_STAGES else search.worst(TOLERANCE_MW) for search in searches
         ]
-        more = Limits.join(found).besides(estimate.limits)
+        more = Limits.join([_most_overloaded(part.besides(estimate.limits)) for part in found])
         limits, band = Limits.join([estimate.limits, more]), bands[min(stage, len(bands) - 1)]
         prices = np.r_[estimate.shadow_prices, np.zeros(len(more)), estimate.balance_prices]
 
         dual = _SmoothedDual(goal, limits, band)
         floor = np.where(np.arange(len(prices)) < len(limits), 0, -np.inf)
-        prices = minimise(dual, prices, floor, dual.curvature(prices), MOVES_A_STAGE) if len(prices) else prices
+        moves = min(max(len(estimate.limits) // LIMITS_A_MOVE, FEWEST_MOVES), MOST_MOVES)
+        prices = minimise(dual, prices, floor, dual.curvature(prices), moves) if len(prices) else prices
         (shadow_prices, balance_prices), unused_mw = np.split(prices, [len(limits)]), dual(prices)[1][: len(limits)]
         is_kept = (shadow_prices > 0) | (unused_mw < IDLE_SHARE * abs(limits.limit_mw))
         estimate, mw = Estimate(limits[is_kept], shadow_prices[is_kept], balance_prices, band), dual.mw
         if band == bands[-1] and len(more) <= SETTLED_SHARE * len(limits):
             break
     return estimate
+
+
+def _most_overloaded(limits: Limits) -> Limits:
+    share = limits.overload_mw / (abs(limits.limit_mw) + 1)
+    return limits[np.sort(np.argsort(-share, kind="stable")[:MOST_NEW_LIMITS])]
 
 
 class _SmoothedDual:

@@ -5,7 +5,7 @@ import numpy as np
 from markets.clearing.auction import Auction
 from markets.clearing.result import Result
 from markets.grid.periods import Slot
-from markets.grid.rights import Bid, Right
+from markets.grid.rights import Bid, Right, flags
 from portal.products import Hedge, Side
 
 TOTAL, STANDING, HELD, BASELINE = range(4)
@@ -27,13 +27,13 @@ class Rows:
         column = auction.model.locations.column
         self.source = np.array([column[row.source] for row in rows], int)
         self.sink = np.array([column[row.sink] for row in rows], int)
-        self.is_option = np.array([row.hedge is Hedge.OPTION for row in rows], bool)
+        self.is_option = np.array(flags(rows, "hedge", Hedge.OPTION), bool)
         self.size_mw = np.array([float(row.mw) for row in rows])
         self._products: dict[tuple, int] = {}
         number = self._products.setdefault
         self.product = np.array([number((row.time_class, row.term), len(self._products)) for row in rows], int)
         self.is_source_leg, self.is_sink_leg = self.sink == column[""], self.source == column[""]
-        self.side = np.array([-1 if bid.side is Side.SELL else 1 for bid in auction.bids], int)
+        self.side = np.where(flags(auction.bids, "side", Side.SELL), -1, 1)
         self.bid_price = np.array([float(bid.price) for bid in auction.bids])
 
         self.mw = np.zeros((len(rows), 4))
