@@ -60,9 +60,9 @@ class Pricer:
     def _effects(self, slot: Slot, paths: Paths) -> np.ndarray:
         topology, weights = self.model.state(slot.period).topology, self.model.locations.weights.tocsc()
         effects = np.zeros((len(self._rows[slot]), len(paths)))
-        for part in chunks(len(paths), 64):
+        for part in chunks(len(paths), topology.columns_at_once):
             injections = weights[:, paths.source[part]] - weights[:, paths.sink[part]]
-            effects[:, part] = self._sums[slot] @ topology.flows(injections.toarray(order="C"))
+            effects[:, part] = self._sums[slot] @ topology.path_flows(injections)
         effects[np.where(paths.is_option, effects, abs(effects)) < NOISE] = 0
         return effects
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from markets.grid.screen import Cases
-from markets.grid.threads import chunks, in_parallel
+from markets.grid.threads import chunks
 from markets.grid.topology import Topology
 
 ENTRIES_AT_ONCE = 100_000  # What stays in a core's cache.
@@ -17,12 +17,7 @@ class OptionFlows:
     """Elements × option paths: the flow of 1 MW on each, in one topology."""
 
     def __init__(self, topology: Topology, injections: sp.csc_array) -> None:
-        self.flows = np.empty((topology.elements.shape[0], injections.shape[1]))
-
-        def fill(part: slice) -> None:
-            self.flows[:, part] = topology.flows(injections[:, part].toarray(order="C"))
-
-        in_parallel(fill, chunks(injections.shape[1], 64))
+        self.flows = topology.path_flows(injections)
 
     def each_way(self, mw: np.ndarray) -> np.ndarray:
         """Direction × elements: what these MW of each option path add."""

@@ -17,7 +17,6 @@ from markets.grid.topology import Topology
 
 Outcome = TypeVar("Outcome")
 
-COLUMNS_AT_ONCE = 64
 LEAST_DETOUR = 1e-6  # The share of a transfer across the lost branches that must go round them, to be divided by.
 
 
@@ -52,7 +51,7 @@ class OutageFactors:
         batches = [
             alike[part]
             for size, alike in by_size.items()
-            for part in chunks(len(alike), max(COLUMNS_AT_ONCE // size, 1))
+            for part in chunks(len(alike), max(self.topology.columns_at_once // size, 1))
         ]
         return in_parallel(lambda batch: work(self._block(batch)), batches)
 

@@ -124,7 +124,7 @@ class Study:
         def fill(part: slice) -> None:
             factors[:, part] = by_bus @ topology.shift_factors(sums[part])
 
-        in_parallel(fill, chunks(sums.shape[0], 64))
+        in_parallel(fill, chunks(sums.shape[0], topology.columns_at_once))
         return factors
 
     def effects(self, limits: Limits, paths: Paths | None = None) -> np.ndarray:

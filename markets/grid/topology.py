@@ -16,6 +16,7 @@ from markets.grid import graph
 from markets.grid.factorisation import Factorisation
 from markets.grid.inputs import Interface
 from markets.grid.network import Network
+from markets.grid.threads import chunks, in_parallel
 
 ZERO_REACTANCE = 1e-9
 
@@ -102,9 +103,24 @@ class Topology:
     def factorisation(self) -> Factorisation:
         return Factorisation(self.injection_by_angle)
 
+    @property
+    def columns_at_once(self) -> int:
+        """For a solve: enough to spread its fixed cost, and few enough to stay in the processor's cache."""
+        return min(max(250_000 // self.buses, 40), 256)
+
     def flows(self, injections: np.ndarray) -> np.ndarray:
         """Element flows for a vector of MW by bus, or for each column of a matrix of them."""
         return self.flow_by_angle @ self.factorisation.solve(injections)
+
+    def path_flows(self, injections: sp.csc_array) -> np.ndarray:
+        """`flows`, for any number of sparse columns."""
+        flows = np.empty((self.elements.shape[0], injections.shape[1]))
+
+        def fill(part: slice) -> None:
+            flows[:, part] = self.flows(injections[:, part].toarray(order="C"))
+
+        in_parallel(fill, chunks(injections.shape[1], self.columns_at_once))
+        return flows
 
     def shift_factors(self, sums: sp.csr_array) -> np.ndarray:
         """Buses × sums: the effect of 1 MW, from each bus to its slack, on each row's weighted sum of element flows."""

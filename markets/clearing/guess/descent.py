@@ -19,8 +19,8 @@ from markets.grid.study import TOLERANCE_MW
 BANDS = np.geomspace(0.3, 0.03, 8)  # As shares of a typical bid's price.
 ROUGH_STAGES = 3  # Overloads are still so large in these that the likely ones will do.
 MOST_STAGES = 16
-FEWEST_MOVES, MOST_MOVES = 15, 60  # A stage. The more limits there are, the dearer the moves that these spare.
-LIMITS_A_MOVE = 22
+FEWEST_MOVES, MOST_MOVES = 20, 60  # A stage. The more limits there are, the dearer the moves that these spare.
+LIMITS_A_MOVE = 13
 MOST_NEW_LIMITS = 1500  # A stage and slot. Relieving the worst relieves most others.
 SETTLED_SHARE = 0.1  # The last band is kept until its new limits are this few among all.
 IDLE_SHARE = 0.05  # An unpriced limit leaves when this much of it is unused.

@@ -19,8 +19,8 @@ from markets.grid.limits import Limits
 
 MOST_MOVES = 60
 MOST_STARTS = 3
-CLOSE_ENOUGH = 1e-8  # The products, as a share of what they were at the start.
-STALLED_MOVES, STALLED_GAIN = 5, 0.7  # So many moves must bring the products down to this share.
+CLOSE_ENOUGH = 1e-7  # The products, as a share of what they were at the start.
+STALLED_MOVES, STALLED_GAIN = 6, 0.75  # So many moves must bring the products down to this share.
 MOST_CORRECTIONS = 4
 TO_THE_BOUNDARY = 0.99
 MARGIN_MW = 1e-7  # More room on every limit, so that one with none still has an inside.

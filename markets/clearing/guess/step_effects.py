@@ -11,7 +11,7 @@ from markets.clearing.optimiser import Goal
 from markets.grid.limits import Limits
 from markets.grid.threads import chunks, in_parallel
 
-LIMITS_AT_ONCE = 32
+MOST_DENSE_LIMITS = 100  # Up to here, a dense product with their shift factors is quicker than a sparse solve.
 RIDGE = 1e-12  # Added to the diagonal, as a share of it: limits on branches in series have the very same row.
 
 
@@ -21,16 +21,20 @@ class StepEffects:
         self.effects, self.by_step = Effects(goal.study, limits), goal.book.makeup.T
         self.balances = goal.book.balance.shape[0]
         self.room_mw = np.r_[limits.room_mw, np.zeros(self.balances)]
-        self._shift_factors: dict[tuple[int, int, int], np.ndarray] = {}
+        self._shift_factors: dict[int, np.ndarray] = {}
 
     def with_limits(self, more: Limits) -> "StepEffects":
         longer = StepEffects(self.goal, Limits.join([self.limits, more]))
-        longer._shift_factors = {
-            (slot, start, stop): factors
-            for (slot, start, stop), factors in self._shift_factors.items()
-            if stop - start == LIMITS_AT_ONCE
-        }
+        longer._shift_factors = self._shift_factors
         return longer
+
+    def shift_factors(self, part: SlotEffects) -> np.ndarray:
+        """Locations × the slot's limits. Limits only ever join at the end, so the earlier columns are kept."""
+        known = self._shift_factors.get(part.slot, np.zeros((self.effects.weights.shape[1], 0)))
+        if known.shape[1] < len(part.rows):
+            known = np.hstack([known, self.goal.study.shift_factors(part.slot, part.sums[known.shape[1] :])])
+            self._shift_factors[part.slot] = known
+        return known[:, : len(part.rows)]
 
     def flows(self, step_mw: np.ndarray) -> np.ndarray:
         flows = self.effects.flows(self.book.makeup @ step_mw)
@@ -64,8 +68,8 @@ class StepEffects:
     def _gram(self, by_path: sp.csr_array) -> np.ndarray:
         """E × by_path × Eᵀ, for the limits × paths matrix E.
 
-        Obligations enter through their ends, as a sparse matrix over locations, so that a column costs one sparse
-        solve and not a pass over all paths for each limit.
+        Obligations enter through their ends, as a sparse matrix over locations, so that a column costs at most one
+        sparse solve, and not a pass over all paths for each limit.
         """
         slots, weights = self.effects.slots, self.effects.weights
         matrix = np.zeros((len(self.limits),) * 2)
@@ -76,15 +80,20 @@ class StepEffects:
             if (link := other.injections @ by_path @ one.injections.T).nnz
         }
 
+        factors = {one.slot: self.shift_factors(one) for one in slots}
+
         def from_obligations(one: SlotEffects, part: slice) -> None:
-            if (key := (one.slot, part.start, part.stop)) not in self._shift_factors:
-                self._shift_factors[key] = self.goal.study.shift_factors(one.slot, one.sums[part])
+            columns = np.ascontiguousarray(factors[one.slot][:, part])
             for other in slots:
-                if (link := links.get((one.slot, other.slot))) is not None:
-                    angles = other.topology.factorisation.solve(weights @ (link @ self._shift_factors[key]))
-                    matrix[np.ix_(other.rows, one.rows[part])] = block = other.flow_by_angle @ angles
-                    if other is not one:
-                        matrix[np.ix_(one.rows[part], other.rows)] = block.T
+                if (link := links.get((one.slot, other.slot))) is None:
+                    continue
+                rows = slice(part.stop if other is one else None)  # The rest follows from symmetry.
+                if len(other.rows[rows]) <= MOST_DENSE_LIMITS:
+                    block = factors[other.slot][:, rows].T @ (link @ columns)
+                else:
+                    block = (other.flow_by_angle @ other.topology.factorisation.solve(weights @ (link @ columns)))[rows]
+                matrix[np.ix_(other.rows[rows], one.rows[part])] = block
+                matrix[np.ix_(one.rows[part], other.rows[rows])] = block.T
 
         def from_options() -> np.ndarray:
             paths, scale = np.flatnonzero(self.book.paths.is_option), by_path.diagonal().clip(0) ** 0.5
@@ -93,6 +102,6 @@ class StepEffects:
                 scaled[np.ix_(one.rows, np.searchsorted(paths, one.options))] = one.option_effects * scale[one.options]
             return scaled @ scaled.T
 
-        tasks = [(one, part) for one in slots for part in chunks(len(one.rows), LIMITS_AT_ONCE)]
+        tasks = [(one, part) for one in slots for part in chunks(len(one.rows), one.topology.columns_at_once)]
         options, *_ = in_parallel(lambda task: from_obligations(*task) if task else from_options(), [None, *tasks])
         return matrix + options

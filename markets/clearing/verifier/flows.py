@@ -11,7 +11,7 @@ from markets.clearing.verifier.findings import Findings
 from markets.clearing.verifier.rows import BASELINE, HELD, TOTAL, Rows
 from markets.grid.outage_factors import Block
 from markets.grid.periods import Slot
-from markets.grid.threads import chunks, in_parallel
+from markets.grid.threads import chunks
 from markets.grid.topology import Topology
 
 UNNOTICED_MW = 1e-6  # A limit is summed exactly unless a bound shows that it is passed by less than this.
@@ -20,14 +20,7 @@ UNNOTICED_MW = 1e-6  # A limit is summed exactly unless a bound shows that it is
 def option_flows(auction: Auction, rows: Rows, topology: Topology) -> np.ndarray:
     """Elements × option paths, for 1 MW."""
     weights = auction.model.locations.weights.tocsc()
-    injections = weights[:, rows.option_ends[:, 0]] - weights[:, rows.option_ends[:, 1]]
-    flows = np.empty((topology.elements.shape[0], injections.shape[1]))
-
-    def fill(part: slice) -> None:
-        flows[:, part] = topology.flows(injections[:, part].toarray(order="C"))
-
-    in_parallel(fill, chunks(flows.shape[1], 64))
-    return flows
+    return topology.path_flows(weights[:, rows.option_ends[:, 0]] - weights[:, rows.option_ends[:, 1]])
 
 
 class SlotFlows:
