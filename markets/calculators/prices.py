@@ -7,12 +7,15 @@ congestion, and archives of them. Prints the averages table, in $/MWh with the u
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
+from dataclasses import replace
 
 from markets.prices import layouts
 from markets.prices.averages import averages_of, write_averages
 from markets.prices.hourly import MISSING, MonthPrices, Readings
 from markets.prices.readers import read_prices
 from portal.calendar import CAISO, CALENDARS, MarketCalendar
+from portal.errors import BadInput, Problem
+from portal.rules import TIME_ZONE
 from portal.tables.source import Source
 from portal.tables.wording import some
 
@@ -27,15 +30,38 @@ def add_calendar(parser: ArgumentParser) -> None:
     )
 
 
+def add_calendar_changes(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("for a market whose calendar is neither")
+    group.add_argument("--time-zone", metavar="ZONE", help="such as America/Chicago")
+    group.add_argument(
+        "--peak-hours", nargs=2, type=int, choices=range(1, 25), metavar=("FIRST", "LAST"), help="on-peak hours ending"
+    )
+    group.add_argument("--peak-days", type=int, choices=(5, 6), help="on-peak days in a week, from Monday")
+
+
+def chosen_calendar(args: Namespace) -> MarketCalendar:
+    calendar = CALENDARS[args.calendar]
+    if args.time_zone:
+        try:
+            calendar = replace(calendar, zone_name=TIME_ZONE.parse(args.time_zone))
+        except ValueError as error:
+            raise BadInput(Problem(f"--time-zone: {error}")) from None
+    if args.peak_hours:
+        first, last = sorted(args.peak_hours)
+        calendar = replace(calendar, first_peak_hour_ending=first, last_peak_hour_ending=last)
+    return replace(calendar, peak_weekdays=frozenset(range(args.peak_days))) if args.peak_days else calendar
+
+
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="day-ahead price files, or archives of them")
     add_calendar(parser)
+    add_calendar_changes(parser)
 
 
 def read_files(paths: Iterable[str], calendar: MarketCalendar) -> Readings:
     readings = read_prices(map(Source.from_path, paths), calendar)
-    if layouts.CAISO.name in readings.layouts and calendar != CAISO:
-        print("Warning: CAISO's prices are being read in Eastern time. Add --calendar caiso.", file=sys.stderr)
+    if layouts.CAISO.name in readings.layouts and calendar.zone_name != CAISO.zone_name:
+        print("Warning: CAISO's prices are not being read in Pacific time. Add --calendar caiso.", file=sys.stderr)
     return readings
 
 
@@ -50,7 +76,7 @@ def _warn_if_incomplete(prices: MonthPrices) -> None:
 
 
 def run(args: Namespace) -> int:
-    calendar = CALENDARS[args.calendar]
+    calendar = chosen_calendar(args)
     readings = read_files(args.files, calendar)
     averages = []
     for month in readings.months(calendar):

@@ -8,13 +8,12 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator, Sequence
 
-from markets.calculators.prices import add_calendar, read_files
+from markets.calculators.prices import add_calendar, add_calendar_changes, chosen_calendar, read_files
 from markets.formats.held import held_rows, read_held
 from markets.grid.rights import Right
 from markets.prices.hourly import MonthPrices, Weights
 from markets.prices.targets import gaps, target_allocations
 from markets.prices.weights import read_weights
-from portal.calendar import CALENDARS
 from portal.errors import BadInput, Problem
 from portal.tables import cells
 from portal.tables.names import NameIndex
@@ -39,6 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--locations", metavar="F", help="the weights of hubs and zones on the priced buses")
     add_calendar(parser)
+    add_calendar_changes(parser)
 
 
 def _bus_gaps(rights: Sequence[Right], prices: MonthPrices, weights: Weights) -> Iterator[Problem]:
@@ -52,7 +52,7 @@ def _bus_gaps(rights: Sequence[Right], prices: MonthPrices, weights: Weights) ->
 
 
 def run(args: Namespace) -> int:
-    calendar = CALENDARS[args.calendar]
+    calendar = chosen_calendar(args)
     readings = read_files(args.prices, calendar)
     if args.month not in (months := readings.months(calendar)):
         message = f"The price files have nothing for {args.month}, only for {some(months, len(months))}."

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from portal.calendar import MarketCalendar
+from portal.calendar import DAY, MarketCalendar
 from portal.products import TimeClass
 from portal.terms import Month, Term
 
@@ -55,6 +55,9 @@ class MonthHours:
     def span(self, days: Term) -> slice:
         """Where some days of the month lie among its hours."""
         return slice(self._day_starts[days.start], self._day_starts[days.end])
+
+    def span_of_day(self, day: date) -> slice:
+        return self.span(Term(day, day + DAY))
 
     def places(self, days: Term, time_class: TimeClass) -> NDArray[np.intp]:
         """The place of each hour of those days that is in the class."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markets.grid.rights import Right
-from markets.prices.hourly import MISSING, MonthPrices, Series, from_millionths
+from markets.prices.hourly import MISSING, MonthHours, MonthPrices, Series, from_millionths
 from portal.amounts import CENT, to_cents
 from portal.errors import BadInput, Problem
 from portal.products import Hedge, TimeClass
@@ -45,10 +45,11 @@ def _missing(rights: Sequence[Right], prices: MonthPrices, days: Term) -> dict[s
     return {location: sorted(places) for location, places in sorted(missing.items()) if places}
 
 
-def _stretches(places: list[int], prices: MonthPrices) -> Iterator[str]:
+def stretches(places: list[int], month: MonthHours) -> Iterator[str]:
+    """Each unbroken run of these hours, by the times at which its first and last begin."""
     for _, run in groupby(enumerate(places), lambda pair: pair[1] - pair[0]):
         hours = [place for _, place in run]
-        first, last = (f"{prices.hours.local(hours[end]):%Y-%m-%d %H:%M %Z}" for end in (0, -1))
+        first, last = (f"{month.local(hours[end]):%Y-%m-%d %H:%M %Z}" for end in (0, -1))
         yield first if len(hours) == 1 else f"{first} to {last}"
 
 
@@ -59,11 +60,11 @@ def gaps(rights: Sequence[Right], prices: MonthPrices, days: Term | None = None)
         by_hours[tuple(places)].append(location)
     problems = []
     for hours, locations in by_hours.items():
-        stretches = list(_stretches(list(hours), prices))
+        runs = list(stretches(list(hours), prices.hours))
         problems.append(
             Problem(
                 f"There is no price at {some(locations, len(locations), 20)} for {len(hours)} "
-                f"hour{'s' * (len(hours) > 1)}, beginning {some(stretches, len(stretches), 10)}. Add those prices."
+                f"hour{'s' * (len(hours) > 1)}, beginning {some(runs, len(runs), 10)}. Add those prices."
             )
         )
     return problems
