@@ -1,6 +1,7 @@
 """Settlement's part of the rule book."""
 
 import re
+from datetime import datetime
 from decimal import Decimal
 
 from markets.settlement.funding import Payers, Regime
@@ -74,9 +75,10 @@ def payer_shares(book: RuleBook) -> dict[Payers, Decimal]:
     return dict(zip(Payers, (book[ARR_HOLDERS_SHARE], book[RIGHTS_HOLDERS_SHARE], book[OWNERS_SHARE]), strict=True))
 
 
-def owner_weights(book: RuleBook) -> dict[int, Decimal]:
+def owner_weights(book: RuleBook, joined_by: datetime | None = None) -> dict[int, Decimal]:
     """Each transmission owner's weight, by its id."""
     owners = Participant.objects.approved().filter(kind=Participant.Kind.TRANSMISSION_OWNER)
+    owners = owners.exclude(decided_at__gt=joined_by) if joined_by else owners
     shares = book[OWNER_SHARES]
     return {
         owner.pk: shares.get(owner.code.upper(), Decimal(1))

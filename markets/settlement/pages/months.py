@@ -1,0 +1,197 @@
+"""The staff's pages for the monthly run: start it, review it, and issue or discard it."""
+
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from markets.settlement import fund, monthly
+from markets.settlement.funding import Regime
+from markets.settlement.models import Settlement, Statement, Status
+from markets.settlement.pages.statements import statement_columns
+from markets.settlement.pages.tabs import tabs_for
+from markets.settlement.shares import ZERO
+from markets.settlement.worksheet import restoration_in_words
+from portal.access import allow
+from portal.approvals.consent import proposal_for
+from portal.roles import STAFF, Role
+from portal.rules import SECOND_TO_ISSUE
+from portal.terms import Month
+from portal.web import columns, fields
+from portal.web.formats import money, number, percent
+from portal.web.listing import list_page
+from portal.web.pages import Action, Link, ReasonForm, bind, done, form_page
+from portal.web.request import PortalRequest
+
+
+def _run_url(month: Month) -> str:
+    return reverse("settlement:run", query={"month": str(month)})
+
+
+def _crumbs() -> list[Link]:
+    return [Link("Settlement", reverse("settlement:months"))]
+
+
+@allow(*STAFF)
+def months(request: PortalRequest) -> HttpResponse:
+    def once_run(figure: str) -> columns.Getter:
+        return lambda row: getattr(row, figure) if row.version else None
+
+    shown = [
+        columns.text("Month", "name", sort="month", link=columns.own_page),
+        columns.badge("State", "status", Status),
+        columns.money("Net targets", "targets", sort=False),
+        columns.money("Congestion rent", once_run("rent"), sort="rent"),
+        columns.money("Auction revenue", "auction_revenue"),
+        columns.money("Paid to ARRs", once_run("arr_paid")),
+        columns.day("Issued", "issued_at"),
+        columns.prose("Needs settling again, as", "outdated"),
+    ]
+    upcoming = fund.next_month(request.rule_book)
+    is_due = upcoming.term.end <= request.rule_book.day
+    action = Action(f"Settle {upcoming.label}" if is_due else "Settle a month", _run_url(upcoming), primary=is_due)
+    return list_page(
+        request,
+        Settlement.objects.visible_to(request.user),
+        shown,
+        title="Settlement",
+        tabs=tabs_for(request.user),
+        actions=[action] if request.user.has_role(Role.MARKET_ADMIN) else [],
+        empty="No month has been settled. Load a month's prices and congestion rent, then settle it.",
+    )
+
+
+def _flows(settlement: Settlement) -> dict[str, list[tuple[str, str]]]:
+    """Where the month's money comes from and goes. The last row of each is the sum of the others."""
+    each = settlement
+    auctions = [
+        ("Auction costs less sales", each.auction_revenue),
+        ("ARR claims, less surrenders", -each.arr_claims),
+        ("Scaling of those claims", each.arr_claims - each.arr_paid),
+        ("Left for the fund", each.auction_excess),
+    ]
+    pro_rata = [("Withheld", each.withheld), ("Shortfalls made up", -each.made_up), ("Year-end excess", -each.year_end)]
+    congestion = [
+        ("Congestion rent", each.rent),
+        ("Auction excess", each.auction_excess),
+        ("Negative targets", -each.negative_targets),
+        ("Positive targets", -each.positive_targets),
+        *([("Surcharge, or credit", each.surcharge)] if each.regime == Regime.FULL else pro_rata),
+        ("Change in the fund", each.fund_change),
+    ]
+    titled = {
+        f"Auction revenue (ARRs {each.get_arr_method_display().lower()})": auctions,
+        f"Congestion fund ({each.get_regime_display().lower()})": congestion,
+    }
+    return {title: [(label, money(amount)) for label, amount in rows] for title, rows in titled.items()}
+
+
+def _actions(month: Month, settlement: Settlement | None, request: PortalRequest) -> list[Action]:
+    if not request.user.has_role(Role.MARKET_ADMIN) or month.term.end > request.rule_book.day:
+        return []
+    if settlement is None or settlement.status == Status.ACCRUING:
+        return [Action("Settle the month", _run_url(month), primary=True)]
+    if settlement.status != Status.REVIEW:
+        return [Action("Settle again", _run_url(month), primary=bool(settlement.outdated))]
+    return [
+        Action("Issue the statements", reverse("settlement:issue", args=[settlement.pk]), primary=True),
+        Action("Run again", _run_url(month)),
+        Action("Discard", reverse("settlement:discard", args=[settlement.pk]), danger=True),
+    ]
+
+
+@allow(*STAFF)
+def month(request: PortalRequest, month: Month) -> HttpResponse:
+    versions = list(Settlement.objects.visible_to(request.user).of(month))
+    asked = (each for each in versions if str(each.version) == request.GET.get("version"))
+    shown = next(asked, versions[0] if versions else None)
+    context: dict[str, Any] = {}
+    if shown and shown.version:
+        context = {
+            "flows": _flows(shown).items(),
+            "plan": restoration_in_words(shown.restoration) if shown.restoration else "",
+            "adequacy": percent(shown.adequacy),
+            "proposal": proposal_for(SECOND_TO_ISSUE, shown),
+        }
+    return list_page(
+        request,
+        Statement.objects.visible_to(request.user).filter(settlement=shown).with_headings(),
+        statement_columns(request)[1:],
+        title=str(shown or f"Settlement of {month.label}"),
+        status=shown and shown.get_status_display(),
+        crumbs=_crumbs(),
+        actions=_actions(month, shown, request),
+        empty="Nobody held a right in this month." if shown else "This month has not been worked out yet.",
+        template="settlement/month.html",
+        month=month,
+        settlement=shown,
+        versions=versions,
+        run=monthly.latest_run(month),
+        **context,
+    )
+
+
+class RunForm(forms.Form):
+    month = fields.MonthField()
+    reason = fields.ReasonField(
+        required=False, help_text="Needed for a month that has been issued. Participants read it on the new version."
+    )
+
+
+@allow(Role.MARKET_ADMIN)
+def run(request: PortalRequest) -> HttpResponse:
+    def act(data: dict[str, Any]) -> HttpResponse:
+        return redirect(monthly.start_settlement(**data, by=request.user, now=request.now).url)
+
+    form = bind(request, RunForm, initial={"month": request.GET.get("month") or fund.next_month(request.rule_book)})
+    intro = "The month is worked out for review. Nothing is posted or sent until you issue it."
+    return form_page(request, form, act, title="Settle a month", submit="Work it out", intro=intro, crumbs=_crumbs())
+
+
+@allow(Role.MARKET_ADMIN)
+def issue(request: PortalRequest, pk: int) -> HttpResponse:
+    settlement = Settlement.objects.visible_to(request.user).get(pk=pk)
+
+    def act(data: dict[str, Any]) -> HttpResponse:
+        if monthly.issue(pk, by=request.user, now=request.now).status == Status.REVIEW:
+            return done(request, "Proposed. Another market administrator must now confirm it.", settlement)
+        return done(request, f"The statements for {settlement.name} are issued and posted.", settlement)
+
+    dues = list(settlement.statements.values_list("due", flat=True))
+    review = [
+        ("Statements", number(len(dues))),
+        ("Due to participants", money(sum((due for due in dues if due > 0), ZERO))),
+        ("Due from participants", money(-sum((due for due in dues if due < 0), ZERO))),
+    ]
+    return form_page(
+        request,
+        bind(request),
+        act,
+        title=f"Issue the statements for {settlement.name}",
+        intro="They are posted to the ledger and sent to participants. After that, only a new version can change them.",
+        submit="Issue the statements",
+        review=review,
+        cancel=settlement.get_absolute_url(),
+    )
+
+
+@allow(Role.MARKET_ADMIN)
+def discard(request: PortalRequest, pk: int) -> HttpResponse:
+    settlement = Settlement.objects.visible_to(request.user).get(pk=pk)
+
+    def act(data: dict[str, Any]) -> HttpResponse:
+        monthly.discard(pk, **data, by=request.user, now=request.now)
+        return done(request, f"{settlement} is discarded.", "settlement:months")
+
+    return form_page(
+        request,
+        bind(request, ReasonForm),
+        act,
+        title=f"Discard the settlement of {settlement.name}",
+        intro="No participant has seen it, and nothing has been posted.",
+        submit="Discard",
+        danger=True,
+        cancel=settlement.get_absolute_url(),
+    )

@@ -1,0 +1,114 @@
+"""A participant's profit and loss, by month and by right."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.urls import reverse
+from django_filters import FilterSet
+
+from markets.network.fields import LocationFilter
+from markets.prices.page_parts import MonthFilter
+from markets.settlement import reports
+from markets.settlement.kinds import Kind
+from markets.settlement.pages.tabs import tabs_for
+from portal.access import allow
+from portal.products import Hedge, TimeClass
+from portal.roles import MEMBERS
+from portal.web import columns, formats
+from portal.web.charts import Chart, Series
+from portal.web.listing import list_page
+from portal.web.pages import Link
+from portal.web.request import PortalRequest
+
+PARTS = {"targets": "Targets", "auctions": "Auction costs less sales", "arrs": "ARRs", "funding": "Funding"}
+NOTHING_YET = "There is nothing yet. Profit and loss start with the first day on which a right of yours is settled."
+TRADE_PRICES = "The prices of secondary trades are settled between the parties, and are not here."
+MONTHS_DRAWN = 24
+
+
+@allow(*MEMBERS)
+def by_month(request: PortalRequest) -> HttpResponse:
+    rows = reports.profit_by_month(request.user)
+    drawn = rows[-MONTHS_DRAWN:]
+
+    def points(part: str) -> list[tuple[str, Any]]:
+        return [(row["month"].label, row[part]) for row in drawn]
+
+    def own_statement(row: dict[str, Any]) -> str:
+        return row["statement"].get_absolute_url()
+
+    used = {part: label for part, label in PARTS.items() if any(row[part] for row in rows)}
+    series = [
+        *(Series(label, points(part), "bar") for part, label in used.items()),
+        Series("Profit", points("profit"), tone="plain"),
+    ]
+    shown = [
+        columns.text("Month", lambda row: row["statement"].settlement.name, sort="month", link=own_statement),
+        *(columns.money(label, part) for part, label in PARTS.items()),
+        columns.money("Profit", "profit", link=own_statement),
+        columns.money("Running total", "running"),
+    ]
+    totals = {"profit": "Profit to date", **used}
+    return list_page(
+        request,
+        rows[::-1],
+        shown,
+        title="Profit and loss",
+        intro=f"Each month in its latest version, with a Class B year's cost in the months of delivery. {TRADE_PRICES}",
+        tabs=tabs_for(request.user),
+        empty=NOTHING_YET,
+        template="settlement/report.html",
+        figures=rows and [(label, formats.money(sum(row[part] for row in rows))) for part, label in totals.items()],
+        chart=Chart("Profit by month", series, "$", width=1000) if rows else None,
+    )
+
+
+class ProfitFilter(FilterSet):
+    location = LocationFilter("right__source", "right__sink")
+    first = MonthFilter("statement__settlement__month", "gte", label="From")
+    last = MonthFilter("statement__settlement__month", "lte", label="To")
+
+
+@allow(*MEMBERS)
+def by_right(request: PortalRequest) -> HttpResponse:
+    def path(row: dict[str, Any]) -> str:
+        return f"{row['source_name']} → {row['sink_name']}" if row["source_name"] else "Several ends"
+
+    shown = [
+        columns.text("Right", "right_id", link=lambda row: reverse("register:right", args=[row["right_id"]])),
+        columns.text("Path", path, sort="source_name", export={"source": "source_name", "sink": "sink_name"}),
+        columns.choice("Class", "time_class", TimeClass),
+        columns.choice("Hedge", "hedge", Hedge),
+        *(columns.money(name.capitalize(), name) for name in ("targets", "cost", "sales")),
+        columns.money("Profit", "profit", link=lambda row: reverse("settlement:right", args=[row["right_id"]])),
+    ]
+    return list_page(
+        request,
+        reports.profit_by_right(request.user),
+        shown,
+        ProfitFilter,
+        title="Profit and loss",
+        intro=f"What each right has earned and cost on the days settled so far, before funding. {TRADE_PRICES}",
+        tabs=tabs_for(request.user),
+        empty=NOTHING_YET,
+    )
+
+
+@allow(*MEMBERS)
+def of_right(request: PortalRequest, pk: int) -> HttpResponse:
+    shown = [
+        columns.term("Days"),
+        columns.choice("Line", "kind", Kind),
+        columns.text("Path", "path", sort="source"),
+        columns.mw("MW", "mw"),
+        columns.number("Hours", "hours"),
+        columns.money("Amount", "amount", link=columns.own_page),
+    ]
+    return list_page(
+        request,
+        reports.profit_items(request.user).filter(right_id=pk).order_by("-start", "pk"),
+        shown,
+        title=f"Settlement of right {pk}",
+        crumbs=[Link("Profit by right", reverse("settlement:profit-by-right"))],
+        empty="None of your statements has this right yet.",
+    )

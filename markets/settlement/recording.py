@@ -1,0 +1,102 @@
+"""Storing a worksheet as statements, each figure beside that of the version before."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import asdict
+from decimal import Decimal
+from typing import Any
+
+from markets.prices.hourly import MonthPrices
+from markets.prices.store import month_hours, pack, unpack
+from markets.settlement.claims import Surrender
+from markets.settlement.kinds import EXPLANATIONS, IDENTITY, Kind, NewItem
+from markets.settlement.models import Item, Line, SettledPrices, Settlement, Statement
+from markets.settlement.shares import ZERO
+from markets.settlement.worksheet import Worksheet
+from portal import database
+
+
+def settled_prices(settlement: Settlement, locations: set[str] | None = None) -> MonthPrices:
+    """The loaded prices that a settlement used: all, or those of these locations and the buses behind them."""
+    rows = SettledPrices.objects.filter(settlement=settlement)
+    if locations is not None:
+        buses = {bus for name in locations for bus in settlement.weights.get(name, ())}
+        rows = rows.filter(location__in=locations | buses)
+    series = {name: unpack(data) for name, data in rows.values_list("location", "data")}
+    return MonthPrices(month_hours(settlement.period), series)
+
+
+def _table(surrender: Surrender) -> dict[str, Any]:
+    figures = {name: getattr(surrender, name) for name in ("share", "amount", "market_value", "subsidy")}
+    days = {"start": surrender.term.start, "end": surrender.term.end}
+    return {**days, **figures, "rows": [asdict(row) for row in surrender.rows]}
+
+
+def _beside_earlier(items: list[NewItem], earlier: Settlement | None) -> Iterator[tuple[NewItem, Decimal]]:
+    """Each item with its earlier amount, and then the earlier items that are no more."""
+    olds: dict[tuple[Any, ...], deque[NewItem]] = defaultdict(deque)
+    if earlier:
+        rows = Item.objects.filter(statement__settlement=earlier).exclude(mw=0, amount=0)
+        for row in rows.values_list("statement__participant", *NewItem._fields[1:]).iterator(5000):
+            olds[row[:IDENTITY]].append(NewItem._make(row))
+    for item in items:
+        twins = olds.get(item[:IDENTITY]) if olds else None
+        yield item, twins.popleft().amount if twins else ZERO
+    for gone in (old for twins in olds.values() for old in twins):
+        yield gone._replace(mw=ZERO, hours=0, amount=ZERO, workings="No longer part of this month."), gone.amount
+
+
+def _lines(sheet: Worksheet, earlier: Settlement | None) -> dict[int, list[Line]]:
+    olds = Line.objects.filter(statement__settlement=earlier).values_list("kind", "statement__participant", "amount")
+    before = {(kind, holder): amount for kind, holder, amount in olds if amount} if earlier else {}
+    lines = defaultdict(list)
+    for kind in Kind:
+        for holder in sheet.lines[kind].keys() | {holder for old_kind, holder in before if old_kind == kind}:
+            line = Line(
+                kind=kind,
+                amount=sheet.lines[kind].get(holder, ZERO),
+                before=before.get((kind, holder), ZERO),
+                workings=sheet.workings.get((kind, holder)) or EXPLANATIONS.get(kind, "No longer applies."),
+                tables=list(map(_table, sheet.surrenders[holder])) if kind == Kind.SURRENDER else [],
+            )
+            lines[holder].append(line)
+    return lines
+
+
+def record(sheet: Worksheet, earlier: Settlement | None = None) -> None:
+    """Save the settlement. An accrual's statements keep their addresses from day to day, and get new contents."""
+    settlement, lines = sheet.settlement, _lines(sheet, earlier)
+    settlement.weights = sheet.holdings.weights
+    settlement.save()
+    for model in (Item, Line):
+        model.objects.filter(statement__settlement=settlement).delete()
+    settlement.prices.all().delete()
+    settlement.statements.exclude(participant__in=lines).delete()
+    statements = {
+        holder: Statement(
+            settlement=settlement,
+            participant_id=holder,
+            total=sum(line.amount for line in own),
+            due=sum(line.change for line in own),
+        )
+        for holder, own in sorted(lines.items())
+    }
+    Statement.objects.bulk_create(
+        statements.values(),
+        update_conflicts=True,
+        update_fields=["total", "due"],
+        unique_fields=["settlement", "participant"],
+    )
+    for holder, own in lines.items():
+        for line in own:
+            line.statement = statements[holder]
+    Line.objects.bulk_create((line for own in lines.values() for line in own), 2000)
+    ids = {holder: statement.pk for holder, statement in statements.items()}
+    items = (
+        (ids[item.participant_id], *item[1:], before)
+        for item, before in list(_beside_earlier(sheet.items, earlier))
+        if item.participant_id in ids
+    )
+    database.copy_rows(Item, ("statement_id", *NewItem._fields[1:], "before"), items)
+    prices = ((settlement.pk, name, pack(series)) for name, series in sheet.holdings.loaded_prices.series.items())
+    database.copy_rows(SettledPrices, ("settlement_id", "location", "data"), prices)

@@ -1,0 +1,253 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from django.core.exceptions import PermissionDenied
+
+from markets.ledger.books import balance
+from markets.ledger.models import Account, Journal
+from markets.prices.loading import load_prices
+from markets.settlement import income, monthly, payments, reconcile
+from markets.settlement.claims import ArrMethod, MonthClaims
+from markets.settlement.models import Item, Line, Settlement, Statement
+from markets.settlement.unbilled import unbilled
+from portal.errors import Refused
+from portal.notices.models import Notice
+from portal.products import TimeClass
+from portal.runs.execution import execute, run_queued
+from portal.terms import Term
+from tests.markets.settlement import scenes
+from tests.markets.settlement.scenes import DECEMBER, FEBRUARY, JANUARY, NOVEMBER, OCTOBER, discrepancies
+from tests.support.market import NOW, make_user, set_rules, unguarded
+from tests.support.races import overlapping
+from tests.support.register import give_right
+from tests.support.settlement import give_prices, give_rent, lines_of, readings_of, settle, statement_of, work_out
+
+
+def issue(people, draft, by=None):
+    return monthly.issue(draft.pk, by=by or people.operator, now=NOW)
+
+
+def pay(people, statement, amount, reference="W1", paid_on=date(2027, 2, 16)):
+    return payments.record_payment(
+        statement.pk, amount=Decimal(amount), paid_on=paid_on, reference=reference, by=people.credit, now=NOW
+    )
+
+
+@pytest.fixture
+def draft(market):
+    scenes.two_holders(market)
+    give_rent(market, JANUARY, 8000)
+    return work_out(market, JANUARY)
+
+
+def test_a_month_with_a_missing_price_or_rent_is_not_settled_and_the_gaps_are_named(market):
+    give_right(market.own, "A", "B", 1, JANUARY.term)
+    give_prices(market, JANUARY, A=0, B=dict.fromkeys(range(743), 1))
+    run = monthly.start_settlement(JANUARY, by=market.operator, now=NOW)
+    run_queued(NOW)
+    run.refresh_from_db()
+    assert "no price at B for 1 hour, beginning 2027-01-31 23:00 EST" in run.message
+    assert "no congestion rent for 2027-01-01" in run.message
+    assert not Settlement.objects.filter(version__gt=0).exists()
+
+
+def test_a_draft_is_hidden_and_posts_nothing_until_it_is_issued(market, draft):
+    assert not Statement.objects.visible_to(market.own).filter(settlement=draft).exists()
+    assert not Item.objects.visible_to(market.own).filter(statement__settlement=draft).exists()
+    assert not Journal.objects.exists()
+    with pytest.raises(PermissionDenied):
+        issue(market, draft, market.credit)
+    issue(market, draft)
+    assert (
+        Notice.objects.get(user=market.rival, subject__contains="statement").body == "You pay $7,290.00 by 23 Feb 2027."
+    )
+    with pytest.raises(Refused, match="is issued"):
+        issue(market, draft)
+
+
+def test_running_again_replaces_the_draft_and_a_task_that_comes_twice_works_once(market, draft):
+    again = work_out(market, JANUARY)
+    execute(monthly.latest_run(JANUARY).pk, NOW)
+    assert list(Settlement.objects.filter(version__gt=0)) == [again]
+    monthly.discard(again.pk, reason="Wrong rent", by=market.operator, now=NOW)
+    assert not Item.objects.exclude(statement__in=Statement.objects.filter(settlement__version=0)).exists()
+
+
+def test_months_are_settled_once_ended_in_order_and_again_only_with_a_reason(market):
+    settle(market, NOVEMBER, rent=0)
+    refusals = {FEBRUARY: "has not ended", JANUARY: "Issue Dec 2026 first", OCTOBER: "began with Nov", NOVEMBER: "why"}
+    for month, message in refusals.items():
+        with pytest.raises(Refused, match=message):
+            monthly.start_settlement(month, by=market.operator, now=NOW)
+
+
+def test_issuing_can_need_a_second_administrator(market, draft):
+    set_rules(market, NOW, **{"second_person.issue_statements": "yes"})
+    assert issue(market, draft).status == "review"
+    with pytest.raises(Refused, match="another staff member"):
+        issue(market, draft)
+    assert not Journal.objects.exists()
+    assert issue(market, draft, make_user("second", ["market_admin"])).status == "issued"
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda people, _: give_prices(people, JANUARY, B={5: 9}), "prices have been corrected"),
+        (lambda people, _: give_rent(people, JANUARY, 1), "rent has changed"),
+        (lambda people, _: give_right(people.own, "A", "B", 1, JANUARY.term), "register has new entries"),
+        (
+            lambda p, _: income.transfer_to_fund(Decimal(5), JANUARY, reason="", by=p.operator, now=NOW),
+            "fund's opening",
+        ),
+        (
+            lambda p, claims: claims.update(
+                {JANUARY: MonthClaims(ArrMethod.NOMINATION, (scenes.arr(p.own, JANUARY, 1),))}
+            ),
+            "ARR claims have changed",
+        ),
+    ],
+)
+def test_a_draft_whose_inputs_have_changed_cannot_be_issued(market, draft, claims, change, message):
+    change(market, claims)
+    with pytest.raises(Refused, match=message):
+        issue(market, draft)
+
+
+def test_a_price_that_no_right_uses_outdates_nothing(market, draft):
+    give_prices(market, JANUARY, C=77)
+    assert issue(market, draft).status == "issued"
+
+
+def test_a_corrected_price_gives_a_new_version_that_posts_the_difference(market, draft):
+    first = issue(market, draft)
+    give_prices(market, JANUARY, B={5: 13})
+    first.refresh_from_db()
+    assert first.outdated == "prices have been corrected"
+    second = settle(market, JANUARY)
+    statement = statement_of(market.own, second)
+    assert (second.version, statement.total, statement.due) == (2, 13980, 100)
+    assert [(item.before, item.amount) for item in statement.items.all()] == [(14880, 14980), (-1000, -1000)]
+    assert Journal.objects.get(key=f"statement:{statement.pk}").postings.get(account="participant").amount == 100
+    assert lines_of(market.own, first)["targets"] == 14880
+    assert not discrepancies()
+
+
+def test_a_new_version_takes_back_what_is_no_longer_owed(market, claims):
+    claims[JANUARY] = MonthClaims(ArrMethod.NOMINATION, (scenes.arr(market.own, JANUARY, -40),))
+    settle(market, JANUARY, rent=0)
+    claims.clear()
+    statement = statement_of(market.own, settle(market, JANUARY))
+    assert (statement.total, statement.due, statement.items.get().change, balance(Account.CONGESTION_FUND)) == (
+        0,
+        40,
+        40,
+        0,
+    )
+    assert not discrepancies()
+
+
+def test_under_pro_rata_a_new_version_outdates_the_months_after_it(market):
+    scenes.rules(market, funding="pro_rata")
+    give_right(market.own, "A", "B", 1, Term.of_months(OCTOBER, NOVEMBER))
+    give_prices(market, OCTOBER, A=0, B=1), give_prices(market, NOVEMBER, A=0, B=0)
+    settle(market, OCTOBER, rent=700)
+    assert lines_of(market.own, settle(market, NOVEMBER, rent=100)) == {"made_up": 44}
+    settle(market, OCTOBER, rent=744)
+    assert "fund's opening" in Settlement.objects.issued().of(NOVEMBER).get().outdated
+    assert statement_of(market.own, settle(market, NOVEMBER)).due == -44
+    assert balance(market.own.participant_id) == 744
+
+
+def test_under_full_funding_a_new_version_keeps_each_months_surcharge(market):
+    scenes.rules(market, fund_minimum=0, threshold=0)
+    give_right(market.own, "A", "B", 1, DECEMBER.term)
+    give_prices(market, DECEMBER, A=0, B=0)
+    settle(market, NOVEMBER, rent=-1200), settle(market, DECEMBER, rent=0), settle(market, NOVEMBER, rent=0)
+    assert not Settlement.objects.issued().of(DECEMBER).get().outdated
+    assert settle(market, DECEMBER).surcharge == 100
+
+
+def test_days_accrue_up_to_yesterday_or_the_first_gap_until_the_month_is_issued(market, clock):
+    own = market.own.participant_id
+    give_right(market.own, "A", "B", 1, Term.of_months(JANUARY, FEBRUARY), price=640, time_class=TimeClass.ON_PEAK)
+    give_prices(market, JANUARY, A=0, B=2)
+    days = dict.fromkeys(range(17 * 24), 0)
+    give_prices(market, FEBRUARY, A=days, B={place: 2 for place in days if place != 30})
+    assert unbilled().settled_days(FEBRUARY) == Term(date(2027, 2, 1), date(2027, 2, 2))
+    give_prices(market, FEBRUARY, B={30: 2})
+    found = unbilled([own])  # January has 320 on-peak hours, and 1 to 15 February has 176 of another 320.
+    assert (found.settlement[own], found.cost[own], found.settled_until) == (-2 * 496, 496, date(2027, 2, 16))
+    address = Statement.objects.get(settlement__month=FEBRUARY.first_day).pk
+    clock.advance(days=1)
+    settle(market, JANUARY, clock.now, rent=0)
+    assert (unbilled().cost[own], unbilled().settled_days(JANUARY)) == (192, JANUARY.term)
+    assert Statement.objects.get(pk=address).total == 192
+
+
+def test_payments_settle_a_statement_either_way_and_can_be_reversed(market, draft):
+    with pytest.raises(Refused, match="not been issued"):
+        pay(market, statement_of(market.own, draft), 1)
+    issue(market, draft)
+    owing = statement_of(market.rival, draft)
+    pay(market, statement_of(market.own, draft), 13880)
+    part = pay(market, owing, 7000)
+    for arguments, message in [
+        ((291, "W2"), r"\$290.00 is"),
+        ((1,), "already"),
+        ((1, "W2", date(2027, 3, 1)), "ahead"),
+    ]:
+        with pytest.raises(Refused, match=message):
+            pay(market, owing, *arguments)
+    assert (balance(market.own.participant_id), balance(market.rival.participant_id)) == (0, -290)
+    assert [statement_of(market.rival, draft).state(date(2027, 2, day)) for day in (23, 24)] == [
+        "Partly paid",
+        "Overdue",
+    ]
+    payments.reverse_payment(part.pk, reason="Bounced", by=market.credit, now=NOW)
+    with pytest.raises(Refused, match="reversed already"):
+        payments.reverse_payment(part.pk, reason="Again", by=market.credit, now=NOW)
+    assert balance(market.rival.participant_id) == -7290
+    assert not discrepancies()
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_administrators_issuing_at_once_issue_once(market, draft):
+    _, second = overlapping(lambda: issue(market, draft), lambda: issue(market, draft))
+    assert "is issued" in str(second)
+    assert balance(market.own.participant_id) == 13880
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_correction_that_is_under_way_stops_the_issue(market, draft):
+    correction = readings_of(JANUARY, {"B": {0: 9}})
+    _, second = overlapping(
+        lambda: load_prices(correction, ["f"], by=market.operator, now=NOW), lambda: issue(market, draft)
+    )
+    assert "prices have been corrected" in str(second)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_clerks_cannot_both_record_the_last_dollar(market, draft):
+    statement = statement_of(market.own, issue(market, draft))
+    _, second = overlapping(lambda: pay(market, statement, 13880), lambda: pay(market, statement, 13880, "W2"))
+    assert "$0.00 is outstanding" in str(second)
+
+
+@pytest.mark.parametrize(
+    ("corrupt", "check"),
+    [
+        (lambda: Item.objects.update(amount=1), reconcile.statements_add_up),
+        (lambda: Line.objects.filter(kind="targets").update(before=1), reconcile.statements_add_up),
+        (lambda: Statement.objects.update(paid=1), reconcile.accounts_match_statements),
+        (lambda: Settlement.objects.update(rent=1), reconcile.funds_match_settlements),
+        (lambda: Line.objects.update(kind="prepaid"), reconcile.funds_match_settlements),
+    ],
+)
+def test_reconciling_finds_a_corrupted_row(market, draft, corrupt, check):
+    issue(market, draft)
+    assert not list(check())
+    with unguarded():
+        corrupt()
+    assert list(check())
