@@ -6,8 +6,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 from django.urls import reverse
-from markets.network.directory import Directory
 
+from markets.network.directory import Directory
 from markets.prices import reconcile
 from markets.prices.coverage import coverage, month_gaps
 from markets.prices.loading import load_prices

@@ -2,11 +2,10 @@
 
 from decimal import Decimal
 
+from markets.ledger import reconcile as ledger_checks
 from markets.register.earmarks import Part
 from markets.register.models import EntryKind
 from markets.register.movements import record_sales, transfer
-
-from markets.ledger import reconcile as ledger_checks
 from markets.settlement import reconcile
 from markets.settlement.claims import ArrClaim, ArrMethod, MonthClaims, Surrender, SurrenderRow
 from portal.terms import Month

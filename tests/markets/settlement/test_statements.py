@@ -3,10 +3,10 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 
 import pytest
-from markets.register.models import RightKind
 
 from markets.ledger.books import balance
 from markets.ledger.models import Account
+from markets.register.models import RightKind
 from markets.settlement.claims import ArrMethod, MonthClaims
 from markets.settlement.costs import Stake, schedule_of
 from portal.calendar import EASTERN
