@@ -5,7 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from portal.calendar import EASTERN
 from portal.cli import run_standalone
+from portal.products import TimeClass
+from portal.terms import Month
 from tests.markets.formats import samples
 from tests.support.mutation import ROUNDS, SEED, mutated, within_seconds
 
@@ -39,6 +42,34 @@ at,action,request_id,participant,area,month,mw
 2027-02-17 10:00,COMMIT,R2,Birch,Quebec,2027-05,
 2027-02-17 11:00,WITHDRAW,R1,Acme,PJM,2027-05,
 """
+AVERAGES = "month,location,class,hours,congestion\n" + "".join(
+    f"{month},{name},{part},{EASTERN.hours(month.term, part)},{month.number * len(name)}.5\n"
+    for month in (Month(2026, 10) + n for n in range(3))
+    for name in ("1", "3", "Hub")
+    for part in TimeClass.ALL_HOURS.parts
+)
+CREDIT = {
+    "averages": AVERAGES,
+    "rules": "rule,value\nassurance.history_months,3\n",
+    "bids": samples.BIDS,
+    "stand-ins": "location,stand_in\n2,Hub\n",
+    "auction-prices": "location,class,period,price\n1,ON_PEAK,2027-02,0\nHub,ON_PEAK,2027-02,-15.5\n",
+    "unbilled": "participant,unbilled_settlement,unbilled_cost\nAcme,-40.00,120.00\n",
+    "awards": """\
+auction_date,participant,source,sink,class,side,start,end,mw,price,right_id
+2026-11-20,Acme,1,Hub,24H,BUY,2027-01,2027-12,1040.5,1719.31,
+2026-12-18,Acme,1,Hub,ON_PEAK,SELL,2027-02,2027-02,10,-25.5,
+2026-12-18,Birch,2,,OFF_PEAK,BUY,2027-02,2027-02,5,1,N
+2026-12-18,Birch,,3,OFF_PEAK,BUY,2027-02,2027-02,5,7,N
+""",
+}
+ISO_NE_AWARDS = """\
+C,Monthly FTR Auction Results
+H,Auction Name,Customer ID,Customer Name,Source Location ID,Source Location Name,Sink Location ID,Sink Location Name,\
+Buy/Sell,ClassType,Award FTR MW,Award FTR Price
+D,JAN 2027 FEB,12,Acme,321,1,337,Hub,BUY,OFFPEAK,0.5,-144.76
+T,1 lines
+"""
 # Each run's command with its fixed arguments, and its files by flag.
 RUNS = {
     "clear": ("clear --out result", {**GRID, "bids": samples.BIDS}),
@@ -49,6 +80,11 @@ RUNS = {
         {"prices": PRICES, "held": ONE_DAY, "locations": "location,bus,weight\nHub,Elm,1\nHub,Oak,3\n"},
     ),
     **{f"{name} prices": ("prices", {"": text}) for name, text in PUBLISHED_PRICES.items()},
+    "collateral": ("collateral --as-of 2027-01-09", CREDIT),
+    "ISO-NE awards": (
+        "collateral --as-of 2027-01-09",
+        {"rules": CREDIT["rules"], "averages": AVERAGES, "awards": ISO_NE_AWARDS},
+    ),
     "icap": ("icap", {"limits": LIMITS, "events": EVENTS}),
 }
 

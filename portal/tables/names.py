@@ -29,7 +29,7 @@ def spelt_alike(names: list[str]) -> list[str]:
     return names if len(firsts) == len(spellings) else [spellings[name] for name in names]
 
 
-def _loose_key(name: str) -> str:
+def loose_key(name: str) -> str:
     """The same without blanks and underscores, and with a spreadsheet's `1,200.0` as `1200`."""
     key = name_key(name[: limits.CELL_CHARACTERS])
     if SCIENTIFIC.fullmatch(key):
@@ -52,7 +52,7 @@ class NameIndex(Generic[T]):
     def __call__(self, cell: str) -> T:
         if cell in self._values:
             return self._values[cell]
-        names = self._by_key.get(name_key(cell)) or self._by_loose_key.get(_loose_key(cell))
+        names = self._by_key.get(name_key(cell)) or self._by_loose_key.get(loose_key(cell))
         if not names:
             raise ValueError(f"There is no {self._noun} {quoted(cell)}. {self._suggestion(cell)}")
         if any(self._values[name] != self._values[names[0]] for name in names):
@@ -65,7 +65,7 @@ class NameIndex(Generic[T]):
         return iter(self._values)
 
     def __contains__(self, cell: str) -> bool:
-        return cell in self._values or name_key(cell) in self._by_key or _loose_key(cell) in self._by_loose_key
+        return cell in self._values or name_key(cell) in self._by_key or loose_key(cell) in self._by_loose_key
 
     @cached_property
     def _by_key(self) -> dict[str, list[str]]:
@@ -73,7 +73,7 @@ class NameIndex(Generic[T]):
 
     @cached_property
     def _by_loose_key(self) -> dict[str, list[str]]:
-        return self._filed_by(_loose_key)
+        return self._filed_by(loose_key)
 
     def _filed_by(self, key: Callable[[str], str]) -> dict[str, list[str]]:
         filed: dict[str, list[str]] = {}
