@@ -13,7 +13,7 @@ import numpy as np
 from markets.clearing.book import Book
 from markets.clearing.effects import Effects
 from markets.clearing.programme import Terms, state_programme
-from markets.clearing.solver import Deadline, Infeasible, Solver, Vertex
+from markets.clearing.solver import Deadline, Solver, SolverStopped, Vertex
 from markets.grid.limits import Limits
 from markets.grid.study import TOLERANCE_MW, Study
 
@@ -78,7 +78,9 @@ def optimise(goal: Goal, position: Position, deadline: Deadline) -> Position:
     while True:
         try:
             position = _solve_part(goal, position, deadline)
-        except Infeasible:
+        except SolverStopped:
+            # The steps that were left out may overload a limit by more than those stated can relieve.
+            deadline.left_s()
             if position.is_stated.all():
                 raise
             position = replace(position, is_stated=_widened(position), solver=None)

@@ -26,10 +26,6 @@ class SolverStopped(Refused):
         super().__init__(f"The solver stopped short of the optimum, so there is no result: {why}")
 
 
-class Infeasible(SolverStopped):
-    pass
-
-
 class Deadline:
     def __init__(self, seconds: float | None) -> None:
         self.seconds = seconds
@@ -86,13 +82,15 @@ class Solver:
     def solve(self, deadline: Deadline) -> Answer:
         """The optimum, or SolverStopped. HiGHS's own status decides: PuLP calls a run that hit a limit optimal."""
         highs = self._highs
-        if self._run(deadline) != ModelStatus.kOptimal:
-            highs.clearSolver()  # A poor starting basis can defeat the simplex method where none at all does not.
-            if (status := self._run(deadline)) != ModelStatus.kOptimal:
-                error = Infeasible if status == ModelStatus.kInfeasible else SolverStopped
-                raise error(
-                    f"HiGHS reports “{highs.modelStatusToString(status)}”. Look for extreme reactances or prices."
-                )
+        status = self._run("simplex", deadline)
+        for method in ("simplex", "ipm"):
+            if status != ModelStatus.kOptimal:
+                highs.clearSolver()  # A poor starting basis can defeat a method where none at all does not.
+                status = self._run(method, deadline)
+        if status != ModelStatus.kOptimal:
+            raise SolverStopped(
+                f"HiGHS reports “{highs.modelStatusToString(status)}”. Look for extreme reactances or prices."
+            )
         solution, basic = highs.getSolution(), highs.getBasicVariables()[1]
         loose_rows = -1 - basic[basic < 0]
         mw = np.array(solution.col_value)[self._awards]
@@ -100,8 +98,9 @@ class Solver:
         is_tight = ~np.isin(self._limits, loose_rows), ~np.isin(self._balances, loose_rows)
         return Answer(mw, duals[self._limits], duals[self._balances], np.isin(self._awards, basic), *is_tight)
 
-    def _run(self, deadline: Deadline) -> highspy.HighsModelStatus:
+    def _run(self, method: str, deadline: Deadline) -> highspy.HighsModelStatus:
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + deadline.left_s())
+        self._highs.setOptionValue("solver", method)
         self._highs.run()
         if (status := self._highs.getModelStatus()) != ModelStatus.kOptimal:
             deadline.left_s()

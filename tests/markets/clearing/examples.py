@@ -1,10 +1,13 @@
-"""The two five-bus auctions whose answers are known."""
+"""Small auctions whose answers are known."""
 
 from markets.clearing.auction import Auction
 from markets.grid.inputs import GridInputs
 from markets.grid.release import Release
 from portal.products import Side
-from tests.markets.grid.small_grids import bid, five_bus, right
+from tests.markets.grid.small_grids import bid, five_bus, network, right
+
+LINE = GridInputs(network((1, 2, 0.1, 100)))
+FORK = GridInputs(network((1, 3, 0.1, 20), (2, 3, 0.1, 20)))
 
 
 def numbered(*bids):
@@ -23,3 +26,8 @@ def five_bus_monthly():
     sells = [bid(3, 4, mw, price, participant="Seller", side=Side.SELL) for mw, price in [(10, 15), (20, 20)]]
     held = [right(5, 2, 220), right(1, 4, 25), right(3, 4, 220, participant="Seller")]
     return Auction(GridInputs(five_bus()), numbered(*buys, *sells), held)
+
+
+def network_service(name, scale=1):
+    """A bid on the FORK grid."""
+    return [bid(1, "", 50 * scale, 25, name), bid(2, "", 50 * scale, 40, name), bid("", 3, 100 * scale, 45, name)]

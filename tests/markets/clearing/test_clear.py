@@ -15,11 +15,9 @@ from markets.grid.inputs import GridInputs, Interface, Outage
 from markets.grid.release import Release
 from portal.errors import BadInput
 from portal.products import Hedge, Side, TimeClass
-from tests.markets.clearing.examples import five_bus_annual, five_bus_monthly, numbered
+from tests.markets.clearing.examples import FORK, LINE, five_bus_annual, five_bus_monthly, network_service, numbered
 from tests.markets.grid.small_grids import FEB, JAN, MAR, Q1, bid, network, right
 
-LINE = GridInputs(network((1, 2, 0.1, 100)))
-FORK = GridInputs(network((1, 3, 0.1, 20), (2, 3, 0.1, 20)))
 ON, OFF = {"time_class": TimeClass.ON_PEAK}, {"time_class": TimeClass.OFF_PEAK}
 OPTION, SELL = {"hedge": Hedge.OPTION}, {"side": Side.SELL}
 
@@ -142,8 +140,17 @@ def test_cutting_counterflow_down_is_reported_as_an_overload():
     assert result.rounding_overload_mw == pytest.approx(0.1)
 
 
-def network_service(name, scale=1):
-    return [bid(1, "", 50 * scale, 25, name), bid(2, "", 50 * scale, 40, name), bid("", 3, 100 * scale, 45, name)]
+def test_fixed_rights_come_before_any_bid_and_pay_the_clearing_price():
+    result = cleared(Auction(LINE, numbered(bid(1, 2, 200, 5)), fixed=[right(1, 2, 30), right(2, 1, 10)]))
+    assert (result.awarded_mw.tolist(), result.fixed_awarded_mw.tolist()) == ([80], [30, 10])
+    assert (result.fixed_price.tolist(), result.revenue) == ([5, -5], 500)
+
+
+def test_fixed_rights_that_do_not_fit_the_round_are_prorated():
+    fixed = [right(1, 2, 20), right(1, 2, 40)]
+    result = cleared(Auction(LINE, numbered(bid(1, 2, 200, 5)), release=Release(1, 1, 4), fixed=fixed))
+    assert (result.awarded_mw.tolist(), result.fixed_awarded_mw.tolist()) == ([0], [8.3, 16.6])
+    assert (result.fixed_price.tolist(), result.raised) == ([5, 5], ())
 
 
 def test_a_network_service_right():
@@ -214,6 +221,6 @@ def test_a_time_limit_gives_no_result():
 
 
 def test_a_solver_that_stops_short_gives_no_result(monkeypatch):
-    monkeypatch.setattr(solver, "OPTIONS", {"simplex_iteration_limit": 0, "presolve": "off"})
+    monkeypatch.setattr(solver, "OPTIONS", {"simplex_iteration_limit": 0, "ipm_iteration_limit": 0, "presolve": "off"})
     with pytest.raises(SolverStopped, match="Iteration limit"):
         clear(five_bus_annual())
