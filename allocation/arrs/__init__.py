@@ -1,0 +1,1 @@
+"""Auction revenue rights: nomination, load share, self-scheduling and worth."""

@@ -1,0 +1,1 @@
+"""Class A rights: eligibility, lock-in and the planners' list."""

@@ -1,0 +1,1 @@
+"""Load obligations, generator contracts and reservations, from filing to lapse."""

@@ -1,0 +1,34 @@
+"""What auctions need to know of allocation."""
+
+from datetime import datetime
+
+from allocation.arrs.models import SelfSchedule
+from allocation.holdings import grouped, held
+from allocation.steps.models import ANNUAL_ARR_STEPS, Step, StepKind
+from markets.auctions.allocated import Arr
+from markets.network.directory import Directory
+from markets.register.models import RightKind
+from markets.register.timeline import least
+
+
+class AllocatedRights:
+    def unfinished_steps(self, planning_year: int, *, class_a_only: bool) -> list[str]:
+        kinds = [StepKind.CLASS_A] if class_a_only else [StepKind.CLASS_A, StepKind.NSR, *ANNUAL_ARR_STEPS]
+        return list(map(str, Step.objects.unfinished().filter(planning_year=planning_year, kind__in=kinds)))
+
+    def self_scheduled(self, planning_year: int) -> list[Arr]:
+        chosen = SelfSchedule.objects.filter(planning_year=planning_year)
+        return list(map(Arr._make, chosen.values_list("participant", "source__name", "sink__name", "mw")))
+
+    def latest_arrs(self, now: datetime) -> list[Arr]:
+        """The MW that each path has all year, under the first of its holders."""
+        finished = Step.objects.filter(kind__in=ANNUAL_ARR_STEPS, finished_at__lte=now, requests__awarded_mw__gt=0)
+        if (step := finished.order_by("-planning_year").first()) is None:
+            return []
+        names = Directory().names
+        paths = grouped(held(step.term, kinds=[RightKind.ARR]), lambda row: (row.source_id, row.sink_id))
+        return [
+            Arr(rows[0].participant_id, names[source], names[sink], mw)
+            for (source, sink), rows in paths.items()
+            if (mw := least((row.span for row in rows), step.term).mw)
+        ]

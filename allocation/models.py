@@ -1,0 +1,25 @@
+"""Every model of the app, for Django to find. Each is defined beside its subject."""
+
+from allocation.arrs.models import SelfSchedule
+from allocation.class_a.models import Infeasibility, PlanningReview
+from allocation.contracts.models import Contract
+from allocation.reference.models import Generator, LoadFactor, PeakLoad, Resource
+from allocation.shifts.models import LoadShift, Move
+from allocation.steps.models import Grant, Request, Step, Tranche
+
+__all__ = [
+    "Contract",
+    "Generator",
+    "Grant",
+    "Infeasibility",
+    "LoadFactor",
+    "LoadShift",
+    "Move",
+    "PeakLoad",
+    "PlanningReview",
+    "Request",
+    "Resource",
+    "SelfSchedule",
+    "Step",
+    "Tranche",
+]

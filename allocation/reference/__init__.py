@@ -1,0 +1,1 @@
+"""What staff keep for allocation: generators, zones' resources, peak loads and load factors."""

@@ -1,0 +1,1 @@
+"""Load that moves between suppliers, and the rights that follow it."""

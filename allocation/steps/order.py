@@ -1,0 +1,52 @@
+"""The order of a planning year: Class A, Class B, NSR nominations, ARRs, then the annual and monthly auctions.
+
+A step that was never scheduled, or was called off, holds nothing up.
+"""
+
+from datetime import datetime
+
+from allocation import rules
+from allocation.steps.models import ANNUAL_ARR_STEPS, Step, StepKind
+from markets.auctions.models import Auction
+from markets.auctions.standing import progress
+from markets.settlement.claims import ArrMethod
+from portal.errors import Refused
+from portal.rulebook.book import in_force
+from portal.terms import Term
+from portal.windows.models import Window
+
+ORDER = list(StepKind)
+
+
+def arr_method(planning_year: int, year: Term) -> ArrMethod:
+    scheduled = Step.objects.live().filter(planning_year=planning_year, kind__in=ANNUAL_ARR_STEPS).first()
+    if scheduled is None:
+        return ArrMethod(in_force(year.start)[rules.ARR_METHOD])
+    return ArrMethod.LOAD_SHARE if scheduled.kind == StepKind.LOAD_SHARE else ArrMethod.NOMINATION
+
+
+def _awaited(step: Step, now: datetime) -> list[str]:
+    kind, year, unfinished = StepKind(step.kind), step.planning_year, Step.objects.unfinished()
+    if kind == StepKind.CLASS_A:
+        return list(map(str, unfinished.filter(kind=kind, planning_year__lt=year)))
+    steps = unfinished.filter(planning_year=year, kind__in=ORDER[: ORDER.index(kind)])
+    auctions = [Auction.Kind.LONG_TERM, *([Auction.Kind.ANNUAL] if kind == StepKind.SHORT_TERM else [])]
+    return [*map(str, steps), *(name for each in auctions for name in progress(each, year, now).unfinished)]
+
+
+def check_open(window: Window, now: datetime) -> None:
+    step = Step.objects.get(window=window)
+    if awaited := _awaited(step, now):
+        raise Refused(f"{step} must wait until these are finished or called off: {', '.join(awaited)}.")
+
+
+def require_not_overtaken(kind: StepKind, planning_year: int, now: datetime) -> None:
+    """Raise Refused where something that must follow a step of this kind has opened already."""
+    if kind == StepKind.SHORT_TERM:
+        return
+    later = Step.objects.live().filter(planning_year=planning_year, kind__in=ORDER[ORDER.index(kind) + 1 :])
+    opened = [str(step) for step in later.in_full() if step.window.state(now) != Window.State.SCHEDULED]
+    auctions = [each for each in Auction.Kind if each != Auction.Kind.LONG_TERM or kind == StepKind.CLASS_A]
+    opened += [name for each in auctions for name in progress(each, planning_year, now).opened]
+    if opened:
+        raise Refused(f"{kind.label} must come before {opened[0]}, which has opened. Choose a later planning year.")
