@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from portal.rulebook.rule import Rule, decimal, share, whole
+from portal.rulebook.rule import OneOf, Rule, decimal, share, whole
 
 
 def _horizon(text: str) -> int | None:
@@ -23,12 +23,19 @@ ANNUAL_MULTIPLIER = _rule(
     "annual_multiplier", "Proxy of an annual contract", "0.475", decimal("0.001", 100), _DEVIATIONS
 )
 COUNTERFLOW_FACTOR = _rule("counterflow_factor", "Counterflow factor", "1.2", decimal(1, 100))
+REFUSE, ASSUME = "refuse", "assume"
+PATHS_WITHOUT_HISTORY = _rule(
+    "paths_without_history",
+    "Bids and imports on a path with no usable price history",
+    REFUSE,
+    OneOf({REFUSE: "Refuse them", ASSUME: "Accept them, at the assumed deviation"}),
+)
 UNMEASURED_DEVIATION = _rule(
     "unmeasured_deviation",
-    "Deviation assumed where a held path has no usable history ($/MWh)",
+    "Deviation assumed where a path has no usable history ($/MWh)",
     "10",
     decimal("0.01", 10_000),
-    "Bids and imports on such a path are refused. This is for rights that are held all the same.",
+    "Rights that are held on such a path are always charged this.",
 )
 HORIZON_YEARS = _rule(
     "horizon_years", "Long-term years that count", "all", _horizon, "Planning years after the current one, or all."

@@ -148,7 +148,7 @@ def run(args: Namespace) -> int:
     marks = read_marks(args.auction_prices, every_award, locate, calendar, args.as_of)
     market = Market(args.as_of, args.settled_to or args.as_of, parameters, history, marks)
 
-    needs_history = rules.UNMEASURED_DEVIATION.key not in texts
+    needs_history = rules.UNMEASURED_DEVIATION.key not in texts and rules.ASSUME not in texts.values()
     awards: dict[str, list[Award]] = defaultdict(list)
     bids: dict[str, list[Bid]] = defaultdict(list)
     for award in every_award:

@@ -17,7 +17,7 @@ from markets.prices.averages import Average, read_averages
 from portal.calendar import MarketCalendar
 from portal.errors import BadInput, Problem
 from portal.tables import cells
-from portal.tables.names import name_key
+from portal.tables.names import NameIndex, name_key
 from portal.tables.source import Source
 from portal.tables.wording import some
 from portal.terms import Month
@@ -32,8 +32,15 @@ class Spellings:
 
     def __init__(self) -> None:
         self._first: dict[str, str] = {}
+        self._known = NameIndex[str]({})
+
+    def settle(self) -> None:
+        """From here on, looser spellings of the names seen so far (`west_hub`, `2.0`) are taken for them too."""
+        self._known = NameIndex({name: name for name in self._first.values()})
 
     def __call__(self, cell: str) -> str:
+        if cell in self._known:
+            return self._known(cell)
         return self._first.setdefault(name_key(cell), cells.text(cell))
 
 
@@ -49,8 +56,9 @@ def _complete(averages: Sequence[Average], calendar: MarketCalendar, file: str) 
     return [average for average in averages if gaps[average.month, average.time_class, average.hours] <= 0]
 
 
-def read_history(path: str, stand_ins: str | None, locate: Locate, parameters: Parameters, today: date) -> History:
+def read_history(path: str, stand_ins: str | None, locate: Spellings, parameters: Parameters, today: date) -> History:
     averages = _complete(read_averages(Source.from_path(path), locate), parameters.calendar, path)
+    locate.settle()
     return History.of(
         ((average.month, average.location, average.time_class, float(average.congestion)) for average in averages),
         before=Month.of(today),

@@ -91,6 +91,12 @@ def test_the_ninth_of_april(collateral):
     assert (status, "There is no price at A, B for 168 hours" in err) == (2, True)
 
 
+def test_locations_are_matched_to_the_averages_however_they_are_spelt(collateral):
+    averages = averages_table({"West Hub": with_proxy(2.0)["A"], "2": with_proxy(2.0)["B"]}, Month(2015, 12))
+    _, (row,), _ = collateral(awards=TEN_MW.replace(",A,B,", ",west_hub,2.0,"), averages=averages)
+    assert row["srfa"] == "6400.00"
+
+
 def test_an_incomplete_month_is_no_history(collateral):
     short = averages_table(with_proxy(2.0), Month(2015, 12)).replace("2015-11,B,ON_PEAK,320", "2015-11,B,ON_PEAK,100")
     status, rows, err = collateral(awards=TEN_MW, averages=short)
