@@ -1,0 +1,16 @@
+"""Financial assurance in the REST API."""
+
+from assurance.api.collateral import CollateralEndpoint, DefaultEndpoint
+from assurance.api.market import PositionImportEndpoint, StandInEndpoint
+from assurance.api.requirements import CreditAccountEndpoint, RequirementEndpoint
+from assurance.api.trials import TrialEndpoint
+
+ENDPOINTS = {
+    "credit-accounts": CreditAccountEndpoint,
+    "requirements": RequirementEndpoint,
+    "credit-trials": TrialEndpoint,
+    "collateral": CollateralEndpoint,
+    "defaults": DefaultEndpoint,
+    "stand-ins": StandInEndpoint,
+    "position-imports": PositionImportEndpoint,
+}

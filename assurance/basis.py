@@ -1,0 +1,163 @@
+"""The public half of a requirement's inputs, as the portal holds them now: rules, averages and auction prices.
+
+They change seldom and are slow to load, so each process keeps them, under keys that any change to them alters.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property, lru_cache, partial
+from typing import Generic, TypeVar
+
+from django.db.models import FloatField
+from django.db.models.functions import Cast
+
+from assurance import frozen, rules
+from assurance.calculation.awards import Path
+from assurance.calculation.history import SPARE_MONTHS, History
+from assurance.calculation.marks import LocationPrices, Marks, PathPrice
+from assurance.calculation.valuation import Market, history_faults
+from assurance.formats import folder, settings
+from assurance.models import PositionImport, StandIn
+from markets.auctions.models import PriceSheet
+from markets.auctions.prices import published_prices
+from markets.grid.rights import Bid
+from markets.grid.rights import Right as RightRow
+from markets.network.directory import Directory
+from markets.prices.models import MonthlyAverage, PriceMonth
+from markets.register.models import Right, RightKind
+from markets.register.positions import since
+from portal.calendar import MarketCalendar
+from portal.products import Hedge, TimeClass
+from portal.rulebook.book import RuleBook, in_force_at
+from portal.terms import Month, Term
+
+T = TypeVar("T")
+CURES = "The operator can import monthly averages or designate a stand-in, or set the rule book to assume a deviation."
+
+
+class _Kept(Generic[T]):
+    """A value, and its files, which are written only once a snapshot needs them."""
+
+    def __init__(self, value: T, write: Callable[[T], folder.Files]) -> None:
+        self.value, self._write = value, write
+
+    @cached_property
+    def files(self) -> dict[str, frozen.File]:
+        return frozen.pack(self._write(self.value))
+
+
+@lru_cache(maxsize=2)
+def _history(
+    revisions: tuple[tuple[int, int, date], ...],
+    names: tuple[tuple[int, str], ...],
+    stand_ins: tuple[tuple[str, str], ...],
+    before: Month,
+    months_needed: int,
+    calendar: MarketCalendar,
+) -> _Kept[History]:
+    name_of, months = dict(names), {first: Month.of(first) for _, _, first in revisions}
+    complete = MonthlyAverage.objects.filter(is_complete=True, month__in=months)
+    rows = complete.values_list("month", "location", "time_class", Cast("congestion", FloatField()))
+    averages = ((months[first], name_of[pk], time_class, value) for first, pk, time_class, value in rows)
+    history = History.of(averages, before=before, months_needed=months_needed, stand_ins=dict(stand_ins))  # type: ignore[arg-type]
+    return _Kept(history, partial(folder.history_files, calendar=calendar))
+
+
+@lru_cache(maxsize=2)
+def _marks(
+    sheets: tuple[tuple[int, date], ...],
+    causes: tuple[int, ...],
+    names: tuple[tuple[int, str], ...],
+    first_day: date,
+    calendar: MarketCalendar,
+) -> _Kept[Marks]:
+    name_of, stored = dict(names), PriceSheet.objects.in_bulk([pk for pk, _ in sheets])
+    by_location = [
+        LocationPrices(day, TimeClass(stored[pk].time_class), stored[pk].term, stored[pk].prices) for pk, day in sheets
+    ]
+    imported = Right.objects.filter(
+        cause__in=causes, end__gt=first_day, hedge=Hedge.OBLIGATION, kind__in=(RightKind.FTR, RightKind.CLASS_B)
+    )
+    fields = ("awarded_on", "source", "sink", "time_class", "start", "end", Cast("price_per_mw", FloatField()))
+    by_path = (
+        PathPrice(day, Path(name_of[source], name_of[sink]), TimeClass(time_class), Term(start, end), price)
+        for day, source, sink, time_class, start, end, price in imported.order_by("pk").values_list(*fields)
+    )
+    return _Kept(Marks(calendar, by_path, by_location), folder.marks_files)
+
+
+@dataclass
+class Basis:
+    """Each part is loaded when it is first asked for. Keep the object for one operation only."""
+
+    book: RuleBook
+
+    @classmethod
+    def at(cls, now: datetime) -> "Basis":
+        return cls(in_force_at(now))
+
+    @cached_property
+    def directory(self) -> Directory:
+        return Directory()
+
+    @cached_property
+    def _rule_texts(self) -> Mapping[str, str]:
+        return {key: self.book.text(rule) for key, rule in settings.RULES.items()}
+
+    @cached_property
+    def _names(self) -> tuple[tuple[int, str], ...]:
+        return tuple(sorted(self.directory.names.items()))
+
+    @cached_property
+    def _kept_history(self) -> _Kept[History]:
+        month, needed = Month.of(self.book.day), settings.parameters_of(self._rule_texts).history_months
+        lenders = self.directory.zone_names() | dict(StandIn.objects.values_list("location__name", "designated__name"))
+        stand_ins = tuple(sorted((name, lender) for name, lender in lenders.items() if lender and lender != name))
+        months = PriceMonth.objects.filter(month__lt=month.first_day).order_by("-month")[: needed + SPARE_MONTHS]
+        revisions = tuple(months.values_list("pk", "revision", "month"))
+        return _history(revisions, self._names, stand_ins, month, needed, self.book.calendar)
+
+    @property
+    def history(self) -> History:
+        return self._kept_history.value
+
+    @property
+    def needs_history(self) -> bool:
+        """Whether new risk on a path with no usable history is refused."""
+        return self.book[rules.PATHS_WITHOUT_HISTORY] == rules.REFUSE
+
+    def history_faults(self, rows: Sequence[Bid | RightRow]) -> dict[int, str]:
+        """Why a row must be refused, and the cures, by its index."""
+        faults = history_faults(rows, self.history) if self.needs_history else {}
+        return {place: f"This path has no usable price history. {reason} {CURES}" for place, reason in faults.items()}
+
+    def _kept_marks(self, settled_to: date) -> _Kept[Marks]:
+        calendar, first_day = self.book.calendar, Month.of(settled_to).first_day
+        latest: dict[tuple[str, Term], tuple[int, date]] = {}
+        for auction_round, prices in published_prices(since(first_day)):
+            day = calendar.day_of(auction_round.published_at)  # type: ignore[arg-type]
+            for sheet in (sheet for sheet in prices.sheets if sheet.end > first_day):
+                latest.pop((sheet.time_class, sheet.term), None)  # So that the order stays that of publication.
+                latest[sheet.time_class, sheet.term] = sheet.pk, day
+        causes = tuple(PositionImport.objects.values_list("cause", flat=True))
+        return _marks(tuple(latest.values()), causes, self._names, first_day, calendar)
+
+    def market(self, settled_to: date) -> "LoadedMarket":
+        return LoadedMarket(
+            self.book.day, settled_to, self._rule_texts, self._kept_history, self._kept_marks(settled_to)
+        )
+
+
+class LoadedMarket:
+    """The market, and the files from which the calculator gets the same one."""
+
+    def __init__(
+        self, today: date, settled_to: date, texts: Mapping[str, str], history: _Kept[History], marks: _Kept[Marks]
+    ) -> None:
+        self._rules, self._history, self._marks = texts, history, marks
+        self.market = Market(today, settled_to, settings.parameters_of(texts), history.value, marks.value)
+
+    @cached_property
+    def files(self) -> dict[str, frozen.File]:
+        return frozen.pack(folder.rules_files(self._rules)) | self._history.files | self._marks.files

@@ -1,0 +1,99 @@
+"""The demo's collateral, and a speculator that builds a counterflow portfolio on too little of it."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from functools import partial
+
+from assurance import alerts, collateral, default_queue, snapshots
+from assurance.balances import balance_of
+from assurance.models import CollateralEntry, Default
+from markets.auctions import bidding
+from markets.auctions.batches import Batch
+from markets.auctions.models import Auction, Round
+from markets.formats.terms import term_cells
+from portal.demo.story import Step, Story
+
+DAY, HOUR = timedelta(days=1), timedelta(hours=1)
+MILLION = Decimal(1_000_000)
+CASH_MILLIONS = {
+    "utility": 60,
+    "trader": 60,
+    "importer": 60,
+    "municipal": 60,
+    "retailer": 60,
+    "generator": 60,
+    "fund": 60,
+    "speculator": 60,
+    "hydro": 60,
+    "wires": 1,
+}
+LETTER_MILLIONS = {"utility": 5, "trader": 2}
+COUNTERFLOW = (("Harbor Zone", "Pinewood Zone"), ("Sound Zone", "Granite Zone"), ("Harbor Zone", "Highland Zone"))
+
+
+def _confirm(story: Story, entry: CollateralEntry, now: datetime) -> None:
+    collateral.confirm(entry.pk, by=story.user("credit"), now=now)
+
+
+def _post_cash(story: Story, username: str, amount: Decimal, now: datetime) -> CollateralEntry:
+    user = story.user(username)
+    return collateral.post_cash(amount, reference=f"Wire {user.company.code}-{now:%y%m%d}", by=user, now=now)
+
+
+def _post_letter(story: Story, username: str, amount: Decimal, expires_on: date, now: datetime) -> None:
+    user = story.user(username)
+    paper = {"issuer": "Tern Island Bank", "reference": f"LC {user.company.code}-{expires_on:%y%m}"}
+    _confirm(story, collateral.post_letter(amount, **paper, expires_on=expires_on, by=user, now=now), now)
+
+
+def _fund_market(story: Story, now: datetime) -> None:
+    for username, millions in CASH_MILLIONS.items():
+        _confirm(story, _post_cash(story, username, millions * MILLION, now), now)
+    for (username, millions), days in zip(LETTER_MILLIONS.items(), (400, 20), strict=True):
+        _post_letter(story, username, millions * MILLION, story.today + days * DAY, now)
+
+
+def _sell_congestion(story: Story, kind: Auction.Kind, mw: int, now: datetime) -> None:
+    """Take whatever the auction pays for counterflow, for all that it sells."""
+    rounds = Round.objects.pending().filter(auction__kind=kind).in_full()
+    for each in (each for each in rounds if each.window.is_open(now)):
+        start, end = term_cells(each.auction.term)
+        terms = {"class": "24H", "hedge": "OBLIGATION", "side": "BUY", "mw": str(mw), "price": "1"}
+        rows = [{"source": source, "sink": sink, "start": start, "end": end, **terms} for source, sink in COUNTERFLOW]
+        bidding.enter(each.pk, Batch(dict(enumerate(rows, 1))), by=story.user("speculator"), now=now)
+
+
+def _run_thin(story: Story, now: datetime) -> None:
+    """Swap cash for a letter that is about to expire, leaving 87% of the collateral in use."""
+    user = story.user("speculator")
+    latest = snapshots.recompute("Daily recomputation", [user.company.pk], now=now)[user.company.pk]
+    spare = balance_of(user.company.pk, latest.day).cash - round(latest.total * Decimal("0.7"), -2)
+    if latest.total > 1000 and spare > 0:
+        _post_letter(story, "speculator", round(latest.total * Decimal("0.45"), -2), story.today - DAY, now)
+        _confirm(story, collateral.request_withdrawal(spare, by=user, now=now), now)
+    alerts.warn_of_expiries(now)
+
+
+def _recompute(now: datetime) -> None:
+    snapshots.recompute("Daily recomputation", now=now)
+
+
+def _follow_up(story: Story, now: datetime) -> None:
+    note = "Rang the treasury desk. The bank will not renew the letter; they promise a wire before the deadline."
+    for default in Default.objects.filter(closed_at=None, participant=story.company("speculator")):
+        default_queue.add_note(default.pk, note, by=story.user("credit"), now=now)
+    _post_cash(story, "municipal", MILLION / 4, now)
+
+
+def steps(story: Story) -> Iterator[Step]:
+    yield Step(story.at(date(story.year - 2, 7, 5)), partial(_fund_market, story))
+    yield Step(story.at(date(story.year - 1, 9, 22)), partial(_sell_congestion, story, Auction.Kind.LONG_TERM, 5))
+    for back, mw in ((3, 10), (2, 25), (1, 60)):
+        day = (story.month - back).first_day.replace(day=12)
+        yield Step(story.at(day), partial(_sell_congestion, story, Auction.Kind.MONTHLY, mw))
+    yield Step(story.at(story.today - 2 * DAY, 15), partial(_run_thin, story))
+    yield Step(story.at(story.today - DAY, 0), _recompute)
+    expiry_noticed = max(story.at(story.today, 0), story.present - 5 * HOUR)
+    yield Step(expiry_noticed, _recompute)
+    yield Step(expiry_noticed + (story.present - expiry_noticed) / 2, partial(_follow_up, story))

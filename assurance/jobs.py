@@ -1,0 +1,31 @@
+"""Financial assurance's background work and chores."""
+
+from datetime import datetime
+
+from assurance import alerts, defaults, snapshots
+from assurance.credit_check import CreditCheck
+from markets.credit import credit
+from portal.runs.job import Job, Work
+
+
+def _recompute(work: Work) -> dict[str, int]:
+    found = snapshots.recompute(work.inputs["reason"], work.inputs["participant_ids"], now=work.now)
+    return {"participants": len(found)}
+
+
+def recompute_daily(now: datetime) -> None:
+    credit().changed("Daily recomputation", now=now)
+
+
+def warn_before_closes(now: datetime) -> None:
+    """Only where this app is what reviews the bids."""
+    if isinstance(credit(), CreditCheck):
+        alerts.queue_close_warnings(now)
+
+
+RECOMPUTE = Job("assurance.recompute", _recompute, "default")
+WARN_BIDDERS = Job(
+    "assurance.warn_bidders", lambda work: alerts.warn_bidders(work.inputs["round_id"], work.now), "default"
+)
+EVERY_TICK = [defaults.announce_suspensions, warn_before_closes]
+DAILY = [recompute_daily, alerts.warn_of_expiries]

@@ -1,0 +1,54 @@
+"""What financial assurance keeps about the market as a whole."""
+
+from django.db import models
+
+from markets.auctions.models import Round
+from markets.network.models import Location
+from markets.register.models import Cause
+from portal.access import SharedQuerySet
+
+
+class StandIn(models.Model):
+    """The node whose averages fill the missing months of a new zone, or of any location, in place of its zone's."""
+
+    location = models.OneToOneField(Location, models.CASCADE, related_name="+")
+    designated = models.ForeignKey(Location, models.CASCADE, related_name="+")
+
+    objects = SharedQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.designated} for {self.location}"
+
+
+class PositionImport(models.Model):
+    """A file of awards from another system. Its rights are those of its cause in the register."""
+
+    cause = models.OneToOneField(Cause, models.PROTECT, related_name="+")
+    file_name = models.CharField(max_length=200)
+    digest = models.CharField(max_length=64, unique=True)
+    right_count = models.PositiveIntegerField()
+
+    objects = SharedQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Import of {self.file_name}"
+
+
+class CloseWarning(models.Model):
+    """That the bidders of a round were checked some hours before this closing time."""
+
+    round = models.ForeignKey(Round, models.CASCADE, related_name="+")
+    closes_at = models.DateTimeField()
+    hours = models.PositiveSmallIntegerField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint("round", "closes_at", "hours", name="close_warning_once")]
+
+    def __str__(self) -> str:
+        return f"Warning {self.hours} h before {self.round} closes"
