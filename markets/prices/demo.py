@@ -11,7 +11,7 @@ from markets.prices.demo_dispatch import day_ahead
 from markets.prices.hourly import MISSING, MonthPrices, Readings
 from markets.prices.loading import load_averages, load_prices
 from markets.prices.models import PUBLISHED_MONTHS
-from portal.calendar import DAY
+from portal.calendar import DAY, EASTERN
 from portal.demo.story import Step, Story
 from portal.terms import Month, Term
 
@@ -47,9 +47,10 @@ def steps(story: Story) -> Iterator[Step]:
         yield Step(story.at(day, 0), partial(_load, story, story.month, day))
     yield Step(story.at(story.today, 0), partial(_load, story, story.month, story.today + DAY))
     yield Step(story.at((story.month - 2).first_day + 9 * DAY), partial(_correct, story, story.month - 3))
-    yield Step(
-        max(story.present - timedelta(hours=3), story.at(story.today, 0)), partial(_correct, story, story.month - 1)
-    )
+    # The latest month that has been issued is left for the administrator to settle again.
+    just_now = story.present - timedelta(hours=3)
+    issued = Month.of(EASTERN.day_of(just_now - timedelta(hours=12))) - 1
+    yield Step(just_now, partial(_correct, story, issued))
 
 
 def _import_averages(story: Story, months: list[Month], now: datetime) -> None:

@@ -4,13 +4,12 @@ import hashlib
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from django.conf import settings
 from django.db.models import Q
 from django.utils.module_loading import import_string
 
 from markets.network.directory import Directory
-from markets.prices.hourly import MISSING
+from markets.prices.hourly import MISSING, MonthPrices
 from markets.prices.models import PriceMonth
 from markets.prices.store import month_hours
 from markets.register.models import SETTLED, Entry, RightKind
@@ -68,12 +67,13 @@ def _prices_differ(settlement: Settlement) -> bool:
     if settlement.basis["prices"] == _price_revision(settlement.period):
         return False
     used, directory = settled_prices(settlement), Directory()
-    now = prices_behind(set(used.series), settlement.weights, used.hours, directory)
-    return any(
-        not np.array_equal(np.where(series == MISSING, MISSING, now.at(name)), series)
-        for name, series in used.series.items()
-        if name in directory.ids
+    renamed = {name: directory.names[pk] for name, pk in settlement.prices.values_list("name", "location")}
+    loaded = prices_behind(set(renamed.values()), settlement.weights, used.hours, directory)
+    under_old_names = MonthPrices(
+        used.hours, {**loaded.series, **{old: loaded.at(new) for old, new in renamed.items()}}
     )
+    before, now = (each.with_aggregates(settlement.weights) for each in (used, under_old_names))
+    return any(((series != MISSING) & (series != now.at(name))).any() for name, series in before.series.items())
 
 
 def _changes(settlement: Settlement) -> Iterator[str]:

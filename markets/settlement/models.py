@@ -9,6 +9,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
 
+from markets.network.models import Location
 from markets.prices.models import HourlyWeek, OfMonth
 from markets.settlement.claims import ArrMethod
 from markets.settlement.funding import Regime, Restoration
@@ -143,15 +144,16 @@ class SettledPrices(models.Model):
     """The month's prices at one location, as a settlement used them."""
 
     settlement = models.ForeignKey(Settlement, models.CASCADE, related_name="prices", db_index=False)
-    location = models.TextField()
+    location = models.ForeignKey(Location, models.PROTECT, related_name="+", db_index=False)
+    name = models.TextField(help_text="The location's at the time, as the items and weights have it.")
     data = models.BinaryField()
 
     class Meta:
         verbose_name_plural = "settled prices"
-        constraints = [models.UniqueConstraint(fields=["settlement", "location"], name="settled_prices_unique")]
+        constraints = [models.UniqueConstraint(fields=["settlement", "name"], name="settled_prices_unique")]
 
     def __str__(self) -> str:
-        return f"Prices at {self.location}"
+        return f"Prices at {self.name}"
 
 
 class StatementQuerySet(OwnedQuerySet["Statement"]):

@@ -1,6 +1,6 @@
 """Storing a worksheet as statements, each figure beside that of the version before."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict
 from decimal import Decimal
@@ -21,8 +21,8 @@ def settled_prices(settlement: Settlement, locations: set[str] | None = None) ->
     rows = SettledPrices.objects.filter(settlement=settlement)
     if locations is not None:
         buses = {bus for name in locations for bus in settlement.weights.get(name, ())}
-        rows = rows.filter(location__in=locations | buses)
-    series = {name: unpack(data) for name, data in rows.values_list("location", "data")}
+        rows = rows.filter(name__in=locations | buses)
+    series = {name: unpack(data) for name, data in rows.values_list("name", "data")}
     return MonthPrices(month_hours(settlement.period), series)
 
 
@@ -34,15 +34,17 @@ def _table(surrender: Surrender) -> dict[str, Any]:
 
 def _beside_earlier(items: list[NewItem], earlier: Settlement | None) -> Iterator[tuple[NewItem, Decimal]]:
     """Each item with its earlier amount, and then the earlier items that are no more."""
-    olds: dict[tuple[Any, ...], deque[NewItem]] = defaultdict(deque)
+    olds: dict[tuple[Any, ...], list[tuple[int, Decimal]]] = {}
+    fields = ("statement__participant", *NewItem._fields[1:])
     if earlier:
-        rows = Item.objects.filter(statement__settlement=earlier).exclude(mw=0, amount=0)
-        for row in rows.values_list("statement__participant", *NewItem._fields[1:]).iterator(5000):
-            olds[row[:IDENTITY]].append(NewItem._make(row))
+        rows = Item.objects.filter(statement__settlement=earlier).exclude(mw=0, amount=0).order_by("-pk")
+        for row in rows.values_list(*fields[:IDENTITY], "pk", "amount").iterator(5000):
+            olds.setdefault(row[:IDENTITY], []).append(row[IDENTITY:])
     for item in items:
         twins = olds.get(item[:IDENTITY]) if olds else None
-        yield item, twins.popleft().amount if twins else ZERO
-    for gone in (old for twins in olds.values() for old in twins):
+        yield item, twins.pop()[1] if twins else ZERO
+    left = Item.objects.filter(pk__in=[pk for twins in olds.values() for pk, _ in twins])
+    for gone in map(NewItem._make, left.values_list(*fields)):
         yield gone._replace(mw=ZERO, hours=0, amount=ZERO, workings="No longer part of this month."), gone.amount
 
 
@@ -98,5 +100,6 @@ def record(sheet: Worksheet, earlier: Settlement | None = None) -> None:
         if item.participant_id in ids
     )
     database.copy_rows(Item, ("statement_id", *NewItem._fields[1:], "before"), items)
-    prices = ((settlement.pk, name, pack(series)) for name, series in sheet.holdings.loaded_prices.series.items())
-    database.copy_rows(SettledPrices, ("settlement_id", "location", "data"), prices)
+    location_ids, series = sheet.holdings.directory.ids, sheet.holdings.loaded_prices.series
+    prices = ((settlement.pk, location_ids[name], name, pack(each)) for name, each in series.items())
+    database.copy_rows(SettledPrices, ("settlement_id", "location_id", "name", "data"), prices)

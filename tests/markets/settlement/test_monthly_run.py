@@ -6,6 +6,7 @@ from django.core.exceptions import PermissionDenied
 
 from markets.ledger.books import balance
 from markets.ledger.models import Account, Journal
+from markets.network.locations import rename_location
 from markets.prices.loading import load_prices
 from markets.settlement import income, monthly, payments, reconcile
 from markets.settlement.claims import ArrMethod, MonthClaims
@@ -19,6 +20,7 @@ from portal.terms import Term
 from tests.markets.settlement import scenes
 from tests.markets.settlement.scenes import DECEMBER, FEBRUARY, JANUARY, NOVEMBER, OCTOBER, discrepancies
 from tests.support.market import NOW, make_user, set_rules, unguarded
+from tests.support.network import location, make_location
 from tests.support.races import overlapping
 from tests.support.register import give_right
 from tests.support.settlement import give_prices, give_rent, lines_of, readings_of, settle, statement_of, work_out
@@ -118,6 +120,24 @@ def test_a_draft_whose_inputs_have_changed_cannot_be_issued(market, draft, claim
 def test_a_price_that_no_right_uses_outdates_nothing(market, draft):
     give_prices(market, JANUARY, C=77)
     assert issue(market, draft).status == "issued"
+
+
+def test_a_correction_is_noticed_under_a_locations_new_name(market, draft):
+    rename_location(location("B").pk, "Bravo", by=market.operator, now=NOW)
+    give_prices(market, JANUARY, C=77)
+    assert not Settlement.objects.get(pk=draft.pk).outdated
+    give_prices(market, JANUARY, Bravo={0: 9})
+    assert Settlement.objects.get(pk=draft.pk).outdated
+
+
+def test_a_hub_settles_on_its_own_price_until_its_buses_have_theirs(market):
+    make_location(market, "HUB", "hub", {"B": 1, "C": 1})
+    give_right(market.own, "A", "HUB", 1, JANUARY.term)
+    give_prices(market, JANUARY, A=0, HUB=2)
+    assert settle(market, JANUARY, rent=0).targets == 2 * 744
+    give_prices(market, JANUARY, B=2, C=4)
+    assert Settlement.objects.issued().get().outdated
+    assert settle(market, JANUARY).targets == 3 * 744
 
 
 def test_a_corrected_price_gives_a_new_version_that_posts_the_difference(market, draft):
