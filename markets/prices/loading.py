@@ -47,7 +47,9 @@ class Plan:
 
 def match_locations(names: Iterable[str], directory: Directory) -> tuple[dict[str, int], list[str]]:
     """The id of each name that is a location, and the names that are none."""
-    ids, unknown, spellings = {}, [], {}
+    ids: dict[str, int] = {}
+    spellings: dict[int, str] = {}
+    unknown = []
     for name in names:
         if name not in directory.index:
             unknown.append(name)
@@ -113,7 +115,7 @@ def _begin(names: Iterable[str], add_locations: bool, by: User) -> Directory:
 
 def _record(plan: Plan, files: Sequence[str], by: User, now: datetime, **fields: Any) -> PriceLoad:
     require_some_location(plan)
-    counts = {"added": plan.added, "corrected": plan.corrected, "unchanged": plan.unchanged}
+    counts: dict[str, Any] = {"added": plan.added, "corrected": plan.corrected, "unchanged": plan.unchanged}
     load = PriceLoad.objects.create(
         files=some(files, len(files), 3)[:300],
         start=plan.term.start,
@@ -163,7 +165,7 @@ def load_prices(
         columns = ("load_id", "location_id", "hour_start", "old_millionths", "new_millionths")
         database.copy_rows(PriceCorrection, columns, _corrections(load, change))
         changed = np.flatnonzero(change.differs.any(axis=0)) + change.week * store.WEEK
-        months |= {Month.of(calendar.day_of(hour_start(hour))) for hour in changed}
+        months |= {Month.of(calendar.day_of(hour_start(hour))) for hour in changed.tolist()}
     if not months:
         return load
     _refresh(months, directory, now)

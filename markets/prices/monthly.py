@@ -46,9 +46,9 @@ def _from_buses(known: Sourced, weights: Weights, month: Month, full: Mapping[Ti
     for name, buses in weights.items():
         for time_class in CLASSES:
             if (name, time_class) not in complete and all((bus, time_class) in complete for bus in buses):
-                total = sum(Decimal(weight) * complete[bus, time_class] for bus, weight in buses.items())
+                total = sum((Decimal(weight) * complete[bus, time_class] for bus, weight in buses.items()), Decimal(0))
                 mean = round(total / sum(map(Decimal, buses.values())), PLACES)
-                yield Average(month, name, time_class, full[time_class], Decimal(mean))
+                yield Average(month, name, time_class, full[time_class], mean)
 
 
 def _record_coverage(prices: MonthPrices) -> PriceMonth:

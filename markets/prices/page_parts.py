@@ -24,7 +24,7 @@ TABS = {
 class MonthFilter(Filter):
     """For a field that holds a month's first day. A lookup makes it from, or up to, the month typed."""
 
-    field_class = fields.MonthField  # type: ignore[assignment]
+    field_class = fields.MonthField
 
     def filter(self, qs: Any, value: Month | None) -> Any:
         return super().filter(qs, value and value.first_day)

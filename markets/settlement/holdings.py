@@ -29,6 +29,14 @@ def prices_behind(names: set[str], weights: Weights, hours: MonthHours, director
     return stored_prices(hours, directory, names | {bus for buses in weights.values() for bus in buses})
 
 
+def _item(
+    row: Position, kind: Kind, ends: tuple[str, str], days: Term, mw: Decimal, result: tuple[int, Decimal]
+) -> NewItem:
+    (source, sink), (hours, amount) = ends, result
+    whose = (row.participant_id, kind.value, row.right_id)
+    return NewItem(*whose, source, sink, days.start, days.end, row.time_class, row.hedge, mw, hours, amount)
+
+
 class Holdings:
     """The register's rights in one month, read once. `rights` has a row for each holding, or each of its legs."""
 
@@ -68,15 +76,20 @@ class Holdings:
         for row in self.positions:
             if not row.mw:
                 continue
-            term = self._term(row.start, row.end)
-            shared = (*product(row.time_class, row.hedge), term, str(row.participant_id), str(row.right_id))
+            time_class, hedge = product(row.time_class, row.hedge)
+            source, sink = self._ends(row)
+            term, holder = self._term(row.start, row.end), str(row.participant_id)
+            right = Right(source, sink, row.mw, time_class, hedge, term, holder, str(row.right_id))
             if row.source_id:
-                yield row, Right(*self._ends(row), row.mw, *shared)
+                yield row, right
                 continue
             for leg in scaled_legs(legs[row.right_id], row.mw):
-                end = self._name(leg.location_id, leg.weighting_id)
                 if leg.mw:
-                    yield row, Right(*(("", end) if leg.mw > 0 else (end, "")), abs(leg.mw), *shared)
+                    end = self._name(leg.location_id, leg.weighting_id)
+                    yield (
+                        row,
+                        right._replace(sink=end, mw=leg.mw) if leg.mw > 0 else right._replace(source=end, mw=-leg.mw),
+                    )
 
     @cached_property
     def locations(self) -> set[str]:
@@ -97,20 +110,16 @@ class Holdings:
 
     def mwh(self) -> Amounts:
         """Each participant's MW × hours held in the month."""
-        hours = cache(lambda term, kind: len(self.hours.places(self.month.term.overlap(term), TimeClass(kind))))
-        return summed(
-            (p.participant_id, p.mw * hours(self._term(p.start, p.end), p.time_class)) for p in self.positions
-        )
+        hours, month = cache(self.hours.calendar.hours), self.month.term
+        held = ((row, self._overlap(self._term(row.start, row.end), month)) for row in self.positions)
+        return summed((row.participant_id, row.mw * hours(days, row.time_class)) for row, days in held)
 
     def target_items(self, days: Term) -> Iterator[NewItem]:
         """Raises BadInput if a price is missing."""
         targets = target_allocations(self.rights, self.prices, days)
         for row, right, target in zip(self._owners, self.rights, targets, strict=True):
             if held := self._overlap(right.term, days):
-                yield NewItem(
-                    *(row.participant_id, Kind.TARGETS.value, row.right_id, right.source, right.sink),
-                    *(held.start, held.end, row.time_class, row.hedge, right.mw, *target),
-                )
+                yield _item(row, Kind.TARGETS, (right.source, right.sink), held, right.mw, target)
 
     def _schedule_of(self, start: date, end: date, time_class: str) -> Schedule:
         """A term's first day fixes its calendar, so that its months add up even if the rules change meanwhile."""
@@ -124,11 +133,9 @@ class Holdings:
         shares = schedule.shares(first.right_mw, first.price_per_mw, stakes, days)
         for row, stake, share in zip(owing, stakes, shares, strict=True):
             if part := self._overlap(stake.days, days):
-                yield NewItem(
-                    *(row.participant_id, kind.value, row.right_id, *self._ends(row), part.start, part.end),
-                    *(row.time_class, row.hedge, row.cost_mw, share.hours, sign * share.amount + 0),
-                    *(row.price_per_mw, schedule.hours),
-                )
+                signed = (share.hours, sign * share.amount + 0)
+                item = _item(row, kind, self._ends(row), part, row.cost_mw, signed)
+                yield item._replace(price_per_mw=row.price_per_mw, term_hours=schedule.hours)
 
     def cost_items(self, days: Term, first_month: Month) -> Iterator[NewItem]:
         """Costs and sales. A Class B year that began before the market's `first_month` is billed from that month on."""
@@ -149,8 +156,8 @@ class Holdings:
                 yield from self._cost_items(Kind.BILLED_AHEAD, owing, ahead)
         for sale in movements(days, only=EntryKind.SALE):
             row, mw = sale.position, -sale.position.mw
-            whole = {"right_start": row.start, "right_end": row.end, "right_mw": mw, "cost_mw": mw}
-            sold = row._replace(price_per_mw=sale.sale_price_per_mw or Decimal(0), **whole)
+            price = sale.sale_price_per_mw or Decimal(0)
+            sold = row._replace(right_start=row.start, right_end=row.end, right_mw=mw, cost_mw=mw, price_per_mw=price)
             yield from self._cost_items(Kind.SALES, [sold], days, sign=1)
 
 

@@ -10,7 +10,7 @@ from django.db.models import F, Q, QuerySet, Sum
 from markets.settlement import fund, rules
 from markets.settlement.funding import Regime, Restoration
 from markets.settlement.kinds import Kind
-from markets.settlement.models import Item, Settlement, Statement, Status
+from markets.settlement.models import Item, Settlement, Statement, StatementQuerySet, Status
 from markets.settlement.shares import ZERO, total
 from portal.accounts.models import User
 from portal.rulebook.book import RuleBook, in_force
@@ -26,7 +26,7 @@ PROFIT_PARTS = {
 RIGHT_PARTS = {"targets": Kind.TARGETS, "cost": Kind.AUCTION_COST, "sales": Kind.SALES}
 
 
-def _standing(user: User) -> QuerySet[Statement]:
+def _standing(user: User) -> StatementQuerySet:
     return Statement.objects.owned_by(user).filter(settlement__status__in=(Status.ISSUED, Status.ACCRUING))
 
 
@@ -53,7 +53,7 @@ def profit_items(user: User) -> QuerySet[Item]:
     return Item.objects.filter(statement__in=_standing(user), kind__in=RIGHT_PARTS.values())
 
 
-def profit_by_right(user: User) -> QuerySet[Item, dict[str, Any]]:
+def profit_by_right(user: User) -> QuerySet[Any, Any]:
     """Targets, costs and sales of each right that the user's company has held, best first."""
     sums = {name: Sum("amount", filter=Q(kind=kind), default=ZERO) for name, kind in RIGHT_PARTS.items()}
     rights = profit_items(user).values(

@@ -66,17 +66,19 @@ class Worksheet:
         settlement, calendar = self.settlement, self.holdings.hours.calendar
         items = [
             NewItem(
-                *(
-                    claim.participant_id,
-                    Kind.ARR.value,
-                    None,
-                    claim.source,
-                    claim.sink,
-                    claim.term.start,
-                    claim.term.end,
-                ),
-                *(TimeClass.ALL_HOURS.value, Hedge.OBLIGATION.value, claim.mw),
-                *(calendar.hours(claim.term, TimeClass.ALL_HOURS), claim.amount, None, None, claim.workings),
+                participant_id=claim.participant_id,
+                kind=Kind.ARR.value,
+                right_id=None,
+                source=claim.source,
+                sink=claim.sink,
+                start=claim.term.start,
+                end=claim.term.end,
+                time_class=TimeClass.ALL_HOURS.value,
+                hedge=Hedge.OBLIGATION.value,
+                mw=claim.mw,
+                hours=calendar.hours(claim.term, TimeClass.ALL_HOURS),
+                amount=claim.amount,
+                workings=claim.workings,
             )
             for claim in claims.claims
         ]
@@ -105,7 +107,8 @@ class Worksheet:
     def _fund_in_full(self, book: RuleBook) -> None:
         settlement, plan = self.settlement, fund.restoration_for(self.month, book)
         settlement.fund_opening, settlement.fund_minimum = plan.opening, plan.minimum
-        settlement.threshold, settlement.breached_in = plan.threshold, plan.breached_in and plan.breached_in.first_day
+        settlement.threshold = plan.threshold
+        settlement.breached_in = plan.breached_in.first_day if plan.breached_in else None
         if not plan.surcharge:
             return
         weights = {

@@ -49,6 +49,7 @@ def by_month(request: PortalRequest) -> HttpResponse:
         columns.money("Running total", "running"),
     ]
     totals = {"profit": "Profit to date", **used}
+    figures = [(label, formats.money(sum(row[part] for row in rows))) for part, label in totals.items()]
     return list_page(
         request,
         rows[::-1],
@@ -58,7 +59,7 @@ def by_month(request: PortalRequest) -> HttpResponse:
         tabs=tabs_for(request.user),
         empty=NOTHING_YET,
         template="settlement/report.html",
-        figures=rows and [(label, formats.money(sum(row[part] for row in rows))) for part, label in totals.items()],
+        figures=figures if rows else [],
         chart=Chart("Profit by month", series, "$", width=1000) if rows else None,
     )
 
