@@ -22,6 +22,7 @@ from markets.register.movements import record_sales
 from portal.amounts import cut_mw, to_cents
 from portal.database import copy_rows
 from portal.products import Side
+from portal.tables.rows import collector_paused
 
 AWARD_COLUMNS = (
     *("round_id", "number", "participant_id", "is_self_scheduled", "source", "sink", "quantity_mw", "price_per_mw"),
@@ -50,6 +51,7 @@ class Won(NamedTuple):
         return (sum(legs, Decimal(0)) / self.mw).quantize(PRICE_UNIT)
 
 
+@collector_paused()
 def award(clear: Clear, cause: Cause) -> list[Won]:
     """The caller holds the locks of the round and of its participants."""
     auction_round, manifest, result = clear.round, frozen.manifest_of(clear), frozen.result_of(clear)
@@ -91,10 +93,11 @@ def _self_scheduled(clear: Clear, manifest: Manifest, result: Result) -> Iterato
 
 def _won_bids(auction_round: Round, figures: dict[int, tuple[Decimal, Decimal]]) -> Iterator[Won]:
     """The steps at one end of a network service bid are added up, since their sizes are sealed."""
-    stored = Bid.objects.filter(round=auction_round).standing()
-    wanted = stored.extra(where=["(id = ANY(%s) OR source = '' OR sink = '')"], params=[list(figures)])
+    stored = auction_round.bids.standing().values_list("pk", "participant", *ROW_FIELDS)
     services: dict[tuple[int, str], list[tuple[int, rights.Bid]]] = defaultdict(list)
-    for pk, owner, reference, source, sink, _, _, *rest in wanted.values_list("pk", "participant", *ROW_FIELDS):
+    for pk, owner, reference, source, sink, _, _, *rest in stored.iterator(20_000):
+        if source and sink and pk not in figures:
+            continue
         row = as_row((reference, source, sink, *figures.get(pk, (Decimal(0), Decimal(0))), *rest), "")
         if source and sink:
             yield Won(owner, pk, [row])

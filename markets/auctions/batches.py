@@ -25,6 +25,7 @@ from portal.accounts.models import Participant
 from portal.errors import Refused
 from portal.products import Hedge, Side, TimeClass
 from portal.tables.names import name_key
+from portal.tables.rows import collector_paused
 from portal.tables.source import Source
 from portal.tables.wording import some
 from portal.terms import Term
@@ -76,6 +77,7 @@ def offer_rows(right: Right, mw: Decimal, price: Decimal, term: Mapping[str, str
     return {n: {**shared, **end, "mw": size} for n, (end, size) in enumerate(zip(ends, sizes, strict=True), 1)}
 
 
+@collector_paused()
 def read_batch(
     batch: Batch, auction_round: Round, company: Participant, directory: Directory, now: datetime
 ) -> Scanned[Bid]:

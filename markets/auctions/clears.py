@@ -1,5 +1,6 @@
 """From the close to a verified clear: the credit review, frozen inputs, a part for each period, and the proof."""
 
+import time
 from datetime import datetime
 from typing import Any
 
@@ -119,7 +120,9 @@ def finish_with_proof(work: Work) -> dict[str, Any] | None:
         return None
     work.report(0.9, "Checking the proof")
     inputs, result = frozen.inputs_of(clear), frozen.take_parts(clear)
+    started = time.perf_counter()
     verdict = verify(inputs, result)
+    result.timings["proof"] = time.perf_counter() - started
     if not verdict.ok:
         raise Refused(findings.failure(verdict))
     auction_round = locked_round(clear.round_id)

@@ -1,6 +1,7 @@
 """A clear's prices and binding limits, on the grid that it was cleared on."""
 
 from markets.auctions.prices import ClearPrices
+from markets.network.drawing import draw_grid
 from portal.products import TimeClass
 from portal.terms import Term
 
@@ -11,6 +12,4 @@ def priced_grid(prices: ClearPrices, time_class: TimeClass, period: Term) -> str
     limits = prices.clear.limits.filter(is_raised=False, start__lt=period.end, end__gt=period.start)
     limits = limits.filter(time_class__in=[*time_class.parts, TimeClass.ALL_HOURS]).exclude(branch=None)
     binding = sorted(set(limits.values_list("branch", flat=True)))
-    from markets.network.drawing import draw_grid
-
     return draw_grid(prices=by_name, binding=binding, unit="$/MW", model=prices.clear.network)

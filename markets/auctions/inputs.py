@@ -27,6 +27,7 @@ from portal.accounts.models import Participant
 from portal.amounts import cut_mw
 from portal.products import Side
 from portal.rulebook.book import in_force_at
+from portal.tables.rows import collector_paused
 
 # The register is public, so holdings under a bidder's mask would give its name away. Only a seller's are needed.
 NOBODY = "-"
@@ -57,6 +58,7 @@ class Ground(NamedTuple):
         return hashlib.sha256(b"".join([*files.values(), repr(steps).encode()])).hexdigest()
 
 
+@collector_paused()
 def gather_inputs(auction_round: Round, now: datetime) -> tuple[Inputs, Manifest, str]:
     """The inputs under masked names, the way back from them, and the digest of their ground."""
     auction, ground = auction_round.auction, Ground.of(auction_round.auction, now)

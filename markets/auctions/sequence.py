@@ -1,6 +1,7 @@
 """Each year's order: Class A, Class B, NSR nominations, ARRs, the annual auction, the monthly ones.
 
-A step that was never scheduled, or was cancelled, holds nothing up.
+A step that was never scheduled, or was cancelled, holds nothing up. Two auctions of one kind may overlap: the
+second to be published must then be cleared again, as its rights held have changed.
 """
 
 from datetime import datetime
@@ -15,17 +16,17 @@ from portal.tables.wording import some
 KINDS_IN_ORDER = [Auction.Kind.LONG_TERM, Auction.Kind.ANNUAL, Auction.Kind.MONTHLY]
 
 
-def _earlier_auctions(auction: Auction) -> Q:
-    """Of two that sell the same days, the earlier kind goes first; of one kind, the one that starts first."""
-    earlier_kinds = KINDS_IN_ORDER[: KINDS_IN_ORDER.index(Auction.Kind(auction.kind))]
-    return Q(auction__kind__in=earlier_kinds) | Q(auction__kind=auction.kind, auction__start__lt=auction.start)
+def _place(auction: Auction) -> int:
+    return KINDS_IN_ORDER.index(Auction.Kind(auction.kind))
 
 
 def awaited_steps(auction_round: Round) -> list[str]:
     """The names of what must finish before the round can open."""
     auction = auction_round.auction
     steps = allocated().unfinished_steps(auction.planning_year, class_a_only=auction.kind == Auction.Kind.LONG_TERM)
-    earlier = _earlier_auctions(auction) | Q(auction=auction, number__lt=auction_round.number)
+    earlier = Q(auction__kind__in=KINDS_IN_ORDER[: _place(auction)]) | Q(
+        auction=auction, number__lt=auction_round.number
+    )
     rounds = Round.objects.pending().selling(auction.term).filter(earlier).order_by("window__opens_at")
     return [*steps, *rounds.values_list("name", flat=True)]
 
@@ -43,7 +44,7 @@ def require_room_in_order(auction: Auction, now: datetime) -> None:
     others = Round.objects.live().selling(auction.term).in_full()
     if twin := others.filter(auction__kind=auction.kind, auction__start=auction.start).first():
         raise Refused(f"{twin.auction} is scheduled already. Change its times, or call it off first.", field="first")
-    for later in others.exclude(_earlier_auctions(auction)):
+    for later in others.filter(auction__kind__in=KINDS_IN_ORDER[_place(auction) + 1 :]):
         if later.state(now) != Round.State.SCHEDULED:
             raise Refused(
                 f"{later} comes after this auction in the year's order, and has opened. Choose a later term.",

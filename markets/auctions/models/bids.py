@@ -1,7 +1,7 @@
 """Bids, the receipts for them, and the credit review at the close."""
 
 from decimal import Decimal
-from typing import Self
+from typing import Any, Self
 
 from django.db import models
 from django.db.models import Q
@@ -16,6 +16,15 @@ from portal.terms import Term
 
 LONGEST_REFERENCE = 60
 IS_LEG = Q(source="") | Q(sink="")
+
+
+def unchecked(model: type[models.Model], related_name: str = "+", **options: Any) -> Any:
+    """A reference from a table of an auction's size. Checking each row would take longer than storing it.
+
+    Nothing that these tables refer to is ever deleted.
+    """
+    options = {"db_index": False, **options}
+    return models.ForeignKey(model, models.DO_NOTHING, related_name=related_name, db_constraint=False, **options)
 
 
 class Product(models.Model):
@@ -109,16 +118,14 @@ class Bid(Product):
         WITHDRAWN = "withdrawn", "Withdrawn"
         REJECTED = "rejected", "Rejected"
 
-    round = models.ForeignKey(Round, models.PROTECT, related_name="bids", db_index=False)
-    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+", db_index=False)
+    round = unchecked(Round, "bids")
+    participant = unchecked(Participant)
     reference = models.CharField(max_length=LONGEST_REFERENCE, help_text="The bidder's own id for it.")
     quantity_mw = models.DecimalField(max_digits=12, decimal_places=1)
     price_per_mw = models.DecimalField(max_digits=16, decimal_places=2)
     status = models.CharField(max_length=10, choices=Status, default=Status.STANDING)
-    receipt = models.ForeignKey(Receipt, models.PROTECT, related_name="entered_bids")
-    ended_by = models.ForeignKey(
-        Receipt, models.PROTECT, null=True, blank=True, related_name="ended_bids", db_index=False
-    )
+    receipt = unchecked(Receipt, "entered_bids", db_index=True)
+    ended_by = unchecked(Receipt, "ended_bids", null=True, blank=True)
 
     objects = BidQuerySet.as_manager()
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from django.db import models
 from django.db.models import Case, F, Q, Sum, When, functions
 
-from markets.auctions.models.bids import Bid, Product
+from markets.auctions.models.bids import Bid, Product, unchecked
 from markets.auctions.models.clears import Clear
 from markets.auctions.models.rounds import Round
 from portal.access import SharedQuerySet
@@ -65,7 +65,7 @@ class BindingLimit(models.Model):
 class Outcome(models.Model):
     """What became of a bid's row. As private as the bid, until that is disclosed."""
 
-    bid = models.OneToOneField(Bid, models.PROTECT, primary_key=True, related_name="outcome")
+    bid = models.OneToOneField(Bid, models.DO_NOTHING, primary_key=True, db_constraint=False, related_name="outcome")
     bidder = models.CharField(max_length=12, help_text="Its owner's masked name in this round.")
     masked_id = models.CharField(max_length=12)
     cleared_mw = models.FloatField(help_text="Before it was cut down to 0.1 MW.")
@@ -89,9 +89,9 @@ class Award(Product):
     Rows that share a round and a `number` are the legs of one network service right, each at its location's price.
     """
 
-    round = models.ForeignKey(Round, models.PROTECT, related_name="awards", db_index=False)
+    round = unchecked(Round, "awards")
     number = models.PositiveIntegerField()
-    participant = models.ForeignKey(Participant, models.PROTECT, related_name="+", db_index=False)
+    participant = unchecked(Participant)
     quantity_mw = models.DecimalField(max_digits=12, decimal_places=1)
     price_per_mw = models.DecimalField(max_digits=16, decimal_places=2)
     is_self_scheduled = models.BooleanField()

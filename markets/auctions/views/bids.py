@@ -100,7 +100,7 @@ def _bids_page(request: PortalRequest, auction_round: Round, grid: Grid | None) 
     )
     return list_page(
         request,
-        rows.select_related("outcome").order_by("-receipt", "pk") if is_editable else rows.select_related("outcome"),
+        rows.order_by("-receipt_id", "pk") if is_editable else rows.select_related("outcome"),
         _columns(auction_round, is_editable),
         OutcomeFilter if auction_round.published_at else BidFilter,
         empty="No bids yet. Type some above, or upload a file." if is_editable else "Your company has no bids here.",

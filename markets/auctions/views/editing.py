@@ -97,7 +97,7 @@ def bid(request: PortalRequest, pk: int) -> HttpResponse:
     context |= {
         "title": str(found),
         "status": reason_for(max(rows, key=lambda row: getattr(outcome_of(row), "awarded_mw", 0))).verdict,
-        "history": Sheet("Versions", HISTORY_COLUMNS, versions.order_by("-receipt", "pk")[:50], request.now),
+        "history": Sheet("Versions", HISTORY_COLUMNS, versions.order_by("-receipt_id", "pk")[:50], request.now),
         "is_editable": found.status == Bid.Status.STANDING and can_bid(request, auction_round),
     }
     if context["is_editable"]:

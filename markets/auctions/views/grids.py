@@ -66,7 +66,7 @@ class Row(forms.Form):
         raise NotImplementedError
 
     def typed(self) -> dict[str, str]:
-        return {name: (self[name].value() or "").strip() for name in self.fields}
+        return {box.name: "" if box.value() is None else str(box.value()).strip() for box in self}
 
     def box_for(self, column: str) -> str | None:
         return column if column in self.fields else None

@@ -1,0 +1,135 @@
+"""How the demo's companies bid: each from its own noisy view of the congestion that the past year saw."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from random import Random
+
+from django.db.models import Avg
+
+from markets.auctions import bidding
+from markets.auctions.batches import Batch, offer_rows
+from markets.auctions.models import Auction, Round
+from markets.formats.terms import term_cells
+from markets.network.models import Location, LocationKind
+from markets.prices.models import MonthlyAverage
+from markets.register.earmarks import free_mw
+from markets.register.models import Right
+from portal.calendar import EASTERN
+from portal.demo.story import Story
+from portal.products import Hedge, Side, TimeClass
+from portal.terms import Month, Term
+
+Row = dict[str, str]
+HEDGERS = ("utility", "municipal", "retailer", "generator", "importer", "hydro")
+TRADERS = ("trader", "fund")
+CLASSES = (TimeClass.ON_PEAK, TimeClass.ON_PEAK, TimeClass.OFF_PEAK, TimeClass.ALL_HOURS)
+BUSY_MONTHS = 3
+
+
+@dataclass
+class Bidder:
+    auction: Auction
+    congestion: dict[tuple[str, str], float]  # $/MWh, by location and class.
+    names: dict[str, list[str]]  # By kind.
+    random: Random
+
+    def worth(self, source: str, sink: str, time_class: TimeClass, term: Term) -> float:
+        spread = {part: self.congestion[sink, part] - self.congestion[source, part] for part in time_class.parts}
+        return sum(per_mwh * EASTERN.hours(term, part) for part, per_mwh in spread.items())
+
+    def term(self) -> Term:
+        periods = self.auction.periods
+        if self.auction.kind == Auction.Kind.LONG_TERM:
+            return Term(periods[0].start, self.random.choice([periods[2], periods[4], periods[-1]]).end)
+        if self.auction.kind == Auction.Kind.ANNUAL:
+            return self.random.choice([self.auction.term] * 20 + periods[::2])
+        return self.random.choice([periods[0]] * 3 + periods[:BUSY_MONTHS])
+
+    def ladder(
+        self, source: str, sink: str, mw: float, keenness: float, hedge: Hedge = Hedge.OBLIGATION
+    ) -> Iterator[Row]:
+        """Two or three bids for one path, each for more MW at a lower price."""
+        is_strip, term = self.auction.kind == Auction.Kind.LONG_TERM, self.term()
+        time_class = TimeClass.ALL_HOURS if is_strip else self.random.choice(CLASSES)
+        priced = self.auction.periods[0] if is_strip else term
+        worth, unit = self.worth(source, sink, time_class, priced), EASTERN.hours(priced, time_class)
+        for step in range(self.random.randint(2, 3)):
+            price = worth - (abs(worth) + 0.1 * unit) * (1 - keenness + 0.15 * step + self.random.uniform(-0.1, 0.1))
+            price = max(price, 0) + 0.05 * unit / (step + 1) if hedge is Hedge.OPTION else price
+            yield _row(source, sink, mw * (step + 1) * self.random.uniform(0.5, 1), price, time_class, term, hedge)
+
+    def hedges(self, count: int) -> Iterator[Row]:
+        for _ in range(count):
+            source = self.random.choice(self.names[LocationKind.GENERATOR] + self.names[LocationKind.INTERFACE] * 2)
+            sink = self.random.choice(self.names[LocationKind.ZONE] + self.names[LocationKind.HUB])
+            is_option = self.auction.kind != Auction.Kind.LONG_TERM and self.random.random() < 0.15
+            yield from self.ladder(source, sink, 30, 1.0, Hedge.OPTION if is_option else Hedge.OBLIGATION)
+
+    def speculations(self, count: int) -> Iterator[Row]:
+        everywhere = [name for names in self.names.values() for name in names]
+        for _ in range(count):
+            yield from self.ladder(*self.random.sample(everywhere, 2), mw=25, keenness=0.9)
+
+    def network_service(self) -> Iterator[Row]:
+        sink, term = self.random.choice(self.names[LocationKind.ZONE]), self.auction.default_term
+        unit = EASTERN.hours(term, TimeClass.ALL_HOURS)
+        for source in self.random.sample(self.names[LocationKind.GENERATOR], 2):
+            worth = self.worth(source, sink, TimeClass.ALL_HOURS, term)
+            for step in range(3):
+                yield _row(source, "", 10, (5 + 0.2 * step) * unit - worth, TimeClass.ALL_HOURS, term) | {
+                    "bid_id": "NSR"
+                }
+        for step in range(3):
+            yield _row("", sink, 15, (5.5 - 0.3 * step) * unit, TimeClass.ALL_HOURS, term) | {"bid_id": "NSR"}
+
+    def offers(self, participant_id: int, count: int) -> Iterator[Row]:
+        term = self.auction.periods[0]
+        free = free_mw(participant_id, term)
+        held = (
+            Right.objects.filter(pk__in=[pk for pk, mw in free.items() if mw >= 2]).exclude(source=None).order_by("pk")
+        )
+        for right in list(held.select_related("source", "sink"))[:: max(len(free) // count, 1)][:count]:
+            worth = self.worth(str(right.source), str(right.sink), TimeClass(right.time_class), term)
+            price = max(worth * self.random.uniform(0.6, 1.2), 1)
+            dates = dict(zip(("start", "end"), term_cells(term), strict=True))
+            yield dict(offer_rows(right, free[right.pk] // 2, round(Decimal(price), 2), dates)[1])
+
+
+def _row(
+    source: str, sink: str, mw: float, price: float, time_class: TimeClass, term: Term, hedge: Hedge = Hedge.OBLIGATION
+) -> Row:
+    start, end = term_cells(term)
+    product = {"source": source, "sink": sink, "class": time_class, "hedge": hedge, "side": Side.BUY}
+    return {**product, "mw": f"{mw:.1f}", "price": f"{price:.2f}", "start": start, "end": end}
+
+
+def _last_years_congestion(now: datetime) -> dict[tuple[str, str], float]:
+    averages = MonthlyAverage.objects.filter(month__gte=(Month.of(now.date()) - 13).first_day).order_by()
+    means = averages.values_list("location__name", "time_class").annotate(Avg("congestion"))
+    return {(name, time_class): float(mean) for name, time_class, mean in means}
+
+
+def place_bids(story: Story, auction_round: Round, now: datetime) -> None:
+    auction, congestion = auction_round.auction, _last_years_congestion(now)
+    biddable = Location.objects.filter(is_biddable=True, is_in_model=True)
+    kinds = (LocationKind.GENERATOR, LocationKind.ZONE, LocationKind.HUB, LocationKind.INTERFACE)
+    names = {str(kind): list(biddable.filter(kind=kind).values_list("name", flat=True)) for kind in kinds}
+    is_long_term = auction.kind == Auction.Kind.LONG_TERM
+    for username in ("utility", "importer", *TRADERS) if is_long_term else (*HEDGERS, *TRADERS):
+        user = story.user(username)
+        bidder = Bidder(
+            auction,
+            congestion,
+            names,
+            story.random(f"{username} {auction.kind} {now:%m} {auction_round.number} {now.year - story.year}"),
+        )
+        rows = list(bidder.hedges(2 if is_long_term else 4))
+        if username in TRADERS and not is_long_term:
+            rows += bidder.speculations(8)
+        if username == "utility" and not is_long_term:
+            rows += bidder.network_service()
+        if username in TRADERS and auction.kind == Auction.Kind.MONTHLY:
+            rows += bidder.offers(user.company.pk, 2)
+        bidding.enter(auction_round.pk, Batch(dict(enumerate(rows, 1))), by=user, now=now)
