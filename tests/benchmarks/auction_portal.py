@@ -13,9 +13,10 @@ from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.benchmarks.generated import KNOWN_OBJECTIVES, write_auction
+from tests.benchmarks.clearing import CASES, reference
 from tests.support.running import RunningPortal, wait_for
 
+KNOWN_OBJECTIVES = {"S": Decimal("3486208.10"), "M": Decimal("18420655.88"), "L": Decimal("138796173.92")}
 UPLOAD_TARGET_S = {"M": 5}
 OVERHEAD_TARGET_S = {"L": 30}
 BOUNDARY = "tieline-benchmark"
@@ -98,7 +99,8 @@ def show(what, seconds, target=None):
 
 
 def run(name, folder):
-    write_auction(name, folder)
+    case = next(case for case in CASES if case.name == name)
+    reference("make_auction", case.network, folder, "--bids", case.bids, "--options", case.options, "--seed", 1)
     with RunningPortal(folder / "home", "serve") as portal:
         setup = portal.command(
             "shell", "-c", f"from {__spec__.name} import found_market; found_market({str(folder)!r})"
@@ -126,7 +128,7 @@ def run(name, folder):
     show("Freezing and loading the inputs, storing the result", loading)
     show(f"Publishing {report['bids_awarded']:,} awards", publishing)
     show("Loading and publishing", loading + publishing, OVERHEAD_TARGET_S.get(name))
-    objective, known = Decimal(report["objective"]), Decimal(str(KNOWN_OBJECTIVES[name]))
+    objective, known = Decimal(report["objective"]), KNOWN_OBJECTIVES[name]
     print(f"  Objective {objective:,}; known {known:,}")
     return abs(objective - known) <= known * Decimal("1e-6")
 
