@@ -35,6 +35,11 @@ class Bidder:
     names: dict[str, list[str]]  # By kind.
     random: Random
 
+    @property
+    def lot_mw(self) -> float:
+        """Large enough that a round's bids ask for more than it releases."""
+        return 200 / self.auction.round_count if self.auction.kind == Auction.Kind.ANNUAL else 40
+
     def worth(self, source: str, sink: str, time_class: TimeClass, term: Term) -> float:
         spread = {part: self.congestion[sink, part] - self.congestion[source, part] for part in time_class.parts}
         return sum(per_mwh * EASTERN.hours(term, part) for part, per_mwh in spread.items())
@@ -61,16 +66,18 @@ class Bidder:
             yield _row(source, sink, mw * (step + 1) * self.random.uniform(0.5, 1), price, time_class, term, hedge)
 
     def hedges(self, count: int) -> Iterator[Row]:
+        sources = self.names[LocationKind.GENERATOR] + self.names[LocationKind.INTERFACE] * 2
+        sinks = self.names[LocationKind.ZONE] + self.names[LocationKind.HUB]
         for _ in range(count):
-            source = self.random.choice(self.names[LocationKind.GENERATOR] + self.names[LocationKind.INTERFACE] * 2)
-            sink = self.random.choice(self.names[LocationKind.ZONE] + self.names[LocationKind.HUB])
+            paths = [(self.random.choice(sources), self.random.choice(sinks)) for _ in range(3)]
+            source, sink = max(paths, key=lambda path: self.worth(*path, TimeClass.ON_PEAK, self.auction.periods[0]))
             is_option = self.auction.kind != Auction.Kind.LONG_TERM and self.random.random() < 0.15
-            yield from self.ladder(source, sink, 30, 1.0, Hedge.OPTION if is_option else Hedge.OBLIGATION)
+            yield from self.ladder(source, sink, self.lot_mw, 1.0, Hedge.OPTION if is_option else Hedge.OBLIGATION)
 
     def speculations(self, count: int) -> Iterator[Row]:
         everywhere = [name for names in self.names.values() for name in names]
         for _ in range(count):
-            yield from self.ladder(*self.random.sample(everywhere, 2), mw=25, keenness=0.9)
+            yield from self.ladder(*self.random.sample(everywhere, 2), mw=self.lot_mw / 2, keenness=0.9)
 
     def network_service(self) -> Iterator[Row]:
         sink, term = self.random.choice(self.names[LocationKind.ZONE]), self.auction.default_term
@@ -119,12 +126,8 @@ def place_bids(story: Story, auction_round: Round, now: datetime) -> None:
     is_long_term = auction.kind == Auction.Kind.LONG_TERM
     for username in ("utility", "importer", *TRADERS) if is_long_term else (*HEDGERS, *TRADERS):
         user = story.user(username)
-        bidder = Bidder(
-            auction,
-            congestion,
-            names,
-            story.random(f"{username} {auction.kind} {now:%m} {auction_round.number} {now.year - story.year}"),
-        )
+        view = story.random(f"{username} in round {auction_round.pk}")
+        bidder = Bidder(auction, congestion, names, view)
         rows = list(bidder.hedges(2 if is_long_term else 4))
         if username in TRADERS and not is_long_term:
             rows += bidder.speculations(8)
