@@ -10,7 +10,7 @@ import numpy as np
 
 from markets.auctions import frozen, offers
 from markets.auctions.frozen import Manifest
-from markets.auctions.models import Auction, Award, Bid, Clear, Outcome, Round
+from markets.auctions.models import Auction, Award, Clear, Outcome, Round
 from markets.auctions.standing import ROW_FIELDS, as_row
 from markets.clearing.result import Result
 from markets.grid import rights
