@@ -75,7 +75,7 @@ def discard_clear(round_id: int, *, reason: str, by: User, now: datetime) -> Rou
         raise Refused(f"{auction_round} has no clear to throw away.")
     if not reason.strip():
         raise Refused("Say why the clear is thrown away.", field="reason")
-    Clear.objects.filter(pk=auction_round.clear_id).update(discarded_at=now, discarded_by=by, discard_reason=reason)
+    Clear.objects.filter(pk=auction_round.clear.pk).update(discarded_at=now, discarded_by=by, discard_reason=reason)
     auction_round.clear = None
     auction_round.save(update_fields=["clear"])
     drop_proposal(SECOND_TO_PUBLISH, auction_round)

@@ -70,14 +70,17 @@ class Bidder:
         sinks = self.names[LocationKind.ZONE] + self.names[LocationKind.HUB]
         for _ in range(count):
             paths = [(self.random.choice(sources), self.random.choice(sinks)) for _ in range(3)]
-            source, sink = max(paths, key=lambda path: self.worth(*path, TimeClass.ON_PEAK, self.auction.periods[0]))
+            source, sink = max(
+                paths, key=lambda path: self.worth(path[0], path[1], TimeClass.ON_PEAK, self.auction.periods[0])
+            )
             is_option = self.auction.kind != Auction.Kind.LONG_TERM and self.random.random() < 0.15
             yield from self.ladder(source, sink, self.lot_mw, 1.0, Hedge.OPTION if is_option else Hedge.OBLIGATION)
 
     def speculations(self, count: int) -> Iterator[Row]:
         everywhere = [name for names in self.names.values() for name in names]
         for _ in range(count):
-            yield from self.ladder(*self.random.sample(everywhere, 2), mw=self.lot_mw / 2, keenness=0.9)
+            source, sink = self.random.sample(everywhere, 2)
+            yield from self.ladder(source, sink, self.lot_mw / 2, keenness=0.9)
 
     def network_service(self) -> Iterator[Row]:
         sink, term = self.random.choice(self.names[LocationKind.ZONE]), self.auction.default_term

@@ -61,7 +61,7 @@ def masked_bids(auction_round: Round, now: datetime) -> BidQuerySet:
 
 def stack_of(
     auction_round: Round, source: str, sink: str, time_class: str, term: Term, hedge: str, *, user: User, now: datetime
-) -> list[dict[str, Any]]:
+) -> list[Any]:
     """The side, MW and price of the bids for a product: the user's own, and everyone's once they are disclosed."""
     bids = auction_round.bids if auction_round.is_disclosed(now) else auction_round.bids.visible_to(user)
     alike = bids.standing().filter(

@@ -10,6 +10,6 @@ def priced_grid(prices: ClearPrices, time_class: TimeClass, period: Term) -> str
     field = {TimeClass.ON_PEAK: "on_peak", TimeClass.OFF_PEAK: "off_peak", TimeClass.ALL_HOURS: "all_hours"}[time_class]
     by_name = {row.location: getattr(row, field) for row in prices.by_location(period)}
     limits = prices.clear.limits.filter(is_raised=False, start__lt=period.end, end__gt=period.start)
-    limits = limits.filter(time_class__in=[*time_class.parts, TimeClass.ALL_HOURS]).exclude(branch=None)
-    binding = sorted(set(limits.values_list("branch", flat=True)))
+    limits = limits.filter(time_class__in=[*time_class.parts, TimeClass.ALL_HOURS])
+    binding = sorted(filter(None, set(limits.values_list("branch", flat=True))))
     return draw_grid(prices=by_name, binding=binding, unit="$/MW", model=prices.clear.network)

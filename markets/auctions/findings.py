@@ -70,7 +70,7 @@ def _totals(inputs: Inputs, result: Result) -> dict[str, Any]:
     sells = np.array([bid.side is Side.SELL for bid in bids], bool)
     return {
         "bids": len({bid.bid_id for bid in bids}),
-        "bids_awarded": len({bids[row].bid_id for row in np.flatnonzero(awarded)}),
+        "bids_awarded": len({bids[row].bid_id for row in np.flatnonzero(awarded).tolist()}),
         "bought_mw": round(float(mw[~sells].sum()), 1),
         "sold_mw": round(float(mw[sells].sum()), 1),
         "self_scheduled_mw": round(float(result.fixed_awarded_mw.sum()), 1),

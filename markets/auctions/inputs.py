@@ -65,7 +65,7 @@ def gather_inputs(auction_round: Round, now: datetime) -> tuple[Inputs, Manifest
     ids, bids = _standing_rows(auction_round, ground.loader)
     loaded = _loaded_arrs(auction, ground.loader, now)
     earlier = auction.rounds.published().filter(number__lt=auction_round.number).first()
-    before = earlier and ground.loader.held(auction.term, recorded_before=earlier.published_at)
+    before = ground.loader.held(auction.term, recorded_before=earlier.published_at) if earlier else None
     self_scheduled = list(_self_scheduled(auction_round, ground.loader))
     step = None if auction.step is None else float(auction.step)
     inputs = Inputs(
@@ -97,7 +97,8 @@ def _unnamed(rights: Iterable[Right], but: Iterable[str] = ()) -> list[Right]:
 def _standing_rows(auction_round: Round, loader: Loader) -> tuple[list[int], list[Bid]]:
     """Each row's id, and the row as the engine takes it. Ids are made unique among all bidders."""
     codes = dict(Participant.objects.values_list("pk", "code"))
-    ids, bids = [], []
+    ids: list[int] = []
+    bids: list[Bid] = []
     offered: dict[str, list[int]] = defaultdict(list)
     stored = auction_round.bids.standing().values_list("pk", "participant", *ROW_FIELDS)
     for pk, owner, reference, *values in stored.iterator(20_000):

@@ -91,5 +91,5 @@ def test_a_new_company_registers_bids_and_gets_a_published_award(open_page, demo
         page.locator("#listing tbody a").first.click()
         expect(page.get_by_text("below your bid")).to_be_visible()
         assert_accessible(page)
-        held = "SELECT h.mw FROM register_holding h JOIN portal_participant p ON p.id = participant_id WHERE code = 'HERON'"
+        held = "SELECT mw FROM register_holding JOIN portal_participant p ON p.id = participant_id WHERE code = 'HERON'"
         assert portal.sql(held) == [(1.5,)]

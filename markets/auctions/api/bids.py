@@ -34,7 +34,7 @@ ROW_SCHEMA = {
 
 
 @extend_schema_field({"type": "array", "items": ROW_SCHEMA})
-class RowsField(serializers.Field):  # type: ignore[type-arg]
+class RowsField(serializers.Field):
     """Rows with the columns of a bid file. They are read as a file's are, which is quick for thousands."""
 
     def to_internal_value(self, data: Any) -> TypedRows:

@@ -7,12 +7,12 @@ from rest_framework import serializers
 from portal.products import Hedge, Side, TimeClass, choices
 
 
-def cents(source: str = "", **options: Any) -> serializers.DecimalField:
-    return serializers.DecimalField(24, 2, **({"source": source} if source else {}), **options)
+def cents(source: str | None = None, **options: Any) -> serializers.DecimalField:
+    return serializers.DecimalField(24, 2, source=source, **options)
 
 
-def tenths(source: str = "", **options: Any) -> serializers.DecimalField:
-    return serializers.DecimalField(14, 1, **({"source": source} if source else {}), **options)
+def tenths(source: str | None = None, **options: Any) -> serializers.DecimalField:
+    return serializers.DecimalField(14, 1, source=source, **options)
 
 
 class Classed(serializers.Serializer[Any]):
