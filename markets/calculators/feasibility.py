@@ -32,6 +32,6 @@ def run(args: argparse.Namespace) -> int:
     if not len(worst):
         print("Feasible.", file=sys.stderr)
         return 0
-    (largest,) = study.describe(worst[[worst.overload_mw.argmax()]])
+    (largest,) = study.describe(worst[[int(worst.overload_mw.argmax())]])
     print(f"Not feasible. The largest overload is {largest.overload_mw:,.3f} MW: {largest.label}.", file=sys.stderr)
     return 1

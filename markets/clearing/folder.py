@@ -66,14 +66,6 @@ def result_files(auction: Auction, result: Result, verdict: Verdict | None = Non
 
 
 def summary(auction: Auction, result: Result, verdict: Verdict | None = None) -> dict[str, Any]:
-    raised = [dict(zip(limit_flows.COLUMNS, row, strict=True)) for row in limit_flows.limit_rows(result.raised)]
-    for row in raised:
-        del row["shadow_price"]
-        row.update(
-            branch=int(row["branch"] or 0) or None,
-            limit_mw=float(row["limit_mw"]),
-            raised_to_mw=float(row.pop("flow_mw")),
-        )  # type: ignore[call-overload]
     return {
         "objective": result.objective,
         "revenue": result.revenue,
@@ -86,15 +78,21 @@ def summary(auction: Auction, result: Result, verdict: Verdict | None = None) ->
             "contingencies": len(auction.model.contingencies),
             "binding_constraints": len(result.constraints),
             "skipped_contingencies": len(result.skipped),
-            "raised_limits": len(raised),
+            "raised_limits": len(result.raised),
         },
         "rounding_overload_mw": result.rounding_overload_mw,
         "verification": verdict and {"verified": verdict.ok, "faults": verdict.faults, **verdict.figures},
         "timings": {stage: round(seconds, 3) for stage, seconds in result.timings.items()},
         "versions": _versions(),
-        "raised_limits": raised,
+        "raised_limits": list(map(_raised, result.raised)),
         "skipped_contingencies": [skipped._asdict() for skipped in result.skipped],
     }
+
+
+def _raised(limit: limit_flows.LimitFlow) -> dict[str, Any]:
+    names = {"time_class": "class", "flow_mw": "raised_to_mw"}
+    values = {name: round(value, 9) if isinstance(value, float) else value for name, value in limit._asdict().items()}
+    return {names.get(name, name): value for name, value in values.items() if name != "shadow_price"}
 
 
 def _awards(table: bytes, cleared_mw: np.ndarray, awarded_mw: np.ndarray, price: np.ndarray) -> bytes:

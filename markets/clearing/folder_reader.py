@@ -8,11 +8,11 @@ import numpy as np
 
 from markets.clearing.auction import Auction
 from markets.clearing.auction_files import FILE_NAMES, TABLES, read_auction
-from markets.clearing.result import AWARD_COLUMNS, FIXED_AWARDS, Result
+from markets.clearing.result import AWARD_COLUMNS, BY_ROW, FIXED_AWARDS, Result
 from markets.formats.bids import read_bids
 from markets.formats.held import read_held
 from markets.grid.limit_flows import Direction, LimitFlow
-from markets.grid.periods import Slot, parse_period
+from markets.grid.periods import parse_period
 from portal.errors import BadInput, Problem, Refused
 from portal.tables import cells
 from portal.tables.reader import Column, Table, read_table
@@ -48,8 +48,19 @@ def read_result(folder: Path | str) -> tuple[Auction, Result]:
     fixed = _awards(folder / FIXED_AWARDS, read_held, auction.fixed) if auction.fixed else [np.zeros(0)] * 3
     limits = _table(Source.from_path(folder / "constraints.csv"), CONSTRAINT_COLUMNS).columns
     constraints = tuple(map(LimitFlow, *(limits[column.name] for column in CONSTRAINT_COLUMNS)))
-    prices = _prices(folder / "prices.csv", auction)
-    return auction, Result(*awards, *fixed, *prices, constraints, (), (), *_totals(folder / "summary.json"))  # type: ignore[call-arg, arg-type]
+    objective, revenue, rounding_overload_mw = _totals(folder / "summary.json")
+    return auction, Result(
+        **dict(zip(BY_ROW, awards + fixed, strict=True)),  # type: ignore[arg-type]
+        locations=tuple(auction.model.locations.names),
+        slots=tuple(auction.slots),
+        prices=_prices(folder / "prices.csv", auction),
+        constraints=constraints,
+        raised=(),
+        skipped=(),
+        objective=objective,
+        revenue=revenue,
+        rounding_overload_mw=rounding_overload_mw,
+    )
 
 
 def _table(source: Source, columns: Sequence[Column]) -> Table:
@@ -69,7 +80,7 @@ def _awards(path: Path, read_rows: Callable[[Source], list], expected: Sequence)
     return [np.array(table.columns[name], float) for name in AWARD_COLUMNS]
 
 
-def _prices(path: Path, auction: Auction) -> tuple[tuple[str, ...], tuple[Slot, ...], np.ndarray]:
+def _prices(path: Path, auction: Auction) -> np.ndarray:
     table = _table(Source.from_path(path), [*SLOT_COLUMNS, Column("location"), Column("price", _figure)])
     column, locations = table.columns, auction.model.locations.names
     found = dict(
@@ -78,8 +89,7 @@ def _prices(path: Path, auction: Auction) -> tuple[tuple[str, ...], tuple[Slot, 
     expected = [(*slot, location) for slot in auction.slots for location in locations]
     if len(table) != len(expected) or found.keys() != set(expected):
         raise Inconsistent(f"{path} does not have exactly one price for each location, class and period.")
-    prices = np.array([found[key] for key in expected], float).reshape(-1, len(locations))
-    return tuple(locations), tuple(auction.slots), prices
+    return np.array([found[key] for key in expected], float).reshape(-1, len(locations))
 
 
 def _totals(path: Path) -> list[float]:

@@ -14,7 +14,7 @@ from markets.grid.periods import Slot, touches
 from markets.grid.rights import Bid, Right
 from markets.grid.threads import chunks
 
-Rows = Sequence[Right] | Sequence[Bid]
+Rows = Sequence[Right | Bid]
 
 
 class Pricer:

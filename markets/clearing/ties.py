@@ -1,5 +1,6 @@
 """Choosing among awards that are worth the same, and among prices that all support them."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from markets.clearing.optimiser import PRICE_TOLERANCE, Goal, Position, optimise
 from markets.clearing.solver import Deadline
 from markets.grid.limits import Limits
-from markets.grid.study import TOLERANCE_MW
+from markets.grid.study import TOLERANCE_MW, Study
 
 AT_BOUND_MW = 1e-7
 UNLIMITED_MW = 1e30  # HiGHS takes this as infinite, and PuLP does not refuse it.
@@ -60,19 +61,40 @@ def fewest_zero_priced(goal: Goal, optimum: Position, cost: np.ndarray, deadline
     return optimise(AmongOptima.after(goal, optimum, -cost), optimum, deadline).mw
 
 
-def smallest_prices(goal: Goal, optimum: Position, deadline: Deadline) -> Position:
-    """Among the valid price sets, the one with the smallest sum of shadow prices. Read only its limits and prices."""
-    if not (optimum.shadow_prices > PRICE_TOLERANCE).any():
-        return optimum
+def smallest_prices(goal: Goal, optimum: Position, deadline: Deadline) -> tuple[Limits, np.ndarray]:
+    """Among the valid price sets, the one with the smallest sum: its limits in order, and their shadow prices."""
     study, path_mw = goal.study, goal.book.makeup @ optimum.mw
+    if not (optimum.shadow_prices > PRICE_TOLERANCE).any():
+        return study.no_limits, np.zeros(0)
     is_reached = optimum.is_binding | (study.added_mw(optimum.limits, path_mw) > optimum.limits.room_mw - TOLERANCE_MW)
     batches = [batch for search in study.searches(path_mw) for batch in search.every(-TOLERANCE_MW, repeats=False)]
     reached = Limits.join([study.no_limits, *batches]).besides(optimum.limits)
     can_fall, can_rise = optimum.mw > goal.least_mw + AT_BOUND_MW, optimum.mw < goal.most_mw - AT_BOUND_MW
     is_stuck = optimum.is_marginal & ~(can_fall & can_rise)
-    if not len(reached) and (is_reached == optimum.is_binding).all() and not is_stuck.any():
-        return optimum  # The vertex is not degenerate, so its prices are the only valid ones.
-    least_mw, most_mw = np.where(can_fall, -np.inf, 0), np.where(can_rise, np.inf, 0)
-    unreached = frozenset(optimum.limits[~is_reached].keys())
-    change = NextMegawatt(goal.book, study, goal.value, least_mw, most_mw, reached=reached, unreached=unreached)
-    return optimise(change, replace(optimum, mw=np.zeros(len(optimum.mw))), deadline)
+    priced = optimum
+    if len(reached) or (is_reached != optimum.is_binding).any() or is_stuck.any():  # Else no other prices are valid.
+        least_mw, most_mw = np.where(can_fall, -np.inf, 0), np.where(can_rise, np.inf, 0)
+        unreached = frozenset(optimum.limits[~is_reached].keys())
+        change = NextMegawatt(goal.book, study, goal.value, least_mw, most_mw, reached=reached, unreached=unreached)
+        priced = optimise(change, replace(optimum, mw=np.zeros(len(optimum.mw))), deadline)
+    return _spread_over_twins(study, priced, Limits.join([optimum.limits[is_reached], reached]).in_order())
+
+
+def _spread_over_twins(study: Study, priced: Position, full: Limits) -> tuple[Limits, np.ndarray]:
+    """Slots with the same bids and topology are twins. A limit that is full in several could carry its shadow price in
+    any of them, so it is shared by their length, and a year's price does not all fall on its first months.
+    """
+    kinds = [(study.topology(slot), study.paths.slot_holds[slot].tobytes()) for slot in range(len(study.slots))]
+    eldest = [kinds.index(kind) for kind in kinds]
+    days = [(slot.period.end - slot.period.start).days if slot.period else 1 for slot in study.slots]
+    totals: dict[tuple, float] = defaultdict(float)
+    for (slot, *case), shadow_price in zip(priced.limits.keys(), priced.shadow_prices.tolist(), strict=True):
+        if shadow_price > PRICE_TOLERANCE:
+            totals[eldest[slot], *case] += shadow_price
+    twins = defaultdict(list)
+    for row, (slot, *case) in enumerate(full.keys()):
+        twins[eldest[slot], *case].append(row)
+    shadow_prices, lengths = np.zeros(len(full)), np.array(days)[full.slot]
+    for key, total in totals.items():
+        shadow_prices[twins[key]] = total * (lengths[twins[key]] / lengths[twins[key]].sum())
+    return full[shadow_prices > 0], shadow_prices[shadow_prices > 0]

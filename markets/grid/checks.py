@@ -11,7 +11,7 @@ from portal.errors import BadInput, Problem
 IMBALANCE_MW = 1e-3
 
 
-def path_faults(model: GridModel, rows: Sequence[Right] | Sequence[Bid]) -> Iterator[tuple[int, str]]:
+def path_faults(model: GridModel, rows: Sequence[Right | Bid]) -> Iterator[tuple[int, str]]:
     """The index of each row that names an unknown location or joins two islands, and what to tell its owner."""
     locations = model.locations
     if not locations.fault({row.source for row in rows} | {row.sink for row in rows}):

@@ -62,7 +62,8 @@ def _levels(needs: sp.csr_array) -> np.ndarray:
     starts, earlier = needs.indptr.tolist(), needs.indices.tolist()
     level = [0] * needs.shape[0]
     for row in np.flatnonzero(np.diff(needs.indptr)).tolist():
-        level[row] = 1 + max(map(level.__getitem__, earlier[starts[row] : starts[row + 1]]))
+        below: list[int] = [level[other] for other in earlier[starts[row] : starts[row + 1]]]
+        level[row] = max(below) + 1
     return np.array(level)
 
 

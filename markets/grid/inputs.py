@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from enum import StrEnum
 
 from markets.grid.network import Network
+from markets.grid.rights import Right
 from portal.products import TimeClass
 from portal.terms import Term
 
@@ -59,6 +61,11 @@ class LoopFlow:
     mw: float
     time_class: TimeClass = TimeClass.ALL_HOURS
     term: Term | None = None
+
+    @property
+    def as_leg(self) -> Right:
+        """It loads the grid as a source of a held network service right does."""
+        return Right(self.location, "", Decimal(self.mw), self.time_class, term=self.term)
 
 
 class EmergencyRating(StrEnum):

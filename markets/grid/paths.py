@@ -25,7 +25,7 @@ class Paths:
     slot_holds: np.ndarray  # Slots × products.
 
     @classmethod
-    def of(cls, rows: Sequence[Right] | Sequence[Bid], locations: LocationIndex, slots: Sequence[Slot]) -> Self:
+    def of(cls, rows: Sequence[Right | Bid], locations: LocationIndex, slots: Sequence[Slot]) -> Self:
         """Products are numbered in an order that does not depend on that of the rows."""
         seen: dict[tuple, int] = {}
         arrival = np.array([seen.setdefault((row.time_class, row.term), len(seen)) for row in rows], int)

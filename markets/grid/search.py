@@ -131,11 +131,11 @@ class Search:
     def _in_full(self, elements: np.ndarray, bar: np.ndarray, *, repeats: bool = True) -> Iterator[Limits]:
         state = self.grid.state
         needed_mw = (bar - self._unmoved_overload(self.emergency_mw)).min(axis=0)
-        is_repeated = (state.emergency_mw >= state.normal_mw).all(axis=0) & (not repeats)
+        is_lowered = np.asarray((state.emergency_mw < state.normal_mw).any(axis=0))
         for part in chunks(len(elements), ELEMENTS_AT_ONCE):
             cases = self.grid.screen.cases(elements[part], self._lost_flow_mw, needed_mw[elements[part]])
             if not repeats:
-                cases = cases[np.flatnonzero((cases.sizes.sum(axis=1) > TIE_MW) | ~is_repeated[cases.element])]
+                cases = cases[np.flatnonzero((cases.sizes.sum(axis=1) > TIE_MW) | is_lowered[cases.element])]
             yield self._suspects(cases, self._ceiling(cases), bar)
 
     def _intact(self, least_mw: float) -> Limits:

@@ -43,7 +43,7 @@ class Study:
         self.model, self.slots, self.paths = model, list(slots), paths
         self.no_limits = Limits.none(model.intact.elements.shape[0])
         check_loop_flows(model, slots)
-        loops = [Right(f.location, "", f.mw, f.time_class, term=f.term) for f in model.inputs.loop_flows]  # type: ignore[arg-type]
+        loops = [flow.as_leg for flow in model.inputs.loop_flows]
         portfolios = [[*held, *loops], [*fixed], *([] if baseline is None else [[*baseline, *loops]])]
         loads = [(Paths.of(rows, model.locations, slots), megawatts(rows)) for rows in portfolios]
         every = [paths, *(rights for rights, _ in loads)]

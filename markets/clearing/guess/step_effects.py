@@ -1,6 +1,8 @@
 """The programme's matrix: limits, then network service balances, by steps."""
 
 from collections.abc import Callable
+from functools import partial
+from operator import call
 
 import numpy as np
 import scipy.sparse as sp
@@ -95,13 +97,20 @@ class StepEffects:
                 matrix[np.ix_(other.rows[rows], one.rows[part])] = block
                 matrix[np.ix_(one.rows[part], other.rows[rows])] = block.T
 
-        def from_options() -> np.ndarray:
-            paths, scale = np.flatnonzero(self.book.paths.is_option), by_path.diagonal().clip(0) ** 0.5
-            scaled = np.zeros((len(matrix), len(paths)))
-            for one in slots:
-                scaled[np.ix_(one.rows, np.searchsorted(paths, one.options))] = one.option_effects * scale[one.options]
-            return scaled @ scaled.T
+        from_options = np.zeros_like(matrix)
+        tasks = [partial(self._options_gram, by_path.diagonal(), from_options)]
+        for one in slots:
+            tasks += [
+                partial(from_obligations, one, part) for part in chunks(len(one.rows), one.topology.columns_at_once)
+            ]
+        in_parallel(call, tasks)
+        return matrix + from_options
 
-        tasks = [(one, part) for one in slots for part in chunks(len(one.rows), one.topology.columns_at_once)]
-        options, *_ = in_parallel(lambda task: from_obligations(*task) if task else from_options(), [None, *tasks])
-        return matrix + options
+    def _options_gram(self, give: np.ndarray, out: np.ndarray) -> None:
+        paths = np.flatnonzero(self.book.paths.is_option)
+        scaled = np.zeros((len(self.limits), len(paths)))
+        for one in self.effects.slots:
+            scaled[np.ix_(one.rows, np.searchsorted(paths, one.options))] = (
+                one.option_effects * give[one.options] ** 0.5
+            )
+        np.matmul(scaled, scaled.T, out=out)

@@ -22,7 +22,7 @@ class Awards:
         self.end = np.where(rows.is_source_leg[rows.bids], -1, 1)
         self.is_leg = (rows.is_source_leg | rows.is_sink_leg)[rows.bids]
         legs = defaultdict(list)
-        for row in np.flatnonzero(self.is_leg):
+        for row in np.flatnonzero(self.is_leg).tolist():
             legs[auction.bids[row].participant, auction.bids[row].bid_id].append(row)
         self.bundles = [np.array(part) for part in legs.values()]
         self.cleared_mw = np.r_[result.cleared_mw, result.fixed_cleared_mw]

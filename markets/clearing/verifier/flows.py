@@ -116,8 +116,8 @@ def check_limits(
 
     def check_block(block: Block) -> list[tuple[float, int, int]]:
         for i in np.flatnonzero(block.is_solvable):
-            for element in elements_of.get(block.contingencies[i], ()):
-                found[element, int(block.contingencies[i])] = block.lost[i], block.factors[element, i].copy()
+            for at in elements_of.get(block.contingencies[i], ()):
+                found[at, int(block.contingencies[i])] = block.lost[i], block.factors[at, i].copy()
         moved_mw = np.einsum("ecw,cw->ec", abs(block.factors), swing_mw[block.lost])
         element, column = np.divmod(np.flatnonzero(moved_mw > spare_mw[:, None]), len(block.lost))
         return [slot.worst_after(block, element, column) for slot in slots]

@@ -92,7 +92,7 @@ class Prices:
             rating_mw = (part.state.normal_mw if is_intact else part.state.emergency_mw)[
                 int(is_reverse), constraint.element
             ]
-            moved = ([], []) if is_intact else factors.get((constraint.element, constraint.contingency))
+            moved: tuple | None = ([], []) if is_intact else factors.get((constraint.element, constraint.contingency))
             if moved is None or rating_mw == np.inf:
                 self.findings.faults.append(f"The constraint {constraint.published.label} is not enforced.")
                 continue

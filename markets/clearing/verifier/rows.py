@@ -18,7 +18,7 @@ class Rows:
     """
 
     def __init__(self, auction: Auction, result: Result) -> None:
-        loops = [Right(f.location, "", f.mw, f.time_class, term=f.term) for f in auction.grid.loop_flows]  # type: ignore[arg-type]
+        loops = [flow.as_leg for flow in auction.grid.loop_flows]
         groups = auction.bids, auction.fixed, auction.held, loops, auction.baseline or ()
         rows: list[Bid | Right] = [row for group in groups for row in group]
         ends = np.cumsum([len(group) for group in groups])

@@ -102,6 +102,11 @@ def test_a_term_pays_for_each_of_its_periods():
     assert outcome(*bids, grid=replace(LINE, outages=(Outage(1, FEB, 70),))) == [(60, 6), (30, 3), (40, 9)]
 
 
+def test_periods_that_are_alike_share_a_shadow_price_by_their_days():
+    result = cleared(Auction(LINE, numbered(bid(1, 2, 200, 90, term=Q1)), [right(2, 1, 10, term=FEB)]))
+    assert [(limit.period, limit.shadow_price) for limit in result.constraints] == [(JAN, 45), (MAR, 45)]
+
+
 def test_an_interface_is_priced_by_name():
     grid = replace(FORK, interfaces=(Interface("IMPORT", ((1, 1), (2, 1)), 30, None),))
     result = cleared(Auction(grid, numbered(bid(1, 3, 18, 9), bid(2, 3, 18, 4))))
