@@ -154,7 +154,9 @@ def averages(request: PortalRequest) -> HttpResponse:
     chosen, chart = AverageFilter(request.GET, rows), None
     if chosen.is_valid() and (location := chosen.form.cleaned_data["location"]):
         history = list(rows.filter(location=location).order_by("month"))
-        lines = [Series(c.label, [(e.month, e.congestion) for e in history if e.time_class == c]) for c in CLASSES]
+        lines = [
+            Series(c.label, [(e.period.label, e.congestion) for e in history if e.time_class == c]) for c in CLASSES
+        ]
         chart = Chart(f"Average congestion price at {location}", lines, "$/MWh", width=1000)
     return list_page(
         request,

@@ -45,6 +45,7 @@ def rent(request: PortalRequest) -> HttpResponse:
     usual = min(fund.next_month(request.rule_book), Month.of(today))
     form = MonthForm({"month": request.GET.get("month") or str(usual)})
     parts = rent_parts(month_hours(form.cleaned_data["month"])) if form.is_valid() else []
+    label = "Rent so far" if any(part.amount is None for part in parts) else "Rent"
     parts = [part for part in parts if part.amount is not None or part.days.start < today]
     shown = [
         _days_column(lambda part: part.days),
@@ -67,8 +68,7 @@ def rent(request: PortalRequest) -> HttpResponse:
         actions=actions if request.user.has_role(Role.MARKET_ADMIN) else [],
         empty="Choose a month that has begun.",
         template="settlement/report.html",
-        figures=parts
-        and [("Rent so far" if lacking else "Rent", formats.money(rent_total(parts))), ("Days lacking", lacking)],
+        figures=parts and [(label, formats.money(rent_total(parts))), ("Days lacking", lacking)],
         filter_form=form,
     )
 
