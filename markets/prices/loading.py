@@ -31,6 +31,7 @@ from portal.tables.wording import quoted, some
 from portal.terms import Month, Term
 
 DAYS_PRICED_AHEAD = 2
+FIRST_YEAR = 1990
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,8 @@ def days_of(readings: Readings, now: datetime) -> Term:
     first, last = (calendar.day_of(hour_start(readings.hour[end])) for end in (0, -1))
     if last > calendar.day_of(now) + DAYS_PRICED_AHEAD * DAY:
         raise Refused(f"These figures run to {last}, for which the day-ahead market has not cleared. Check the dates.")
+    if first.year < FIRST_YEAR:
+        raise Refused(f"These figures begin on {first}, before there was any day-ahead market. Check the dates.")
     return Term(first, last + DAY)
 
 

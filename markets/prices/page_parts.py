@@ -47,7 +47,7 @@ def frame(request: PortalRequest) -> dict[str, Any]:
 
 
 class _MonthConverter:
-    regex = "(?:199[0-9]|2[01][0-9]{2})-(?:0[1-9]|1[0-2])"
+    regex = "(?:19[7-9][0-9]|2[01][0-9]{2})-(?:0[1-9]|1[0-2])"
     to_python = staticmethod(cells.month)
     to_url = str
 

@@ -20,6 +20,8 @@ from portal.errors import Problem
 from portal.tables.wording import some
 from portal.terms import Term
 
+MOST_LOSSES = 0.1
+
 
 @dataclass(frozen=True)
 class RentPart:
@@ -28,6 +30,11 @@ class RentPart:
     days: Term
     amount: Decimal | None
     origin: str
+
+
+def _is_lopsided(mw: np.ndarray) -> bool:
+    """In any hour. It comes of a file that was left out, or of load given without its minus sign."""
+    return bool((abs(mw.sum(axis=0)) > MOST_LOSSES * abs(mw).sum(axis=0) / 2).any())
 
 
 def _from_injections(days: list[date], hours: MonthHours) -> Iterator[RentPart]:
@@ -45,6 +52,8 @@ def _from_injections(days: list[date], hours: MonthHours) -> Iterator[RentPart]:
         moving = given & (mw[:, span] != 0)
         if not given.any(axis=0).all():
             yield RentPart(term, None, "Some hours lack injections" if given.any() else "No amount and no injections")
+        elif _is_lopsided(np.where(given, mw[:, span], 0)):
+            yield RentPart(term, None, "Injections and withdrawals differ by more than losses could explain")
         elif unpriced := [names[row] for row in np.flatnonzero((moving & (price[:, span] == MISSING)).any(axis=1))]:
             yield RentPart(term, None, f"Injections lack a price at {some(unpriced, len(unpriced))}")
         else:  # In Python's integers, as the products overflow NumPy's.

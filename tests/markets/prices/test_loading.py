@@ -104,6 +104,7 @@ def test_many_files_load_together_or_not_at_all(market):
     client = web(market.operator)
     assert "is not a number" in post("2027-01-01 00:00,A,1", "2027-01-02 00:00,A,x").text
     assert "has not cleared" in post("2027-03-01 00:00,A,1").text
+    assert "before there was any" in post("1970-01-01 00:00Z,A,1").text
     assert "None of the names" in post("2027-01-01 00:00,Q,1").text
     preview = post("2027-01-01 00:00,A,1", "2027-01-02 00:00,A,2")
     assert not PriceWeek.objects.exists()

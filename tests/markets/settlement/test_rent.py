@@ -46,6 +46,14 @@ def test_an_amount_takes_the_place_of_injections_and_a_day_that_lacks_something_
     ]
 
 
+def test_load_that_lacks_its_minus_sign_gives_no_rent(market):
+    give_prices(market, JANUARY, A=0, B=1)
+    upload(web(market.operator), INJECTIONS, injections(A=100, B=100))
+    assert "differ by more than losses" in rent_parts(month_hours(JANUARY))[0].origin
+    upload(web(market.operator), INJECTIONS, injections(B=-97))
+    assert rent_parts(month_hours(JANUARY))[0].amount == 97 * 24
+
+
 @pytest.mark.parametrize(
     ("url", "content", "message"),
     [
