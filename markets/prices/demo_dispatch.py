@@ -6,7 +6,7 @@ price: scaling every offer alike leaves the dispatch as it is and scales its pri
 
 import math
 from calendar import SATURDAY
-from functools import cache
+from functools import cache, lru_cache
 from random import Random
 from typing import NamedTuple
 
@@ -94,6 +94,7 @@ def _outage() -> tuple[int, ...]:
     return (max(crossing, key=lambda branch: branch.rating_a_mw).number,)
 
 
+@lru_cache(maxsize=4)
 def day_ahead(month: Month, outage_days: Term | None = None) -> tuple[MonthPrices, MonthPrices]:
     """Each bus's prices, and its net injections, by its number. On `outage_days` a North–South line is out."""
     hours, random = hours_of(month, EASTERN), Random(f"day-ahead {month}")
