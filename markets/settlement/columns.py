@@ -87,18 +87,18 @@ def surrender_figures(surrender: Surrender) -> list[tuple[str, str]]:
     ]
 
 
-def who_pays(amount: Decimal) -> str:
-    return "Due to the participant" if amount > 0 else "Due from the participant" if amount else "Due"
+def who_pays(amount: Decimal, party: str = "the participant") -> str:
+    return f"Due {'to' if amount > 0 else 'from'} {party}" if amount else "Due"
 
 
-def statement_figures(statement: Statement) -> list[tuple[str, str]]:
+def statement_figures(statement: Statement, party: str = "you") -> list[tuple[str, str]]:
     settlement = statement.settlement
     if not settlement.version:
         return [("Net so far", formats.money(statement.total)), ("Accrued to", formats.day(settlement.days.last_day))]
     figures = [("Net for the month", formats.money(statement.total))]
     if settlement.version > 1:
         figures.append((f"Version {settlement.version - 1}", formats.money(statement.total - statement.due)))
-    figures.append((who_pays(statement.due), formats.money(abs(statement.due))))
+    figures.append((who_pays(statement.due, party), formats.money(abs(statement.due))))
     if statement.due_on and statement.due:
         figures += [
             ("Due by", formats.day(statement.due_on)),

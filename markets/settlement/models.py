@@ -103,8 +103,9 @@ class Settlement(OfMonth):
 
     @property
     def name(self) -> str:
-        suffix = {0: " so far", 1: ""}.get(self.version, f", version {self.version}")
-        return self.period.label + suffix
+        if self.version > 1 or self.status == Status.SUPERSEDED:
+            return f"{self.period.label}, version {self.version}"
+        return self.period.label if self.version else f"{self.period.label} so far"
 
     @property
     def days(self) -> Term:

@@ -63,7 +63,9 @@ def _story(statement: Statement) -> list[Flowable]:
     )
     story = [
         _text(f"Statement for {settlement.name}", TITLE),
-        _text(f"{statement.participant} ({statement.participant.code}). {state} Amounts above zero are in its favour."),
+        _text(
+            f"{statement.participant} ({statement.participant.code}). {state} Amounts above zero are in your favour."
+        ),
         *([_text(f"Settled again: {settlement.reason}")] if settlement.reason else []),
         Spacer(0, 10),
         _figures(tables.statement_figures(statement)),

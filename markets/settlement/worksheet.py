@@ -24,7 +24,8 @@ def restoration_in_words(plan: Restoration) -> str:
     if not plan.gap:
         return f"{opens}, between its bounds of {money(plan.minimum)} and {money(plan.maximum)}."
     side, bound = ("below its minimum", plan.minimum) if plan.gap > 0 else ("above its maximum", plan.maximum)
-    spread = f"{opens}, {money(abs(plan.gap))} {side} of {money(bound)}. Over the {plan.months_left} months left"
+    months = f"the {plan.months_left} months" if plan.months_left > 1 else "the one month"
+    spread = f"{opens}, which is {money(abs(plan.gap))} {side} of {money(bound)}. Over {months} left"
     if not plan.surcharge:
         return f"{spread} that does not pass the threshold of {money(plan.threshold)} a month."
     return f"{spread} that is a {'surcharge' if plan.gap > 0 else 'credit'} of {money(abs(plan.surcharge))} a month."

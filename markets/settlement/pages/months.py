@@ -47,7 +47,7 @@ def months(request: PortalRequest) -> HttpResponse:
         columns.money("Auction revenue", "auction_revenue"),
         columns.money("Paid to ARRs", once_run("arr_paid")),
         columns.day("Issued", "issued_at"),
-        columns.prose("Needs settling again, as", "outdated"),
+        columns.prose("To be settled again, because", "outdated"),
     ]
     upcoming = fund.next_month(request.rule_book)
     is_due = upcoming.term.end <= request.rule_book.day

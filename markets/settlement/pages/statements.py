@@ -134,7 +134,7 @@ def statement(request: PortalRequest, pk: int) -> HttpResponse:
         "statement": found,
         "settlement": settlement,
         "versions": list(versions),
-        "figures": tables.statement_figures(found),
+        "figures": tables.statement_figures(found, "the participant" if request.user.is_staff else "you"),
         "lines": Sheet("Lines", tables.line_columns(found), lines, request.now, "Nothing is left in this month."),
         "surrenders": [
             (
