@@ -150,6 +150,7 @@ class ProfitQuerySerializer(serializers.Serializer[Any]):
 class ProfitEndpoint(Endpoint):
     """The caller's own profit and loss."""
 
+    filter_backends = ()
     read_roles = MEMBERS
 
     @extend_schema(responses=shapes.MonthProfitSerializer(many=True))
@@ -170,6 +171,7 @@ class ProfitEndpoint(Endpoint):
 class RentEndpoint(Endpoint):
     """Congestion rent."""
 
+    filter_backends = ()
     read_roles = STAFF
     write_roles = (Role.MARKET_ADMIN,)
 
