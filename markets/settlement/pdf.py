@@ -8,28 +8,32 @@ from xml.sax.saxutils import escape
 from reportlab.lib import colors
 from reportlab.lib.pagesizes import landscape, letter
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.platypus import Flowable, LongTable, Paragraph, SimpleDocTemplate, Spacer
+from reportlab.platypus import CondPageBreak, Flowable, LongTable, Paragraph, SimpleDocTemplate, Spacer
 
 from markets.settlement import columns as tables
 from markets.settlement.detail import surrenders_of
 from markets.settlement.models import Statement
-from portal.web import formats
+from portal.clock import market_time
 from portal.web.columns import Column
 
 MOST_ITEMS = 2_000
+ROOM_FOR_A_SECTION = 130
 PAGE, MARGIN = landscape(letter), 40
 WIDTH = PAGE[0] - 2 * MARGIN - 12  # The frame has padding of its own.
 TEXT = ParagraphStyle("text", fontName="Helvetica", fontSize=8.5, leading=11)
-HEADING = ParagraphStyle(
-    "heading", TEXT, fontName="Helvetica-Bold", fontSize=11, spaceBefore=14, spaceAfter=6, keepWithNext=1
-)
+HEADING = ParagraphStyle("heading", TEXT, fontName="Helvetica-Bold", fontSize=11, spaceBefore=14, spaceAfter=6)
 TITLE = ParagraphStyle("title", HEADING, fontSize=16, leading=20, spaceBefore=0)
 TINT, RULE = colors.HexColor("#eef2f5"), colors.HexColor("#d5dce2")
 WIDTHS = {"How it is worked out": 5.0, "Path": 2.6, "Line": 1.9, "Days": 1.9, "Right": 0.7, "Hours": 0.6, "MW": 0.7}
 
 
+def _printable(text: object) -> str:
+    """The standard fonts have neither a minus sign nor an arrow."""
+    return str(text).replace("−", "–").replace("→", "to")
+
+
 def _text(text: object, style: ParagraphStyle = TEXT) -> Paragraph:
-    return Paragraph(escape(str(text)), style)
+    return Paragraph(escape(_printable(text)), style)
 
 
 def _table(columns: Sequence[Column], rows: Sequence[Any]) -> LongTable:
@@ -39,7 +43,7 @@ def _table(columns: Sequence[Column], rows: Sequence[Any]) -> LongTable:
     cells: list[list[Any]] = [[column.label.replace(": ", ":\n") for column in columns]]
     for row in rows:
         shown = (column.show(column.get(row)) for column in columns)
-        cells.append([_text(cell) if wrap else str(cell) for cell, wrap in zip(shown, wraps, strict=True)])
+        cells.append([_text(cell) if wrap else _printable(cell) for cell, wrap in zip(shown, wraps, strict=True)])
     style = [
         ("FONT", (0, 0), (-1, -1), "Helvetica", TEXT.fontSize),
         ("FONT", (0, 0), (-1, 0), "Helvetica-Bold", 8),
@@ -53,14 +57,18 @@ def _table(columns: Sequence[Column], rows: Sequence[Any]) -> LongTable:
 
 def _figures(figures: Sequence[tuple[str, str]]) -> LongTable:
     style = [("FONT", (0, 0), (-1, 0), "Helvetica", 8), ("FONT", (0, 1), (-1, 1), "Helvetica-Bold", 12)]
-    return LongTable(list(zip(*figures, strict=True)), 135, style=style, hAlign="LEFT", spaceAfter=6)
+    return LongTable(
+        [list(map(_printable, row)) for row in zip(*figures, strict=True)],
+        135,
+        style=style,
+        hAlign="LEFT",
+        spaceAfter=6,
+    )
 
 
 def _story(statement: Statement) -> list[Flowable]:
     settlement, lines = statement.settlement, list(statement.lines.all())
-    state = (
-        f"Issued {formats.instant(settlement.issued_at)}." if settlement.issued_at else "Not issued: nothing is due."
-    )
+    state = f"Issued {market_time(settlement.issued_at)}." if settlement.issued_at else "Not issued: nothing is due."
     story = [
         _text(f"Statement for {settlement.name}", TITLE),
         _text(
@@ -73,12 +81,14 @@ def _story(statement: Statement) -> list[Flowable]:
     ]
     for surrender in surrenders_of(statement, lines):
         story += [
+            CondPageBreak(ROOM_FOR_A_SECTION),
             _text(f"Class A surrender, {surrender.term.label}", HEADING),
             _figures(tables.surrender_figures(surrender)),
             _table(tables.SURRENDER_COLUMNS, tables.surrender_rows(surrender)),
         ]
     if count := statement.items.count():
         story += [
+            CondPageBreak(ROOM_FOR_A_SECTION),
             _text("Rights", HEADING),
             _table(tables.item_columns(statement), list(statement.items.all()[:MOST_ITEMS])),
         ]
