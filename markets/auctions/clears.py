@@ -97,6 +97,7 @@ def _wanted_clear(run_id: int | None) -> Clear | None:
 
 
 def perform_freeze(work: Work) -> None:
+    locked_round(work.inputs["round"], shared=True)
     if (clear := _wanted_clear(work.run.pk)) is None:
         return
     work.report(0.05, "Freezing the bids, the grid and the rights held")

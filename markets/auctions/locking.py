@@ -1,8 +1,10 @@
-"""A round's lock, which is its window's: shared to enter bids, and held alone for everything else."""
+"""A round's lock, which is its window's: shared to enter or freeze bids, and held alone to change the round."""
 
 from datetime import datetime
 
 from markets.auctions.models import Round
+from markets.network.models import GRID_LOCK
+from portal import database
 from portal.errors import Refused
 from portal.windows import timetable
 
@@ -12,13 +14,14 @@ def _window_id(round_id: int) -> int:
 
 
 def open_round(round_id: int, now: datetime) -> Round:
-    """The round, which cannot close until the transaction ends. Raises Refused unless it is open."""
+    """The round, or Refused unless it is open. Until the transaction ends it cannot close, nor the grid change."""
     timetable.require_open(_window_id(round_id), now)
+    database.lock(GRID_LOCK, shared=True)
     return Round.objects.select_related("auction", "window").get(pk=round_id)
 
 
-def locked_round(round_id: int) -> Round:
-    timetable.locked(_window_id(round_id))
+def locked_round(round_id: int, *, shared: bool = False) -> Round:
+    timetable.locked(_window_id(round_id), shared=shared)
     return Round.objects.in_full().get(pk=round_id)
 
 

@@ -2,12 +2,23 @@
 
 from django.urls import path
 
-from markets.auctions.views import administration, bids, editing, paths, receipts, results, rounds, selling
+from markets.auctions.views import (
+    administration,
+    bids,
+    calendar,
+    editing,
+    paths,
+    prices,
+    receipts,
+    results,
+    rounds,
+    selling,
+)
 
 app_name = "auctions"
 urlpatterns = [
-    path("auctions/", rounds.rounds, name="rounds"),
-    path("auctions/calendar/", rounds.calendar, name="calendar"),
+    path("auctions/", calendar.rounds, name="rounds"),
+    path("auctions/calendar/", calendar.calendar, name="calendar"),
     path("auctions/awards/", results.all_awards, name="all-awards"),
     path("auctions/schedule/<slug:kind_name>/", administration.schedule, name="schedule"),
     path("auctions/bids/<int:pk>/", editing.bid, name="bid"),
@@ -29,10 +40,11 @@ urlpatterns = [
     path("auctions/<int:pk>/discard/", administration.discard, name="discard"),
     path("auctions/<int:pk>/publish/", administration.publish, name="publish"),
     path("auctions/<int:pk>/awards/", results.awards, name="awards"),
-    path("auctions/<int:pk>/prices/", results.prices, name="prices"),
+    path("auctions/<int:pk>/prices/", prices.prices, name="prices"),
+    path("auctions/<int:pk>/prices/file/", prices.prices_file, name="prices-file"),
     path("auctions/<int:pk>/path/", paths.path, name="path"),
     path("auctions/<int:pk>/limits/", results.limits, name="limits"),
-    path("auctions/<int:pk>/grid/", results.grid, name="grid"),
+    path("auctions/<int:pk>/grid/", prices.grid, name="grid"),
     path("auctions/<int:pk>/report/", results.report, name="report"),
     path("auctions/<int:pk>/all-bids/", results.disclosed, name="disclosed"),
     path("auctions/<int:pk>/folder/", results.folder, name="folder"),

@@ -1,5 +1,7 @@
 """The columns of bids and awards. A list of bids exports as a file that can be uploaded again."""
 
+from django.utils.timezone import localdate
+
 from markets.auctions.reasons import reason_for
 from portal.products import Hedge, Side, TimeClass
 from portal.web import columns
@@ -32,6 +34,7 @@ AWARD = [
     QUANTITY,
     BID_PRICE,
     columns.money("Cost ($)", "amount", sort=False),
+    columns.text("Right id", lambda award: f"{award.round_id}-{award.number}", hidden=True),
     columns.yes_no("Self-scheduled", "is_self_scheduled", hidden=True),
-    columns.day("Auction date", lambda award: award.round.published_at, hidden=True),
+    columns.day("Auction date", lambda award: localdate(award.round.published_at), hidden=True),
 ]

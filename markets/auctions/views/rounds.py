@@ -1,36 +1,31 @@
-"""The list of rounds, the auction calendar, and one round's overview."""
+"""One round's overview: what it sells, where it stands, and what each role can do next."""
 
-from datetime import date
 from typing import Any
 
 from django.db.models import Sum
 from django.http import HttpResponse
 from django.shortcuts import render
-from django.urls import reverse
 from django.utils.html import format_html
 
 from markets.auctions.clears import current_run
 from markets.auctions.disclosure import reviewable_clear
-from markets.auctions.filters import RoundFilter
 from markets.auctions.models import Auction, Round
 from markets.auctions.models.results import total_amount
 from markets.auctions.sequence import awaited_steps
-from markets.auctions.views.frame import bidding_actions, can_bid, list_tabs, round_frame, round_of, url_of
+from markets.auctions.views.frame import bidding_actions, can_bid, round_frame, round_of, url_of
 from markets.auctions.views.results import headline_figures
 from portal.access import allow
 from portal.approvals.consent import proposal_for
 from portal.products import Side
 from portal.roles import EVERYONE, Role
 from portal.rules import SECOND_TO_PUBLISH
-from portal.terms import Month, Term
 from portal.web import columns, formats
-from portal.web.listing import Sheet, list_page
+from portal.web.listing import Sheet
 from portal.web.pages import Action
 from portal.web.request import PortalRequest
 from portal.windows.views import window_actions
 
 State = Round.State
-MONTHS_BEFORE, MONTHS_SHOWN = 2, 18
 REVIEW_COLUMNS = [
     columns.text("Bidder", "participant__name"),
     columns.number("Bids", "bid_count"),
@@ -39,71 +34,6 @@ REVIEW_COLUMNS = [
     columns.money("Headroom ($)", "headroom"),
     columns.badge("Review", lambda review: "Rejected" if review.rejection else "Approved"),
 ]
-
-
-def _scheduling_actions(request: PortalRequest) -> list[Action]:
-    kinds = {"monthly": "Schedule monthly", "annual": "Schedule annual", "long_term": "Schedule long-term"}
-    is_administrator = request.user.has_role(Role.MARKET_ADMIN)
-    return [Action(label, reverse("auctions:schedule", args=[k])) for k, label in kinds.items() if is_administrator]
-
-
-@allow(*EVERYONE)
-def rounds(request: PortalRequest) -> HttpResponse:
-    shown = [
-        columns.text("Round", "name", link=columns.own_page),
-        columns.badge("State", lambda each: each.state(request.now)),
-        columns.term("Sells", "auction__start", "auction__end"),
-        columns.instant("Opens", "window__opens_at"),
-        columns.deadline("Closes", "window__closes_at"),
-        columns.day("Published", "published_at"),
-    ]
-    rows = Round.objects.visible_to(request.user).in_full().defer("clear__report").order_by("-window__closes_at", "-pk")
-    empty = "No auction is scheduled yet. Every participant gets a notice when one is."
-    more: dict[str, Any] = {"tabs": list_tabs(), "actions": _scheduling_actions(request)}
-    return list_page(request, rows, shown, RoundFilter, title="Auctions", empty=empty, **more)
-
-
-def _bar(view: Term, start: date, end: date) -> dict[str, str] | None:
-    """Where some days fall within the calendar's width, in percent."""
-    if (days := view.overlap(Term(start, end))) is None:
-        return None
-    whole = (view.end - view.start).days
-    return {
-        "x": f"{(days.start - view.start).days / whole:.2%}",
-        "width": f"{(days.end - days.start).days / whole:.2%}",
-    }
-
-
-@allow(*EVERYONE)
-def calendar(request: PortalRequest) -> HttpResponse:
-    market, today = request.rule_book.calendar, request.rule_book.day
-    first = Month.of(today) - MONTHS_BEFORE
-    view = Term.of_months(first, first + (MONTHS_SHOWN - 1))
-    coming = Round.objects.visible_to(request.user).live().filter(window__closes_at__gte=market.at(view.start))
-    rows = [
-        {
-            "round": each,
-            "state": each.state(request.now),
-            "bidding": _bar(
-                view, market.day_of(each.window.opens_at), _day_after(market.day_of(each.window.closes_at))
-            ),
-            "delivery": _bar(view, each.auction.start, each.auction.end),
-        }
-        for each in coming.in_full().defer("clear__report").order_by("window__opens_at", "pk")
-    ]
-    context = {
-        "title": "Auctions",
-        "tabs": list_tabs(),
-        "actions": _scheduling_actions(request),
-        "rows": rows,
-        "months": [(month, _bar(view, month.first_day, month.term.end)) for month in view.months()],
-        "today": _bar(view, today, _day_after(today)),
-    }
-    return render(request, "auctions/calendar.html", context)
-
-
-def _day_after(day: date) -> date:
-    return date.fromordinal(day.toordinal() + 1)
 
 
 def _on_offer(auction_round: Round) -> str:

@@ -21,7 +21,7 @@ def of(*names):
     return lambda world: [getattr(world, name).pk for name in names]
 
 
-RESULT_PAGES = ("round", "awards", "prices", "path", "limits", "grid", "report", "disclosed", "folder")
+RESULT_PAGES = ("round", "awards", "prices", "prices-file", "path", "limits", "grid", "report", "disclosed", "folder")
 RESULT_ENDPOINTS = ("detail", "prices", "limits", "report", "disclosed-bids", "folder", "credit-review")
 ROUTES = {
     **{f"auctions:{page}": Access(EVERYONE) for page in ("rounds", "calendar", "all-awards")},

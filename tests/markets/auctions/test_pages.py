@@ -257,3 +257,16 @@ def test_bids_and_a_folder_that_verifies_come_after_the_lag_under_masked_names(p
     bidder, bid_id, *_ = listed.splitlines()[1].split(",")
     assert f"{bid_id},{bidder},HUB,C" in (tmp_path / "awards.csv").read_text()
     assert subprocess.run([sys.executable, MANAGE, "verify", tmp_path], capture_output=True).returncode == 0
+
+
+def test_published_prices_are_listed_drawn_and_offered_as_a_file(people, clock, march):
+    enter(people.own, march, clock, row("A", "C", 150, 5, "ON_PEAK"), row("A", "C", 150, 2, start="2027-04"))
+    publish(people, march, clock)
+    client = web(people.rival)
+
+    (listed,) = client.get(url("prices", march), {"q": "c"}).context["listing"].rows
+    assert (listed.location, listed.on_peak, listed.off_peak, listed.all_hours) == ("C", 5, None, None)
+    (listed,) = client.get(url("prices", march), {"q": "c", "period": "2027-04"}).context["listing"].rows
+    assert listed.all_hours == pytest.approx(2)
+    assert "C,ON_PEAK,2027-03,5.0" in client.get(url("prices-file", march)).text
+    assert "<svg" in client.get(url("grid", march), {"time_class": "OFF_PEAK"}).context["drawing"]
