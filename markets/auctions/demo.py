@@ -45,7 +45,7 @@ def _annual(story: Story, year: int, rounds: int, at: datetime, *, runs: bool = 
     times = [_window(story, date(year - 1, 11, 3 + 6 * number)) for number in range(rounds)]
     if at < times[0].opens_at:
         yield from _auction(
-            story, at, partial(scheduling.schedule_annual, year, times, quarters=True), times, runs=runs
+            story, at, partial(scheduling.schedule_annual, year, times, quarters=not runs), times, runs=runs
         )
 
 

@@ -49,7 +49,7 @@ class Bidder:
         if self.auction.kind == Auction.Kind.LONG_TERM:
             return Term(periods[0].start, self.random.choice([periods[2], periods[4], periods[-1]]).end)
         if self.auction.kind == Auction.Kind.ANNUAL:
-            return self.random.choice([self.auction.term] * 20 + periods[::2])
+            return self.auction.term
         return self.random.choice([periods[0]] * 3 + periods[:BUSY_MONTHS])
 
     def ladder(

@@ -64,6 +64,11 @@ class AwardFilter(ProductFilter):
     q = filters.Search("participant__name", "participant__code", "source", "sink", label="Participant or location")
     ours = django_filters.BooleanFilter(label="Only ours", method="only_ours", widget=CheckboxInput)
 
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if getattr(getattr(self.request, "user", None), "is_staff", False):
+            del self.filters["ours"]
+
     def only_ours(self, awards: QuerySet[Award], name: str, is_wanted: bool) -> QuerySet[Award]:
         return awards.filter(participant=self.request.user.participant_id) if is_wanted else awards
 

@@ -93,13 +93,18 @@ class ClearPrices:
         exact = self.exact_price(source, sink, time_class, term, hedge)
         return None if exact is None else to_cents(exact)
 
-    def by_location(self, period: Term) -> list[LocationPrice]:
-        """For one of the auction's periods, in the order of the names."""
-        sheets = {sheet.time_class: sheet.prices for sheet in self.sheets if sheet.term == period}
-        on_peak, off_peak = (sheets.get(part, {}) for part in TimeClass.ALL_HOURS.parts)
+    def by_location(self, term: Term) -> list[LocationPrice]:
+        """In the order of the names, bus numbers first."""
+        on_peak, off_peak = (self._added_up(part, term) for part in TimeClass.ALL_HOURS.parts)
         both = {name: on_peak[name] + off_peak[name] for name in on_peak.keys() & off_peak.keys()}
         names = sorted(on_peak or off_peak, key=lambda name: name.zfill(12) if name.isdecimal() else name)
-        return [LocationPrice(n, period.start, period.end, on_peak.get(n), off_peak.get(n), both.get(n)) for n in names]
+        return [LocationPrice(n, term.start, term.end, on_peak.get(n), off_peak.get(n), both.get(n)) for n in names]
+
+    def _added_up(self, time_class: TimeClass, term: Term) -> dict[str, float]:
+        total: dict[str, float] = {}
+        for sheet, share in self.shares(time_class, term) or ():
+            total = {name: total.get(name, 0) + share * price for name, price in sheet.prices.items()}
+        return total
 
     def make_up(self, source: str, sink: str, time_class: TimeClass, term: Term, hedge: Hedge) -> list[Part]:
         """What each binding limit adds to a priced path, largest first. An option counts only limits that it loads."""

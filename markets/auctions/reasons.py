@@ -23,12 +23,24 @@ def reason_for(bid: Bid) -> Reason:
     if (outcome := outcome_of(bid)) is None:
         return Reason(bid.get_status_display(), "")
     awarded = outcome.awarded_mw
-    verdict = "Awarded" if awarded == bid.quantity_mw else "Partly awarded" if awarded else "Not awarded"
+    verdict = _verdict(awarded, bid.quantity_mw)
     why = _of_leg(bid, outcome) if bid.is_leg else _of_path(bid, outcome)
     if outcome.cleared_mw - float(awarded) > NOISE_MW:
         balanced = " and so that sources and sinks balance" if bid.is_leg else ""
         why += f" It cleared {outcome.cleared_mw:,.4f} MW, cut down to {mw(awarded)} in tenths of a MW{balanced}."
     return Reason(verdict, why)
+
+
+def verdict_of(rows: list[Bid]) -> str:
+    """Of a whole bid. A network service bid can get no more than its smaller end asks for."""
+    if len(rows) == 1 or outcome_of(rows[0]) is None:
+        return reason_for(rows[0]).verdict
+    asked = min(sum(row.quantity_mw for row in rows if bool(row.sink) == is_sink) for is_sink in (False, True))
+    return _verdict(sum(row.outcome.awarded_mw for row in rows if row.sink), asked)
+
+
+def _verdict(awarded: Decimal | int, asked: Decimal | int) -> str:
+    return "Awarded" if awarded == asked else "Partly awarded" if awarded else "Not awarded"
 
 
 def _of_path(bid: Bid, outcome: Outcome) -> str:

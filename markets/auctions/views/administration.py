@@ -2,6 +2,7 @@
 
 from datetime import datetime, time, timedelta
 from decimal import Decimal
+from itertools import count
 from typing import Any
 
 from django import forms
@@ -12,7 +13,7 @@ from django.views.decorators.http import require_POST
 
 from markets.auctions import clears, rules, scheduling
 from markets.auctions.disclosure import reviewable_clear
-from markets.auctions.models import Auction
+from markets.auctions.models import Auction, Round
 from markets.auctions.publication import publish as publish_round
 from markets.auctions.scheduling import Times
 from markets.auctions.views.frame import crumbs, round_of, under_round
@@ -31,23 +32,31 @@ USUAL_OPENING, USUAL_CLOSE = time(9), time(17)
 BUSINESS_DAYS_A_ROUND = 2
 
 
-def _year_field(label: str, book: RuleBook) -> forms.Field:
-    initial = book.calendar.planning_year_of(book.day) + 1
-    return forms.IntegerField(label=label, min_value=1990, max_value=2200, initial=initial)
+def _next_start(kind: Auction.Kind, book: RuleBook) -> Month:
+    """The first month or planning year that has no auction of this kind yet."""
+    taken = set(Round.objects.live().filter(auction__kind=kind).values_list("auction__start", flat=True))
+    next_year = book.calendar.planning_year(book.calendar.planning_year_of(book.day) + 1).first_month
+    starts = (Month.of(book.day) + (1 + n) if kind == Kind.MONTHLY else next_year + 12 * n for n in count())
+    return next(month for month in starts if month.first_day not in taken)
+
+
+def _year_field(label: str, first: Month) -> forms.Field:
+    return forms.IntegerField(label=label, min_value=1990, max_value=2200, initial=first.year)
 
 
 def _what_is_sold(kind: Auction.Kind, book: RuleBook) -> dict[str, forms.Field]:
+    first = _next_start(kind, book)
     if kind == Kind.MONTHLY:
         later = "Balance of period: sell each later month of the planning year too"
         return {
-            "first": fields.MonthField(label="Month", initial=Month.of(book.day) + 1),
+            "first": fields.MonthField(label="Month", initial=first),
             "balance_of_period": forms.BooleanField(label=later, required=False, initial=True),
         }
     if kind == Kind.ANNUAL:
         quarters = forms.BooleanField(label="Sell its quarters too", required=False)
-        return {"first": _year_field("Planning year", book), "quarters": quarters}
+        return {"first": _year_field("Planning year", first), "quarters": quarters}
     years = forms.IntegerField(label="Years", min_value=1, max_value=rules.MOST_YEARS, initial=rules.MOST_YEARS)
-    return {"first": _year_field("First planning year", book), "years": years}
+    return {"first": _year_field("First planning year", first), "years": years}
 
 
 class ScheduleForm(forms.Form):

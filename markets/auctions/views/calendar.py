@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from django.db.models import Case, When
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -37,7 +38,10 @@ def rounds(request: PortalRequest) -> HttpResponse:
         columns.deadline("Closes", "window__closes_at"),
         columns.day("Published", "published_at"),
     ]
-    rows = Round.objects.visible_to(request.user).in_full().defer("clear__report").order_by("-window__closes_at", "-pk")
+    rows = Round.objects.visible_to(request.user).in_full().defer("clear__report")
+    # What is still to come leads, soonest first; then the past, latest first.
+    coming = Case(When(published_at=None, window__cancelled_at=None, then="window__closes_at"))
+    rows = rows.order_by(coming.asc(nulls_last=True), "-window__closes_at", "-pk")
     empty = "No auction is scheduled yet. Every participant gets a notice when one is."
     more: dict[str, Any] = {"tabs": list_tabs(), "actions": _scheduling_actions(request)}
     return list_page(request, rows, shown, RoundFilter, title="Auctions", empty=empty, **more)

@@ -14,7 +14,7 @@ from markets.auctions import bidding
 from markets.auctions.batches import Batch
 from markets.auctions.models import Auction, Bid, Round
 from markets.auctions.prices import prices_of
-from markets.auctions.reasons import outcome_of, reason_for
+from markets.auctions.reasons import outcome_of, reason_for, verdict_of
 from markets.auctions.views import columns as shown
 from markets.auctions.views.curves import curves_chart
 from markets.auctions.views.frame import can_bid, round_of, under_round, url_of
@@ -49,7 +49,7 @@ HISTORY_COLUMNS = [
     columns.text("Path", "path", link=columns.own_page),
     shown.QUANTITY,
     shown.BID_PRICE,
-    columns.badge("Status", "status", Bid.Status),
+    columns.badge("Status", lambda bid: reason_for(bid).verdict),
 ]
 
 
@@ -93,10 +93,14 @@ def bid(request: PortalRequest, pk: int) -> HttpResponse:
             context["chart"] = curves_chart((row.source, row.sink, row.quantity_mw, row.price_per_mw) for row in rows)
     else:
         facts += [("MW", formats.mw(found.quantity_mw)), ("Price ($/MW)", formats.number(found.price_per_mw, 2))]
-    versions = auction_round.bids.visible_to(request.user).filter(reference=found.reference).select_related("receipt")
+    versions = (
+        auction_round.bids.visible_to(request.user)
+        .filter(reference=found.reference)
+        .select_related("receipt", "outcome")
+    )
     context |= {
         "title": str(found),
-        "status": reason_for(max(rows, key=lambda row: getattr(outcome_of(row), "awarded_mw", 0))).verdict,
+        "status": verdict_of(rows),
         "history": Sheet("Versions", HISTORY_COLUMNS, versions.order_by("-receipt_id", "pk")[:50], request.now),
         "is_editable": found.status == Bid.Status.STANDING and can_bid(request, auction_round),
     }

@@ -25,14 +25,16 @@ from portal.web.request import PortalRequest
 
 
 class PeriodForm(forms.Form):
-    """One of the periods that have prices; the first unless another is asked for."""
+    """One of the terms that have prices: an annual auction's year or the first period, unless another is asked for."""
 
     q = forms.CharField(label="Location", required=False, widget=forms.SearchInput)
     period = forms.ChoiceField(required=False)
 
     def __init__(self, request: PortalRequest, prices: ClearPrices) -> None:
         super().__init__(request.GET)
-        self.periods = {str(sheet.term.first_month): sheet.term for sheet in prices.sheets}
+        usual = prices.clear.round.auction.default_term
+        terms = [usual] if any(prices.shares(part, usual) for part in TimeClass.ALL_HOURS.parts) else []
+        self.periods = {period_text(term): term for term in [*terms, *(sheet.term for sheet in prices.sheets)]}
         self.fields["period"].choices = [(key, term.label) for key, term in self.periods.items()]  # type: ignore[attr-defined]
 
     @property
