@@ -21,12 +21,12 @@ from portal.terms import Term
 LEG_UNIT_MW = Decimal("0.000001")
 
 
-def scaled_legs(legs: Sequence[LegRow], mw: Decimal) -> list[LegRow]:
+def scaled_legs(legs: Sequence[LegRow], mw: Decimal, unit: Decimal = LEG_UNIT_MW) -> list[LegRow]:
     """The legs of `mw` of a network service right. Sources and sinks still balance exactly."""
     scaled = []
     for sign in (-1, 1):
         side = [leg for leg in legs if leg.mw * sign > 0]
-        shares = apportion(mw * sign, [abs(leg.mw) for leg in side], LEG_UNIT_MW)
+        shares = apportion(mw * sign, [abs(leg.mw) for leg in side], unit)
         scaled += [leg._replace(mw=share) for leg, share in zip(side, shares, strict=True)]
     return scaled
 

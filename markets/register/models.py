@@ -5,6 +5,7 @@ that they refer to is ever deleted, and `tieline reconcile` checks them.
 """
 
 from datetime import date
+from decimal import Decimal
 from typing import Any, Self
 
 from django.db import models
@@ -17,6 +18,8 @@ from portal.accounts.models import Participant, User
 from portal.database import append_only
 from portal.products import Hedge, TimeClass, choices
 from portal.terms import Term
+
+KW = Decimal("0.001")  # The register's unit, in MW.
 
 
 class RightKind(models.TextChoices):
@@ -65,6 +68,12 @@ class Dated(models.Model):
         return Term(self.start, self.end)
 
 
+class CauseQuerySet(SharedQuerySet["Cause"]):
+    def imports(self) -> Self:
+        first_kind = Entry.objects.filter(cause=models.OuterRef("pk")).values("kind")[:1]
+        return self.exclude(key="").alias(first_kind=models.Subquery(first_kind)).filter(first_kind=EntryKind.IMPORT)
+
+
 class Cause(models.Model):
     """Why some entries were made: an auction round, a trade, a load shift. Every participant can read it."""
 
@@ -74,7 +83,7 @@ class Cause(models.Model):
     by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     at = models.DateTimeField()
 
-    objects = SharedQuerySet.as_manager()
+    objects = CauseQuerySet.as_manager()
 
     class Meta:
         ordering = ["-pk"]

@@ -1,0 +1,84 @@
+"""Held rights as a table: the calculators' columns, with the kind of right and the price paid beside them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from markets.formats import held
+from markets.formats.scanned import Scanned
+from markets.formats.terms import term_cells
+from markets.grid import rights as engine
+from markets.network.directory import Directory
+from markets.register.awards import NewRight
+from markets.register.loading import scaled_legs
+from markets.register.models import KW, RightKind
+from markets.register.positions import Position, legs_of
+from portal.accounts.models import Participant
+from portal.calendar import MarketCalendar
+from portal.tables import cells
+from portal.tables.names import NameIndex
+from portal.tables.reader import Column, read_table
+from portal.tables.source import Source
+
+PRICE_UNIT = Decimal("0.000001")
+EXTRAS = (
+    Column("price", cells.price, optional=True, aliases=("price_paid", "price_per_mw"), example="125.40"),
+    Column("kind", cells.keyword(RightKind, "kind of right"), optional=True, example="FTR"),
+)
+COLUMNS = (*(replace(c, example="2027-03") if c.name in ("start", "end") else c for c in held.COLUMNS), *EXTRAS)
+
+
+def scan_rights(source: Source, directory: Directory) -> Scanned[NewRight]:
+    """A network service right is numbered by its first row, and takes its price, per MW of the whole, from any."""
+    rows = held.scan_held(source, directory.locate)
+    table = read_table(source, [*(Column(c.name, str, True, aliases=c.aliases) for c in held.COLUMNS), *EXTRAS])
+    extras = dict(table.rows())
+    found: Scanned[NewRight] = Scanned(rows.file, [], [], rows.problems + table.problems)
+    approved = list(Participant.objects.approved())
+    holders = NameIndex({each.name: each.pk for each in approved} | {e.code: e.pk for e in approved}, "participant")
+    groups: dict[object, list[tuple[int, engine.Right]]] = defaultdict(list)
+    for number, row in zip(rows.row_numbers, rows.items, strict=True):
+        if number in extras:
+            groups[(row.participant, row.right_id, row.term) if row.is_leg else number].append((number, row))
+    for group in groups.values():
+        number, first = group[0]
+        prices = {extras[n]["price"] for n, _ in group} - {None}
+        if len(prices) > 1:
+            found.complain(number, "price", "The legs of one right have different prices. Give the whole right's.")
+        try:
+            holder = holders(first.participant)
+        except ValueError as error:
+            found.complain(number, "participant", str(error))
+            continue
+        if first.term is None:
+            found.complain(number, "start", "A right in the register needs a term. Fill in its start and end.")
+            continue
+        ids, price = directory.ids, min(prices, default=Decimal(0))
+        legs = [(ids[r.source or r.sink], r.mw if r.sink else -r.mw) for _, r in group if r.is_leg and (r.source or r.sink)]
+        ends = (None, None, sum(mw for _, mw in legs if mw > 0)) if first.is_leg else (ids[first.source], ids[first.sink], first.mw)
+        kind = extras[number]["kind"] or (RightKind.NSR if first.is_leg else RightKind.FTR)
+        found.items.append(NewRight(holder, *ends, first.term, first.time_class, first.hedge, price, kind, legs))  # type: ignore[arg-type]
+        found.row_numbers.append(number)
+    return found
+
+
+def held_table(rows: Sequence[Position], calendar: MarketCalendar) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+    """The header and rows. Each price is for the row's own days, in proportion to their hours."""
+    names, legs, hours = Directory().names, legs_of(rows), cache(calendar.hours)
+    codes = dict(Participant.objects.values_list("pk", "code"))
+
+    def lines() -> Iterator[tuple[Any, ...]]:
+        for row in (row for row in rows if row.mw):
+            price = row.price_per_mw * hours(row.term, row.time_class) / (hours(row.right_term, row.time_class) or 1)
+            after = (*term_cells(row.term), row.right_id, price.quantize(PRICE_UNIT).normalize() + 0, row.kind)
+            if row.source_id and row.sink_id:
+                ends = [(names[row.source_id], names[row.sink_id], row.mw)]
+            else:
+                scaled = ((names[leg.location_id], leg.mw) for leg in scaled_legs(legs[row.right_id], row.mw, KW))
+                ends = [("", name, mw) if mw > 0 else (name, "", -mw) for name, mw in scaled if mw]
+            yield from ((codes[row.participant_id], *end[:2], row.time_class, row.hedge, end[2], *after) for end in ends)
+
+    return [column.name for column in COLUMNS], lines()

@@ -1,0 +1,61 @@
+"""Testing trial rights against the grid as it stands. Nothing is saved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from markets.formats.held import scan_held
+from markets.grid.feasibility import Report, check_feasibility
+from markets.grid.model import GridModel
+from markets.grid.release import Release
+from markets.grid.rights import Right
+from markets.network.directory import Directory
+from markets.network.grid import grid_inputs
+from markets.register.loading import Loader
+from portal.access import require
+from portal.accounts.models import User
+from portal.errors import Refused
+from portal.roles import STAFF
+from portal.rulebook.book import in_force_at
+from portal.tables.source import Source
+from portal.terms import Term
+
+LONGEST_STUDY_MONTHS = 132
+
+
+@dataclass(frozen=True)
+class Findings:
+    report: Report
+    trial_count: int
+    held_count: int
+
+
+def read_trial(source: Source) -> list[Right]:
+    return scan_held(source, Directory().locate, participant="").accepted()
+
+
+def _count(rights: Sequence[Right]) -> int:
+    return len({row.right_id if row.is_leg else place for place, row in enumerate(rights)})
+
+
+def run_study(
+    trial: Sequence[Right], term: Term, *, capability: Decimal, with_held: bool, by: User, now: datetime
+) -> Findings:
+    """Trial rights with no term take `term`. With no trial rights, it is the held ones that are tested."""
+    require(by, *STAFF)
+    if not capability:
+        raise Refused("Give a share of capability above zero.", field="capability")
+    if not (trial or with_held):
+        raise Refused("There is nothing to test. Give trial rights, or load the held ones.")
+    trial = [right._replace(term=right.term or term) for right in trial]
+    terms = {right.term for right in trial if right.term} or {term}
+    span = Term(min(each.start for each in terms), max(each.end for each in terms))
+    if len(span.months()) > LONGEST_STUDY_MONTHS:
+        raise Refused(f"A study covers at most {LONGEST_STUDY_MONTHS} months. Give shorter terms.")
+    loader = Loader()
+    grid = grid_inputs(in_force_at(now), span, loader.directory)
+    held = loader.held(span) if with_held else []
+    model, release = GridModel(loader.grid(grid)), Release(float(capability))
+    report = check_feasibility(model, trial, release, held) if trial else check_feasibility(model, held, release)
+    return Findings(report, _count(trial), len({right.right_id for right in held}))

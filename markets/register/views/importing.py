@@ -1,0 +1,159 @@
+"""Importing held rights, and correcting them."""
+
+from typing import Any
+
+from django.db.models import Count, Exists, OuterRef
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+
+from markets.network.directory import Directory
+from markets.register import held_table, imports
+from markets.register.forms import CorrectionForm, PublicReasonForm, corrected_right
+from markets.register.models import Cause, Holding, Right, RightKind
+from markets.register.views import parts
+from portal.access import allow
+from portal.accounts.models import Participant
+from portal.products import Hedge, TimeClass
+from portal.roles import Role
+from portal.tables.source import Source
+from portal.web import columns, formats
+from portal.web.downloads import sample_table
+from portal.web.listing import list_page
+from portal.web.pages import Action, Link, bind, done, form_page
+from portal.web.request import PortalRequest
+from portal.web.uploads import Preview, upload_page
+
+RESETTLE = "A month that has been settled changes only when it is settled again."
+
+
+def _rights_of(cause: Cause) -> str:
+    return f"{reverse('register:rights')}?cause={cause.pk}"
+
+
+@allow(Role.MARKET_ADMIN)
+def import_list(request: PortalRequest) -> HttpResponse:
+    stands = Exists(Holding.objects.filter(right__cause=OuterRef("pk")))
+    rows = Cause.objects.imports().select_related("by").annotate(count=Count("rights"), stands=stands).order_by("-pk")
+    shown = [
+        columns.instant("Recorded", "at"),
+        columns.text("What", "description", link=_rights_of),
+        columns.text("By", "by__name"),
+        columns.number("Rights", "count"),
+        columns.text(
+            "Undo",
+            lambda cause: "Undo" if cause.stands else "Undone",
+            link=lambda cause: reverse("register:undo-import", args=[cause.pk]) if cause.stands else "",
+            export={"stands": "stands"},
+        ),
+    ]
+    return list_page(
+        request,
+        rows,
+        shown,
+        title="Imports",
+        empty="Nothing has been imported. If rights were held before this portal, import them before the first auction.",
+        tabs=parts.tabs(request.user),
+        actions=[Action("Import held rights", reverse("register:import"), primary=True)],
+    )
+
+
+@allow(Role.MARKET_ADMIN)
+def import_rights(request: PortalRequest) -> HttpResponse:
+    def preview(source: Source, data: dict[str, Any]) -> Preview:
+        rights, names = imports.read_import(source, request.now), Directory().names
+        holders = dict(Participant.objects.values_list("pk", "name"))
+        shown = [
+            columns.text("Holder", lambda right: holders[right.participant_id]),
+            columns.choice("Kind", "kind", RightKind),
+            columns.text("Source", lambda right: names.get(right.source_id, "Several")),
+            columns.text("Sink", lambda right: names.get(right.sink_id, "Several")),
+            columns.choice("Class", "time_class", TimeClass),
+            columns.choice("Hedge", "hedge", Hedge),
+            columns.text("Term", "term"),
+            parts.mw_column("MW", "mw"),
+            columns.money("Price paid ($/MW)", "price_per_mw"),
+        ]
+        figures = [
+            ("Rights", formats.number(len(rights))),
+            ("Holders", formats.number(len({right.participant_id for right in rights}))),
+            ("MW", formats.mw(sum(right.mw for right in rights))),
+            ("Cost, billed as delivered", formats.money(sum(right.mw * right.price_per_mw for right in rights))),
+        ]
+        warning = "Imported rights are not tested for feasibility. The study page takes this same file."
+        return Preview(figures, shown, rights, [warning])
+
+    def commit(source: Source, data: dict[str, Any]) -> HttpResponse:
+        cause = imports.import_rights(source, by=request.user, now=request.now)
+        return done(request, f"The rights of {source.name} are in the register.", _rights_of(cause))
+
+    return upload_page(
+        request,
+        title="Import held rights",
+        intro="For rights that were awarded elsewhere. The price is $/MW for the row's term; leave it empty if it is paid.",
+        preview=preview,
+        commit=commit,
+        sample=lambda: sample_table("held", held_table.COLUMNS),
+        submit="Add to the register",
+        crumbs=[Link("Imports", reverse("register:imports"))],
+        cancel=reverse("register:imports"),
+    )
+
+
+@allow(Role.MARKET_ADMIN)
+def undo_import(request: PortalRequest, pk: int) -> HttpResponse:
+    cause = get_object_or_404(Cause.objects.imports(), pk=pk)
+
+    def act(data: dict[str, Any]) -> HttpResponse:
+        imports.undo_import(pk, reason=data["reason"], by=request.user, now=request.now)
+        return done(request, "The import is undone.", "register:imports")
+
+    return form_page(
+        request,
+        bind(request, PublicReasonForm),
+        act,
+        title="Undo an import",
+        intro=f"Its rights are taken off their holders for their whole terms. {RESETTLE}",
+        review=[("Recorded", formats.instant(cause.at)), ("Rights", formats.number(cause.rights.count()))],
+        submit="Undo the import",
+        danger=True,
+        cancel=reverse("register:imports"),
+    )
+
+
+@allow(Role.MARKET_ADMIN)
+def correct(request: PortalRequest, pk: int) -> HttpResponse:
+    right = get_object_or_404(Right.objects.exclude(source=None), pk=pk)
+    initial = {name: getattr(right, name) for name in ("source", "sink", "time_class", "hedge")}
+    initial |= {name: f"{getattr(right, name).normalize():f}" for name in ("mw", "price_per_mw")}
+    initial |= {"participant": right.awardee_id, "first_day": right.start, "last_day": right.term.last_day}
+
+    def act(data: dict[str, Any]) -> HttpResponse:
+        corrected = corrected_right(data, right.kind)
+        new = imports.correct_right(pk, corrected, reason=data["reason"], by=request.user, now=request.now)
+        return done(request, f"{new} replaces {right}.", new)
+
+    form = bind(request, CorrectionForm, initial=initial)
+    intro = f"The right is ended, and a new one with these values takes its place. {RESETTLE}"
+    return form_page(request, form, act, title=f"Correct {right}", intro=intro, submit="Correct", cancel=right.get_absolute_url())
+
+
+@allow(Role.MARKET_ADMIN)
+def remove(request: PortalRequest, pk: int) -> HttpResponse:
+    right = get_object_or_404(Right, pk=pk)
+
+    def act(data: dict[str, Any]) -> HttpResponse:
+        imports.correct_right(pk, None, reason=data["reason"], by=request.user, now=request.now)
+        return done(request, f"{right} is removed from its holder.", right)
+
+    return form_page(
+        request,
+        bind(request, PublicReasonForm),
+        act,
+        title=f"Remove {right}",
+        intro=f"For a right that was imported by mistake. {RESETTLE}",
+        review=[("Holder", right.awardee), ("Path", right.path), ("Term", right.term), ("MW", parts.exact_mw(right.mw))],
+        submit="Remove",
+        danger=True,
+        cancel=right.get_absolute_url(),
+    )

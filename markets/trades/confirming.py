@@ -1,0 +1,115 @@
+"""The buyer's confirmation, which is what moves a right."""
+
+from datetime import datetime
+from decimal import Decimal
+from functools import partial
+
+from django.db import transaction
+
+from markets.credit import credit
+from markets.register import earmarks
+from markets.register.awards import record_cause
+from markets.register.earmarks import Part
+from markets.register.models import Cause, EntryKind, Right
+from markets.register.movements import transfer
+from markets.trades.models import Posting, Trade
+from markets.trades.postings import earmark_rest, lock_open, require_tradable_mw
+from portal.accounts.models import Participant, User
+from portal.accounts.standing import lock_participants, trading_company
+from portal.amounts import to_cents
+from portal.audit import log as audit
+from portal.errors import Refused
+from portal.notices.delivery import members_of, notify
+from portal.rulebook.book import RuleBook, in_force_at
+from portal.terms import Term
+from portal.web import formats
+
+
+def unbilled_cost(right: Right, mw: Decimal, days: Term, book: RuleBook) -> Decimal:
+    """The part of the right's auction cost that goes with these MW and days."""
+    if right.is_billed_ahead(book.day):
+        return Decimal("0.00")
+    hours, all_hours = (book.calendar.hours(term, right.time_class) for term in (days, right.term))
+    return to_cents(mw * right.price_per_mw * hours / (all_hours or 1))
+
+
+def _check_mw(posting: Posting, mw: Decimal, seen_mw: Decimal | None) -> None:
+    require_tradable_mw(mw)
+    left = f"{posting.remaining_mw.normalize():,f} MW"
+    if seen_mw is not None and seen_mw != posting.remaining_mw:
+        raise Refused(f"Some of {posting} has just been sold, and {left} are left. Check your trades, and open it again.")
+    if mw > posting.remaining_mw:
+        raise Refused(f"Only {left} are left. Give no more than that.", field="mw")
+    if posting.is_whole_only and mw != posting.remaining_mw:
+        raise Refused(f"The seller will only sell all {left}.", field="mw")
+
+
+def _move(posting: Posting, buyer: Participant, part: Part, cause: Cause) -> None:
+    earmarks.release(posting.earmark_group)
+    transfer([part], buyer.pk, EntryKind.TRADE, cause)
+
+
+def _require_credit(posting: Posting, buyer: Participant, part: Part, cause: Cause, now: datetime) -> None:
+    move = partial(_move, posting, buyer, part, cause)
+    short = {each.participant_id: each for each in credit().trade_shortfalls((posting.seller_id, buyer.pk), move, now=now)}
+    if own := short.get(buyer.pk):
+        raise Refused(
+            f"This trade would raise your requirement to {formats.money(own.requirement)}, against collateral of "
+            f"{formats.money(own.collateral)}. Post {formats.money(own.shortfall)} more, or buy fewer MW."
+        )
+    if short:
+        raise Refused(f"{posting} cannot be confirmed at present, for a reason on the seller's side. Ask the seller.")
+
+
+@transaction.atomic
+def confirm_trade(
+    posting_id: int, mw: Decimal | None = None, *, seen_mw: Decimal | None = None, by: User, now: datetime
+) -> Trade:
+    """Buy `mw` of a posting, or all that is left, once both sides pass the credit check.
+
+    `seen_mw` is what was left when the buyer looked, so that a form sent twice buys once.
+    """
+    posting, book = lock_open(posting_id, by, now), in_force_at(now)
+    lock_participants(posting.seller_id, by.company.pk)
+    buyer, right = trading_company(by, now), posting.right
+    if buyer.pk == posting.seller_id:
+        raise Refused(f"{posting} is your own. Withdraw it if you no longer want to sell.")
+    mw = posting.remaining_mw if mw is None else mw
+    _check_mw(posting, mw, seen_mw)
+    days = posting.days_left(book.day)
+    assert days is not None, "An open posting has days left."
+    part = Part(right.pk, posting.seller_id, days, mw)
+    cause = record_cause(f"Trade from {posting.seller} to {buyer}", key=posting.earmark_group, by=by, now=now)
+    _require_credit(posting, buyer, part, cause, now)
+    _move(posting, buyer, part, cause)
+    posting.remaining_mw -= mw
+    if posting.remaining_mw:
+        earmark_rest(posting, days)
+    else:
+        posting.status = Posting.Status.SOLD
+    posting.save(update_fields=["remaining_mw", "status"])
+    trade = Trade.objects.create(
+        posting=posting,
+        buyer=buyer,
+        start=days.start,
+        end=days.end,
+        mw=mw,
+        amount=posting.amount(mw, days, book.calendar),
+        unbilled_cost=unbilled_cost(right, mw, days, book),
+        cause=cause,
+        confirmed_at=now,
+    )
+    _announce(trade, by, now)
+    return trade
+
+
+def _announce(trade: Trade, by: User, now: datetime) -> None:
+    right, seller, buyer = trade.posting.right, trade.posting.seller, trade.buyer
+    audit.record("trades.right_bought", trade, by=by, now=now, participant=buyer, right=str(right), mw=trade.mw)
+    audit.record("trades.right_sold", trade, by=None, now=now, participant=seller, right=str(right), mw=trade.mw)
+    body = (
+        f"{trade.mw.normalize():,f} MW of {right} ({right.path}) pass from {seller} to {buyer} for {trade.term}. "
+        f"The price, {formats.money(trade.amount)}, is settled between the two of you."
+    )
+    notify(members_of(seller, buyer), f"{trade} is confirmed", body, url=trade.get_absolute_url(), now=now)
+    credit().changed(f"{trade} confirmed", (seller.pk, buyer.pk), now=now)

@@ -1,0 +1,230 @@
+"""The bulletin board, postings and trades."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.html import format_html
+from django.views.decorators.http import require_POST
+
+from markets.register.earmarks import free_spans
+from markets.register.filters import RightFilter
+from markets.register.forms import months_term
+from markets.register.models import Right
+from markets.register.timeline import combine
+from markets.register.views import parts
+from markets.register.views.parts import exact_mw
+from markets.trades import postings
+from markets.trades.confirming import confirm_trade, unbilled_cost
+from markets.trades.forms import ConfirmationForm, PostingForm
+from markets.trades.models import Posting, Trade
+from portal.access import allow
+from portal.accounts.models import User
+from portal.calendar import DAY
+from portal.roles import EVERYONE, Role
+from portal.terms import Term
+from portal.web import columns, formats
+from portal.web.listing import Sheet, list_page
+from portal.web.pages import Action, Link, bind, done, form_page
+from portal.web.request import PortalRequest
+
+POSTINGS = [
+    columns.text("Posting", str, link=columns.own_page, sort="pk"),
+    columns.text("Seller", "seller__name"),
+    columns.text("Open to", "buyer__name", show=lambda name: name or "Anyone"),
+    *parts.PATH,
+    *parts.PRODUCT,
+    columns.term("Days"),
+    parts.mw_column("Left (MW)", "remaining_mw"),
+    columns.money("Price ($/MW)", "price_per_mw"),
+]
+TRADES = [
+    columns.text("Trade", str, link=columns.own_page, sort="pk"),
+    columns.instant("Confirmed", "confirmed_at"),
+    columns.text("Right", "posting__right", link=lambda trade: trade.posting.right.get_absolute_url(), sort=False),
+    columns.text("Seller", "posting__seller__name"),
+    columns.text("Buyer", "buyer__name"),
+    columns.term("Days"),
+    parts.mw_column("MW", "mw"),
+    columns.money("Price ($)", "amount"),
+]
+WITH_PARTIES = ("buyer", "posting__seller", "posting__right")
+
+
+def _frame(user: User) -> dict[str, Any]:
+    names = ("All postings", "Trades") if user.is_staff else ("My postings", "My trades")
+    tabs = zip(("Bulletin board", *names), ("board", "postings", "trades"), strict=True)
+    actions = [Action("Choose a right to post", reverse("register:my-rights"))] if user.has_role(Role.TRADE) else []
+    return {"tabs": [Link(label, reverse(f"trades:{route}")) for label, route in tabs], "actions": actions}
+
+
+def _visible(user: User) -> Any:
+    return Posting.objects.visible_to(user).select_related("seller", "buyer", *parts.WITH_RIGHT)
+
+
+@allow(*EVERYONE)
+def board(request: PortalRequest) -> HttpResponse:
+    rows = _visible(request.user).open_on(request.rule_book.day)
+    intro = "Rights that their holders offer now. A trade takes effect from the next market day."
+    empty = "Nothing is on offer. Holders post a right from its own page."
+    return list_page(request, rows, POSTINGS, RightFilter, title="Bulletin board", intro=intro, empty=empty, **_frame(request.user))
+
+
+@allow(*EVERYONE)
+def posting_list(request: PortalRequest) -> HttpResponse:
+    user, rows = request.user, _visible(request.user)
+    if not user.is_staff:
+        rows = rows.filter(Q(seller=user.company) | Q(buyer=user.company))
+    shown = [*POSTINGS, columns.badge("Status", "status", Posting.Status)]
+    empty = "No postings yet. Holders post a right from its own page."
+    return list_page(request, rows, shown, RightFilter, title="Postings", empty=empty, **_frame(user))
+
+
+@allow(*EVERYONE)
+def trade_list(request: PortalRequest) -> HttpResponse:
+    rows = Trade.objects.visible_to(request.user).select_related(*WITH_PARTIES)
+    empty = "No trades yet. One is made when a buyer confirms a posting."
+    return list_page(request, rows, TRADES, title="Trades", empty=empty, **_frame(request.user))
+
+
+def _about(right: Right) -> list[tuple[str, Any]]:
+    legs = [f"{exact_mw(abs(leg.mw))} MW {'to' if leg.mw > 0 else 'from'} {leg.location}" for leg in right.legs.all()]
+    return [
+        ("Right", format_html('<a href="{}">{}</a>', right.get_absolute_url(), right)),
+        ("Path", f"{', '.join(legs)}; scaled as a whole" if legs else right.path),
+        ("Product", f"{right.get_time_class_display()} {right.get_hedge_display().lower()}"),
+    ]
+
+
+def _free(right: Right, user: User, today: date) -> list[tuple[Term, Decimal]]:
+    spans = combine(free_spans([right.pk])[right.pk, user.company.pk])
+    return [(Term(max(s.start, today + DAY), s.end), s.mw) for s in spans if s.mw > 0 and s.end > today + DAY]
+
+
+@allow(Role.TRADE)
+def post(request: PortalRequest, pk: int) -> HttpResponse:
+    right = get_object_or_404(Right.objects.visible_to(request.user), pk=pk)
+    free, initial = _free(right, request.user, request.rule_book.day), {}
+    for days, mw in free[:1]:
+        initial = {"mw": f"{mw.normalize():f}", "first_month": days.first_month, "last_month": days.last_month}
+
+    def act(data: dict[str, Any]) -> HttpResponse:
+        months = months_term(data.pop("first_month"), data.pop("last_month"))
+        posting = postings.post_right(pk, months, **data, by=request.user, now=request.now)
+        return done(request, f"{posting} is open. Its MW are set aside until it is sold or withdrawn.", posting)
+
+    return form_page(
+        request,
+        bind(request, PostingForm, seller=request.user.company, initial=initial),
+        act,
+        title=f"Post {right} for trade",
+        intro="A buyer can confirm at your price without asking you again.",
+        review=[*_about(right), ("Free to sell", "; ".join(f"{exact_mw(mw)} MW for {days}" for days, mw in free) or "None")],
+        submit="Post",
+        cancel=right.get_absolute_url(),
+    )
+
+
+def _terms(request: PortalRequest, posting: Posting) -> list[tuple[str, Any]]:
+    """With what a buyer would get and pay today."""
+    book, right = request.rule_book, posting.right
+    facts = [
+        *_about(right),
+        ("Seller", posting.seller),
+        ("Open to", posting.buyer or "Anyone"),
+        ("Posted", f"{exact_mw(posting.mw)} MW for {posting.term}, at {formats.money(posting.price_per_mw)}/MW"),
+    ]
+    if posting.is_open(book.day) and (days := posting.days_left(book.day)):
+        hours, one = book.calendar.hours(days, right.time_class), Decimal(1)
+        facts += [
+            ("On offer today", f"{exact_mw(posting.remaining_mw)} MW{', all or none,' * posting.is_whole_only} for {days} ({hours:,} hours)"),
+            ("Paid to the seller", f"{formats.money(posting.amount(one, days, book.calendar))}/MW"),
+            ("Auction cost taken over", f"{formats.money(unbilled_cost(right, one, days, book))}/MW, billed on statements"),
+        ]
+    return [*facts, ("Note", posting.note)] if posting.note else facts
+
+
+@allow(*EVERYONE)
+def posting(request: PortalRequest, pk: int) -> HttpResponse:
+    user, found, actions = request.user, get_object_or_404(_visible(request.user), pk=pk), []
+    is_open = found.is_open(request.rule_book.day)
+    if is_open and user.has_role(Role.TRADE):
+        if found.seller_id == user.participant_id:
+            actions.append(Action("Withdraw", reverse("trades:withdraw", args=[pk]), post=True))
+        else:
+            actions.append(Action("Buy", reverse("trades:confirm", args=[pk]), primary=True))
+        if found.buyer_id == user.participant_id:
+            actions.append(Action("Decline", reverse("trades:decline", args=[pk]), post=True))
+    trades = Trade.objects.visible_to(user).filter(posting=found).select_related(*WITH_PARTIES)
+    context = {
+        "title": f"{found}: {found.right.path}",
+        "status": "Expired" if found.status == Posting.Status.OPEN and not is_open else found.get_status_display(),
+        "crumbs": [Link("Bulletin board", reverse("trades:board"))],
+        "actions": actions,
+        "facts": _terms(request, found),
+        "table": Sheet("Trades", TRADES, trades, request.now),
+    }
+    return render(request, "trades/record.html", context)
+
+
+@allow(Role.TRADE)
+def confirm(request: PortalRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(_visible(request.user), pk=pk)
+
+    def act(data: dict[str, Any]) -> HttpResponse:
+        made = confirm_trade(pk, **data, by=request.user, now=request.now)
+        return done(request, f"{made} is confirmed. The right is yours from {formats.day(made.start)}.", made)
+
+    left = f"{found.remaining_mw.normalize():f}"
+    return form_page(
+        request,
+        bind(request, ConfirmationForm, initial={"mw": left, "seen_mw": left}),
+        act,
+        title=f"Buy from {found}",
+        intro="Confirming binds you. The right moves if both you and the seller pass the credit check.",
+        review=_terms(request, found),
+        submit="Confirm the trade",
+        cancel=found.get_absolute_url(),
+    )
+
+
+@allow(Role.TRADE)
+@require_POST
+def withdraw(request: PortalRequest, pk: int) -> HttpResponse:
+    found = postings.withdraw_posting(pk, by=request.user, now=request.now)
+    return done(request, f"{found} is withdrawn, and its MW are free again.", found)
+
+
+@allow(Role.TRADE)
+@require_POST
+def decline(request: PortalRequest, pk: int) -> HttpResponse:
+    found = postings.decline_posting(pk, by=request.user, now=request.now)
+    return done(request, f"{found} is declined.", found)
+
+
+@allow(*EVERYONE)
+def trade(request: PortalRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Trade.objects.visible_to(request.user).select_related(*WITH_PARTIES), pk=pk)
+    posted, right, mw = found.posting, found.posting.right, f"{exact_mw(found.mw)} MW"
+
+    def worked_out(price: Decimal, priced: Term, total: Decimal) -> str:
+        hours, of = (request.rule_book.calendar.hours(term, right.time_class) for term in (found.term, priced))
+        return f"{mw} × {formats.money(price)}/MW × {hours:,} of {of:,} hours = {formats.money(total)}"
+
+    cost = worked_out(right.price_per_mw, right.term, found.unbilled_cost) if found.unbilled_cost else "None"
+    facts = [
+        *_about(right),
+        ("Seller", posted.seller),
+        ("Buyer", found.buyer),
+        ("Traded", f"{mw} for {found.term}"),
+        ("Price, settled between the parties", worked_out(posted.price_per_mw, posted.term, found.amount)),
+        ("Auction cost taken over", cost),
+        ("Confirmed", formats.instant(found.confirmed_at)),
+        ("Posting", format_html('<a href="{}">{}</a>', posted.get_absolute_url(), posted)),
+    ]
+    context = {"title": found, "status": "Confirmed", "crumbs": [Link("Trades", reverse("trades:trades"))], "facts": facts}
+    return render(request, "trades/record.html", context)
