@@ -149,18 +149,20 @@ def _place_in_zone(
 
 
 @transaction.atomic
-def rename_location(location_id: int, name: str, *, by: User, now: datetime) -> None:
+def save_location(location_id: int | None, definition: Definition, *, by: User, now: datetime) -> Location:
+    """Add one location, or change the one with that id, renaming it if the definition has another name."""
     begin_change(by)
-    location, directory = Location.objects.get(pk=location_id), Directory()
-    if name == location.name:
-        return
+    name, directory = definition.name, Directory()
+    location = None if location_id is None else Location.objects.get(pk=location_id)
     if name in directory.index and directory.index(name).id != location_id:
         raise Refused(f"There is a location {directory.locate(name)} already. Choose another name.", field="name")
-    if name != str(location.bus_number) and (fault := name_fault(name)):
-        raise Refused(fault, field="name")
-    audit.record("network.location_renamed", location, by=by, now=now, to=name)
-    Location.objects.filter(pk=location_id).update(name=name)
-    buses.announce_renaming({location.name: name})
+    if location and name != location.name:
+        if name != str(location.bus_number) and (fault := name_fault(name)):
+            raise Refused(fault, field="name")
+        audit.record("network.location_renamed", location, by=by, now=now, to=name)
+        Location.objects.filter(pk=location.pk).update(name=name)
+        buses.announce_renaming({location.name: name})
+    return define_locations([definition], by=by, now=now)[0]
 
 
 @transaction.atomic

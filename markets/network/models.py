@@ -1,5 +1,6 @@
 """Network models, the locations that outlive them, and the feasibility inputs of the active model."""
 
+from datetime import date
 from typing import Self
 
 from django.contrib.postgres.fields import ArrayField
@@ -171,6 +172,14 @@ class DatedInput(FeasibilityInput):
     @property
     def term(self) -> Term | None:
         return Term(self.start, self.end) if self.start and self.end else None
+
+    @property
+    def first_day(self) -> date | None:
+        return self.start
+
+    @property
+    def last_day(self) -> date | None:
+        return self.term.last_day if self.term else None
 
 
 class Contingency(FeasibilityInput):

@@ -1,9 +1,12 @@
-"""Finding locations from the first letters typed."""
+"""Finding locations and branches from the first letters typed."""
+
+from itertools import islice
 
 from django.db.models import Case, Q, QuerySet, When
 from django.http import HttpResponse
 
-from markets.network.models import Location, LocationKind
+from markets.network.input_forms import BranchNames
+from markets.network.models import Location, LocationKind, NetworkModel
 from portal.access import allow
 from portal.roles import EVERYONE
 from portal.web.pages import suggestions
@@ -36,3 +39,17 @@ def suggest_locations(request: PortalRequest) -> HttpResponse:
     if request.GET.get("biddable"):
         found = found.filter(is_biddable=True, is_in_model=True)
     return suggestions((location.name, about(location)) for location in found[:MOST_SUGGESTED])
+
+
+@allow(*EVERYONE)
+def suggest_branches(request: PortalRequest) -> HttpResponse:
+    if (model := NetworkModel.objects.active()) is None:
+        return suggestions([])
+    words, names = request.GET.get("q", "")[:100].casefold().replace("-", " ").split(), BranchNames(model.network)
+    about_each = ((b.number, f"Branch {b.number}, bus {b.from_bus} to {b.to_bus}") for b in model.network.branches)
+    found = (
+        (names.written(number), text)
+        for number, text in about_each
+        if all(word in f"{model.network.branch_label(number)} {text}".casefold() for word in words)
+    )
+    return suggestions(islice(found, MOST_SUGGESTED))

@@ -10,6 +10,7 @@ from django.db import transaction
 
 from markets.grid.network import Network
 from markets.grid.readers import inspect_network
+from markets.grid.readers.changes import Change, compare_networks
 from markets.network import layout, storage
 from markets.network.models import GRID_LOCK, LONGEST_NAME, NetworkModel
 from portal import database
@@ -96,3 +97,10 @@ def discard_model(model_id: int, *, by: User, now: datetime) -> None:
     model = require_draft(model_id)
     audit.record("network.model_discarded", model, by=by, now=now)
     model.delete()
+
+
+def changes_of(model: NetworkModel) -> tuple[NetworkModel | None, list[Change]]:
+    """A draft is compared with the active model, and any other with the one that it replaced."""
+    models = NetworkModel.objects.light()
+    earlier = models.filter(pk=model.previous_id or 0).first() if model.activated_at else models.active()
+    return earlier, compare_networks(earlier.network, model.network) if earlier else []

@@ -57,8 +57,14 @@ def scan_rights(source: Source, directory: Directory) -> Scanned[NewRight]:
             found.complain(number, "start", "A right in the register needs a term. Fill in its start and end.")
             continue
         ids, price = directory.ids, min(prices, default=Decimal(0))
-        legs = [(ids[r.source or r.sink], r.mw if r.sink else -r.mw) for _, r in group if r.is_leg and (r.source or r.sink)]
-        ends = (None, None, sum(mw for _, mw in legs if mw > 0)) if first.is_leg else (ids[first.source], ids[first.sink], first.mw)
+        legs = [
+            (ids[r.source or r.sink], r.mw if r.sink else -r.mw) for _, r in group if r.is_leg and (r.source or r.sink)
+        ]
+        ends = (
+            (None, None, sum(mw for _, mw in legs if mw > 0))
+            if first.is_leg
+            else (ids[first.source], ids[first.sink], first.mw)
+        )
         kind = extras[number]["kind"] or (RightKind.NSR if first.is_leg else RightKind.FTR)
         found.items.append(NewRight(holder, *ends, first.term, first.time_class, first.hedge, price, kind, legs))  # type: ignore[arg-type]
         found.row_numbers.append(number)
@@ -79,6 +85,8 @@ def held_table(rows: Sequence[Position], calendar: MarketCalendar) -> tuple[list
             else:
                 scaled = ((names[leg.location_id], leg.mw) for leg in scaled_legs(legs[row.right_id], row.mw, KW))
                 ends = [("", name, mw) if mw > 0 else (name, "", -mw) for name, mw in scaled if mw]
-            yield from ((codes[row.participant_id], *end[:2], row.time_class, row.hedge, end[2], *after) for end in ends)
+            yield from (
+                (codes[row.participant_id], *end[:2], row.time_class, row.hedge, end[2], *after) for end in ends
+            )
 
     return [column.name for column in COLUMNS], lines()

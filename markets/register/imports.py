@@ -135,7 +135,7 @@ def undo_import(cause_id: int, *, reason: str, by: User, now: datetime) -> Cause
 
 @transaction.atomic
 def correct_right(right_id: int, corrected: NewRight | None, *, reason: str, by: User, now: datetime) -> Right:
-    """End an imported right and record `corrected`, if any, in its place. Gives the one that then stands, or the old."""
+    """End an imported right and record `corrected`, if any, in its place. Gives the new one, or else the old."""
     require(by, Role.MARKET_ADMIN)
     right = Right.objects.get(pk=right_id)
     if not is_imported(right):

@@ -26,7 +26,8 @@ ROUNDING_MW, ROUNDING_SHARE = 2.0, 0.01
 def holdings_match_entries() -> Iterator[str]:
     """What each participant holds on each day is what its entries add up to."""
     steps = (
-        f"SELECT right_id, participant_id, {day} AS day, {sign}mw AS mw, {sign}cost_mw AS cost FROM {table._meta.db_table}"
+        f"SELECT right_id, participant_id, {day} AS day, {sign}mw AS mw, {sign}cost_mw AS cost "
+        f"FROM {table._meta.db_table}"
         for table, signs in ((Entry, "+-"), (Holding, "-+"))
         for day, sign in zip(("start", '"end"'), signs, strict=True)
     )
@@ -88,7 +89,7 @@ def held_rights_are_feasible() -> Iterator[str]:
     for limit in overloads:
         if limit.overload_mw > max(ROUNDING_MW, ROUNDING_SHARE * limit.limit_mw):
             when = f"{limit.time_class.label}, {limit.period}"
-            yield f"Held rights put {limit.flow_mw:,.1f} MW on a limit of {limit.limit_mw:,.1f}: {limit.label} ({when})."
+            yield f"Held rights put {limit.flow_mw:,.1f} MW on {limit.label} ({when}), over {limit.limit_mw:,.1f}."
 
 
 CHECKS = [holdings_match_entries, entries_conserve_rights, references_hold, earmarks_are_held, held_rights_are_feasible]

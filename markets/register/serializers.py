@@ -29,7 +29,9 @@ class RightLegSerializer(serializers.ModelSerializer[Leg]):
 class RightSerializer(DatedSerializer):
     source = LocationSerializerField(read_only=True, allow_null=True)  # type: ignore[assignment]
     sink = LocationSerializerField(read_only=True, allow_null=True)
-    source_weights_version = serializers.IntegerField(source="source_weighting.version", allow_null=True, read_only=True)
+    source_weights_version = serializers.IntegerField(
+        source="source_weighting.version", allow_null=True, read_only=True
+    )
     sink_weights_version = serializers.IntegerField(source="sink_weighting.version", allow_null=True, read_only=True)
     legs = RightLegSerializer(many=True, read_only=True)
 

@@ -37,7 +37,9 @@ def _check_mw(posting: Posting, mw: Decimal, seen_mw: Decimal | None) -> None:
     require_tradable_mw(mw)
     left = f"{posting.remaining_mw.normalize():,f} MW"
     if seen_mw is not None and seen_mw != posting.remaining_mw:
-        raise Refused(f"Some of {posting} has just been sold, and {left} are left. Check your trades, and open it again.")
+        raise Refused(
+            f"Some of {posting} has just been sold, and {left} are left. Check your trades, and open it again."
+        )
     if mw > posting.remaining_mw:
         raise Refused(f"Only {left} are left. Give no more than that.", field="mw")
     if posting.is_whole_only and mw != posting.remaining_mw:
@@ -51,7 +53,9 @@ def _move(posting: Posting, buyer: Participant, part: Part, cause: Cause) -> Non
 
 def _require_credit(posting: Posting, buyer: Participant, part: Part, cause: Cause, now: datetime) -> None:
     move = partial(_move, posting, buyer, part, cause)
-    short = {each.participant_id: each for each in credit().trade_shortfalls((posting.seller_id, buyer.pk), move, now=now)}
+    short = {
+        each.participant_id: each for each in credit().trade_shortfalls((posting.seller_id, buyer.pk), move, now=now)
+    }
     if own := short.get(buyer.pk):
         raise Refused(
             f"This trade would raise your requirement to {formats.money(own.requirement)}, against collateral of "

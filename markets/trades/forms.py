@@ -18,7 +18,9 @@ class PostingForm(forms.Form):
         label="Price ($/MW for these months)",
         help_text="What the buyer pays you, on top of taking over the unbilled auction cost. It may be below zero.",
     )
-    buyer = forms.ModelChoiceField(Participant.objects.none(), required=False, empty_label="Anyone, on the bulletin board")
+    buyer = forms.ModelChoiceField(
+        Participant.objects.none(), required=False, empty_label="Anyone, on the bulletin board"
+    )
     is_whole_only = forms.BooleanField(label="Sell all the MW or none", required=False)
     note = forms.CharField(max_length=300, required=False, help_text="Shown to whoever can see the posting.")
 

@@ -53,7 +53,9 @@ def post_right(
         raise Refused(f"{right} runs for {right.term}. Choose months within that.", field="first_month")
     days = Term(max(months.start, right.start, book.day + DAY), min(months.end, right.end))
     if days.start >= days.end or not book.calendar.hours(days, right.time_class):
-        raise Refused("A trade starts tomorrow at the earliest, which leaves no hours. Choose later months.", field="last_month")
+        raise Refused(
+            "A trade starts tomorrow at the earliest, which leaves no hours. Choose later months.", field="last_month"
+        )
     posting = Posting.objects.create(
         right=right,
         seller=by.company,
@@ -70,7 +72,9 @@ def post_right(
     earmark_rest(posting, days)
     audit.record("trades.right_posted", posting, by=by, now=now, participant=by.company, right=str(right), mw=mw)
     if buyer:
-        body = f"{by.company} offers you {mw.normalize():,f} MW of {right} ({right.path}) for {days}. Confirm or decline."
+        body = (
+            f"{by.company} offers you {mw.normalize():,f} MW of {right} ({right.path}) for {days}. Confirm or decline."
+        )
         notify(members_of(buyer), "A trade awaits your confirmation", body, url=posting.get_absolute_url(), now=now)
     return posting
 

@@ -71,7 +71,9 @@ def board(request: PortalRequest) -> HttpResponse:
     rows = _visible(request.user).open_on(request.rule_book.day)
     intro = "Rights that their holders offer now. A trade takes effect from the next market day."
     empty = "Nothing is on offer. Holders post a right from its own page."
-    return list_page(request, rows, POSTINGS, RightFilter, title="Bulletin board", intro=intro, empty=empty, **_frame(request.user))
+    return list_page(
+        request, rows, POSTINGS, RightFilter, title="Bulletin board", intro=intro, empty=empty, **_frame(request.user)
+    )
 
 
 @allow(*EVERYONE)
@@ -123,7 +125,10 @@ def post(request: PortalRequest, pk: int) -> HttpResponse:
         act,
         title=f"Post {right} for trade",
         intro="A buyer can confirm at your price without asking you again.",
-        review=[*_about(right), ("Free to sell", "; ".join(f"{exact_mw(mw)} MW for {days}" for days, mw in free) or "None")],
+        review=[
+            *_about(right),
+            ("Free to sell", "; ".join(f"{exact_mw(mw)} MW for {days}" for days, mw in free) or "None"),
+        ],
         submit="Post",
         cancel=right.get_absolute_url(),
     )
@@ -140,10 +145,17 @@ def _terms(request: PortalRequest, posting: Posting) -> list[tuple[str, Any]]:
     ]
     if posting.is_open(book.day) and (days := posting.days_left(book.day)):
         hours, one = book.calendar.hours(days, right.time_class), Decimal(1)
+        left = f"{exact_mw(posting.remaining_mw)} MW{', all or none,' * posting.is_whole_only}"
         facts += [
-            ("On offer today", f"{exact_mw(posting.remaining_mw)} MW{', all or none,' * posting.is_whole_only} for {days} ({hours:,} hours)"),
+            (
+                "On offer today",
+                f"{left} for {days} ({hours:,} hours)",
+            ),
             ("Paid to the seller", f"{formats.money(posting.amount(one, days, book.calendar))}/MW"),
-            ("Auction cost taken over", f"{formats.money(unbilled_cost(right, one, days, book))}/MW, billed on statements"),
+            (
+                "Auction cost taken over",
+                f"{formats.money(unbilled_cost(right, one, days, book))}/MW, billed on statements",
+            ),
         ]
     return [*facts, ("Note", posting.note)] if posting.note else facts
 
@@ -226,5 +238,10 @@ def trade(request: PortalRequest, pk: int) -> HttpResponse:
         ("Confirmed", formats.instant(found.confirmed_at)),
         ("Posting", format_html('<a href="{}">{}</a>', posted.get_absolute_url(), posted)),
     ]
-    context = {"title": found, "status": "Confirmed", "crumbs": [Link("Trades", reverse("trades:trades"))], "facts": facts}
+    context = {
+        "title": found,
+        "status": "Confirmed",
+        "crumbs": [Link("Trades", reverse("trades:trades"))],
+        "facts": facts,
+    }
     return render(request, "trades/record.html", context)

@@ -52,7 +52,7 @@ def import_list(request: PortalRequest) -> HttpResponse:
         rows,
         shown,
         title="Imports",
-        empty="Nothing has been imported. If rights were held before this portal, import them before the first auction.",
+        empty="Nothing has been imported. Import any rights that are held already before the first auction.",
         tabs=parts.tabs(request.user),
         actions=[Action("Import held rights", reverse("register:import"), primary=True)],
     )
@@ -90,7 +90,7 @@ def import_rights(request: PortalRequest) -> HttpResponse:
     return upload_page(
         request,
         title="Import held rights",
-        intro="For rights that were awarded elsewhere. The price is $/MW for the row's term; leave it empty if it is paid.",
+        intro="For rights awarded elsewhere. The price is $/MW for the row's term; leave it empty if it is paid.",
         preview=preview,
         commit=commit,
         sample=lambda: sample_table("held", held_table.COLUMNS),
@@ -135,7 +135,9 @@ def correct(request: PortalRequest, pk: int) -> HttpResponse:
 
     form = bind(request, CorrectionForm, initial=initial)
     intro = f"The right is ended, and a new one with these values takes its place. {RESETTLE}"
-    return form_page(request, form, act, title=f"Correct {right}", intro=intro, submit="Correct", cancel=right.get_absolute_url())
+    return form_page(
+        request, form, act, title=f"Correct {right}", intro=intro, submit="Correct", cancel=right.get_absolute_url()
+    )
 
 
 @allow(Role.MARKET_ADMIN)
@@ -152,7 +154,12 @@ def remove(request: PortalRequest, pk: int) -> HttpResponse:
         act,
         title=f"Remove {right}",
         intro=f"For a right that was imported by mistake. {RESETTLE}",
-        review=[("Holder", right.awardee), ("Path", right.path), ("Term", right.term), ("MW", parts.exact_mw(right.mw))],
+        review=[
+            ("Holder", right.awardee),
+            ("Path", right.path),
+            ("Term", right.term),
+            ("MW", parts.exact_mw(right.mw)),
+        ],
         submit="Remove",
         danger=True,
         cancel=right.get_absolute_url(),

@@ -30,12 +30,16 @@ ENTRY = [*parts.PATH, parts.ENTRY, *parts.CHANGE, parts.WHY]
 LIVE = "Rights held today or later. For any other day, past or future, fill in “Held on”."
 
 
-def _holdings(request: PortalRequest, rows: QuerySet[Any], shown: list[Any], filter_set: Any, **page: Any) -> HttpResponse:
+def _holdings(
+    request: PortalRequest, rows: QuerySet[Any], shown: list[Any], filter_set: Any, **page: Any
+) -> HttpResponse:
     rows = rows.filter(mw__gt=0).select_related("participant", *parts.WITH_RIGHT).order_by("-right_id", "pk")
     if not (request.GET.get("on") or request.GET.get("cause")):
         rows = rows.filter(end__gt=request.rule_book.day)
     form = filter_set(request.GET).form
-    return list_page(request, rows, shown, filter_set, intro=LIVE, filter_form=form, tabs=parts.tabs(request.user), **page)
+    return list_page(
+        request, rows, shown, filter_set, intro=LIVE, filter_form=form, tabs=parts.tabs(request.user), **page
+    )
 
 
 @allow(*MEMBERS)
@@ -76,7 +80,9 @@ def held_file(request: PortalRequest) -> HttpResponse:
     return table_download("held", *held_table(positions(since(first_day), participant_ids=own), book.calendar))
 
 
-def _entries(request: PortalRequest, rows: QuerySet[Any], shown: list[Any], filter_set: Any, title: str) -> HttpResponse:
+def _entries(
+    request: PortalRequest, rows: QuerySet[Any], shown: list[Any], filter_set: Any, title: str
+) -> HttpResponse:
     return list_page(
         request,
         rows.select_related("participant", "cause", *parts.WITH_RIGHT).order_by("-pk"),

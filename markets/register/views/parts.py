@@ -34,7 +34,11 @@ def _end(label: str, end: str) -> columns.Column:
 
 
 RIGHT = columns.text(
-    "Right", "right", link=lambda row: row.right.get_absolute_url(), sort="right_id", export={"right_id": "right_id", "kind": "right__kind"}
+    "Right",
+    "right",
+    link=lambda row: row.right.get_absolute_url(),
+    sort="right_id",
+    export={"right_id": "right_id", "kind": "right__kind"},
 )
 PATH = [_end("Source", "source"), _end("Sink", "sink")]
 CLASS = columns.choice("Class", "right__time_class", TimeClass)

@@ -18,7 +18,12 @@ from portal.web.listing import Sheet
 from portal.web.pages import Action, Link
 from portal.web.request import PortalRequest
 
-HOLDINGS = [parts.HOLDER, columns.term("Days"), parts.mw_column("Held (MW)", "mw"), parts.mw_column("Pays for (MW)", "cost_mw")]
+HOLDINGS = [
+    parts.HOLDER,
+    columns.term("Days"),
+    parts.mw_column("Held (MW)", "mw"),
+    parts.mw_column("Pays for (MW)", "cost_mw"),
+]
 ENTRIES = [
     *(parts.RECORDED, parts.ENTRY, parts.HOLDER, *parts.CHANGE),
     columns.money("Sold at ($/MW)", "sale_price_per_mw"),
@@ -36,13 +41,18 @@ def _end(location: Location, weighting: Weighting | None) -> str:
     url = location.get_absolute_url()
     if weighting is None or weighting.pk == location.weighting_id:
         return format_html('<a href="{}">{}</a>', url, location)
-    return format_html('<a href="{0}?version={2}">{1}</a>, with its weights of version {2}', url, location, weighting.version)
+    return format_html(
+        '<a href="{0}?version={2}">{1}</a>, with its weights of version {2}', url, location, weighting.version
+    )
 
 
 def _facts(right: Right) -> list[tuple[str, Any]]:
     facts: list[tuple[str, Any]] = []
     if right.source_id:
-        facts += [("Source", _end(right.source, right.source_weighting)), ("Sink", _end(right.sink, right.sink_weighting))]
+        facts += [
+            ("Source", _end(right.source, right.source_weighting)),
+            ("Sink", _end(right.sink, right.sink_weighting)),
+        ]
     for leg in right.legs.select_related("location", "weighting"):
         about = format_html("{} MW at {}", parts.exact_mw(abs(leg.mw)), _end(leg.location, leg.weighting))
         facts.append(("Sink" if leg.mw > 0 else "Source", about))
@@ -62,7 +72,9 @@ def _actions(request: PortalRequest, right: Right, holdings: list[Holding]) -> l
     if user.has_role(Role.MARKET_ADMIN) and holdings and is_imported(right):
         correct = [Action("Correct", reverse("register:correct", args=[right.pk]))] if right.source_id else []
         return [*correct, Action("Remove", reverse("register:remove", args=[right.pk]), danger=True)]
-    holds = any(each.participant_id == user.participant_id and each.mw and each.term.last_day > today for each in holdings)
+    holds = any(
+        each.participant_id == user.participant_id and each.mw and each.term.last_day > today for each in holdings
+    )
     if holds and right.is_tradable and user.has_role(Role.TRADE):
         return [
             Action("Sell in an auction", reverse("auctions:sell", args=[right.pk])),
@@ -75,7 +87,9 @@ def _actions(request: PortalRequest, right: Right, holdings: list[Holding]) -> l
 def right(request: PortalRequest, pk: int) -> HttpResponse:
     user, now = request.user, request.now
     found = get_object_or_404(Right.objects.visible_to(user).select_related("source", "sink", "awardee"), pk=pk)
-    holdings = list(Holding.objects.visible_to(user).filter(right=found).select_related("participant").order_by("start", "pk"))
+    holdings = list(
+        Holding.objects.visible_to(user).filter(right=found).select_related("participant").order_by("start", "pk")
+    )
     entries = Entry.objects.visible_to(user).filter(right=found).select_related("participant", "cause").order_by("pk")
     earmarks = Earmark.objects.visible_to(user).filter(right=found, end__gt=request.rule_book.day).order_by("pk")
     is_live = any(each.mw and each.end > request.rule_book.day for each in holdings)

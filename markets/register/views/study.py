@@ -34,7 +34,11 @@ SKIPPED = [columns.text("Outage", "name"), columns.prose("Why", "reason"), colum
 
 def _shown(request: PortalRequest, found: Findings) -> dict[str, Any]:
     report, now = found.report, request.now
-    counts = {"Trial rights": found.trial_count, "Held rights": found.held_count, "Overloaded limits": len(report.overloads)}
+    counts = {
+        "Trial rights": found.trial_count,
+        "Held rights": found.held_count,
+        "Overloaded limits": len(report.overloads),
+    }
     return {
         "report": report,
         "most_shown": MOST_SHOWN,
@@ -42,7 +46,9 @@ def _shown(request: PortalRequest, found: Findings) -> dict[str, Any]:
         "overloads": Sheet("Overloaded limits", LIMITS, report.overloads[:MOST_SHOWN], now),
         "raised": Sheet("Raised limits", LIMITS, report.raised[:MOST_SHOWN], now),
         "skipped": Sheet("Not enforced", SKIPPED, report.skipped[:MOST_SHOWN], now),
-        "drawing": draw_grid(binding=[each.branch for each in report.overloads if each.branch], line_label="Overloaded"),
+        "drawing": draw_grid(
+            binding=[each.branch for each in report.overloads if each.branch], line_label="Overloaded"
+        ),
     }
 
 

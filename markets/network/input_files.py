@@ -1,0 +1,117 @@
+"""The feasibility inputs as files: reading an upload, storing it, and writing what is stored."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from io import BytesIO, StringIO
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from django.db import transaction
+
+from markets.formats import contingencies, interfaces, locations, loop_flows, monitored, outages
+from markets.grid.inputs import GridInputs
+from markets.grid.readers.matpower_writer import write_network
+from markets.network import grid, inputs
+from markets.network.directory import Directory
+from markets.network.models import Contingency, Interface, LoopFlow, NetworkModel, Outage
+from portal.accounts.models import User
+from portal.errors import Problem
+from portal.tables.names import name_key
+from portal.tables.source import Source
+
+TABLES: dict[str, Any] = {
+    "contingencies": Contingency,
+    "interfaces": Interface,
+    "outages": Outage,
+    "loop-flows": LoopFlow,
+}
+COLUMNS = {
+    "contingencies": contingencies.COLUMNS,
+    "monitored": monitored.COLUMNS,
+    "interfaces": interfaces.COLUMNS,
+    "outages": outages.COLUMNS,
+    "loop-flows": loop_flows.COLUMNS,
+}
+
+
+@dataclass
+class Upload:
+    """What a file holds, by the branch numbers of `model`. A .mon file may bring interfaces too."""
+
+    kind: str
+    model: NetworkModel
+    values: Sequence[Any] = ()
+    interfaces: Sequence[Any] = ()
+    warnings: list[Problem] = field(default_factory=list)
+
+
+def read_upload(kind: str, source: Source, subsystems: Source | None = None) -> Upload:
+    found = Upload(kind, NetworkModel.objects.require_active())
+    network = found.model.network
+    psse: dict[str, Any] = {"subsystems": subsystems, "warn": found.warnings.append}
+    if kind == "monitored":
+        monitoring = monitored.read_monitored(source, network, **psse)
+        found.values, found.interfaces = sorted(monitoring.branches), monitoring.interfaces
+    elif kind == "contingencies":
+        found.values = contingencies.read_contingencies(source, network, **psse)
+    elif kind == "interfaces":
+        found.values = interfaces.read_interfaces(source, network, **psse)
+    elif kind == "outages":
+        found.values = outages.read_outages(source, network)
+    else:
+        found.values = loop_flows.read_loop_flows(source, Directory().locate)
+    return found
+
+
+@transaction.atomic
+def store_upload(upload: Upload, *, keep: bool = False, by: User, now: datetime) -> None:
+    """Replace the list or, with `keep`, add to it. A list of contingencies that replaces is then all that is tested."""
+    model_id = upload.model.pk
+    if upload.kind != "monitored":
+        inputs.change_inputs(TABLES[upload.kind], model_id, add=upload.values, replace_all=not keep, by=by, now=now)
+    elif keep:
+        inputs.change_monitoring(model_id, upload.values, True, by=by, now=now)
+    else:
+        inputs.set_monitored(model_id, upload.values, by=by, now=now)
+    if upload.kind == "contingencies" and not keep:
+        inputs.set_single_branch_testing(model_id, False, by=by, now=now)
+    if names := {name_key(each.name) for each in upload.interfaces}:
+        namesakes = [each.pk for each in Interface.objects.all() if name_key(each.name) in names]
+        inputs.change_inputs(Interface, model_id, add=upload.interfaces, remove=namesakes, by=by, now=now)
+
+
+def stored_rows(kind: str, model: NetworkModel) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """The header and rows of a table that `read_upload` reads back."""
+    network = model.network
+    if kind == "monitored":
+        every = range(1, model.branch_count + 1)
+        return monitored.monitored_rows(every if model.monitored is None else model.monitored, network)
+    if kind == "contingencies":
+        return contingencies.contingency_rows(grid.contingencies_of(Contingency.objects.all()), network)
+    if kind == "interfaces":
+        return interfaces.interface_rows(grid.interfaces_of(Interface.objects.all()), network)
+    if kind == "outages":
+        return outages.outage_rows(grid.outages_of(Outage.objects.all()), network)
+    return loop_flows.loop_flow_rows(grid.loop_flows_of(LoopFlow.objects.select_related("location")))
+
+
+def calculator_files(given: GridInputs) -> bytes:
+    """A zip of the files for the calculators' options of the same names, less those with nothing to say."""
+    network = given.network
+    files: dict[str, tuple[Callable[..., None], Any, bool]] = {
+        "network.m": (write_network, network, False),
+        "locations.csv": (locations.write_locations, given.locations or None, False),
+        "contingencies.csv": (contingencies.write_contingencies, given.contingencies, True),
+        "monitored.csv": (monitored.write_monitored, given.monitored, True),
+        "interfaces.csv": (interfaces.write_interfaces, given.interfaces or None, True),
+        "outages.csv": (outages.write_outages, given.outages or None, True),
+        "loop-flows.csv": (loop_flows.write_loop_flows, given.loop_flows or None, False),
+    }
+    data = BytesIO()
+    with ZipFile(data, "w", ZIP_DEFLATED) as archive:
+        for name, (write, values, names_branches) in files.items():
+            if values is not None:
+                write(out := StringIO(), values, *[network] * names_branches)
+                archive.writestr(name, out.getvalue())
+    return data.getvalue()

@@ -1,0 +1,186 @@
+"""Forms for one feasibility input. Each gives the values to store, and starts from a stored row."""
+
+from collections import Counter
+from functools import cached_property
+from typing import Any
+
+from django import forms
+
+from markets.formats.branches import BranchIndex
+from markets.formats.interfaces import COLUMNS as INTERFACE_COLUMNS
+from markets.grid import inputs
+from markets.grid.network import Network
+from markets.network.fields import LocationField
+from markets.network.inputs import Value, days_term
+from markets.network.models import Contingency, Interface, NetworkModel, Outage
+from portal.products import TimeClass, choices
+from portal.tables import cells
+from portal.tables.names import NameIndex
+from portal.web.fields import DayField, NumberField, Suggest
+
+BRANCH_HELP = "A branch's name, its number, or its buses and circuit as in 12-40 (2)."
+parse_factor = next(column.parse for column in INTERFACE_COLUMNS if column.name == "factor")
+
+
+class BranchNames:
+    """Branches as people type them: by label where that is unambiguous."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+
+    @cached_property
+    def _by_label(self) -> NameIndex[int]:
+        labels = [self.network.branch_label(branch.number) for branch in self.network.branches]
+        uses = Counter(labels)
+        found = {label: number for number, label in enumerate(labels, 1) if uses[label] == 1 and not label.isdecimal()}
+        return NameIndex(found | {label.replace("–", "-"): number for label, number in found.items()}, "branch")
+
+    def directed(self, text: str) -> tuple[int, int]:
+        return (self._by_label(text), 1) if text in self._by_label else BranchIndex(self.network).directed(text)
+
+    def written(self, number: int) -> str:
+        label = self.network.branch_label(number)
+        return label if label in self._by_label and ";" not in label else str(number)
+
+
+def _optional(figure: Any) -> float | None:
+    return None if figure is None else float(figure)
+
+
+def _plain(figure: float | None) -> str:
+    return "" if figure is None else f"{figure:.10g}"
+
+
+class InputForm(forms.Form):
+    model_id = forms.IntegerField(widget=forms.HiddenInput)
+
+    def __init__(self, *args: Any, model: NetworkModel, row: Any = None) -> None:
+        self.branches = BranchNames(model.network)
+        super().__init__(*args, initial={"model_id": model.pk, **(self.initial_of(row) if row else {})})
+
+    def initial_of(self, row: Any) -> dict[str, Any]:
+        return {}
+
+    def values(self) -> list[Value]:
+        raise NotImplementedError
+
+    def _read_branches(self, field: str, *, factors: bool = False) -> list[tuple[int, float]]:
+        found, faults = [], []
+        for line in filter(None, map(str.strip, self.cleaned_data[field].splitlines()[:2000])):
+            text, _, factor = line.partition(";") if factors else (line, "", "")
+            try:
+                number, sign = self.branches.directed(text.strip())
+                found.append((number, sign * parse_factor(factor.strip() or "1")))
+            except ValueError as error:
+                faults.append(str(error))
+                if len(faults) == 10:
+                    break
+        if faults:
+            raise forms.ValidationError(faults)
+        return found
+
+
+class ContingencyForm(InputForm):
+    name = forms.CharField(max_length=120)
+    lost = forms.CharField(
+        label="Branches lost together, one a line", widget=forms.Textarea({"rows": 4}), help_text=BRANCH_HELP
+    )
+
+    def initial_of(self, row: Contingency) -> dict[str, Any]:
+        return {"name": row.name, "lost": "\n".join(map(self.branches.written, row.branches))}
+
+    def clean_lost(self) -> tuple[int, ...]:
+        return tuple(number for number, _ in self._read_branches("lost"))
+
+    def values(self) -> list[Value]:
+        return [inputs.Contingency(self.cleaned_data["name"], self.cleaned_data["lost"])]
+
+
+class InterfaceForm(InputForm):
+    name = forms.CharField(max_length=120)
+    members = forms.CharField(
+        label="Branches, one a line",
+        widget=forms.Textarea({"rows": 6}),
+        help_text=f"{BRANCH_HELP} To count one against its own direction, end its line with ; -1",
+    )
+    forward_limit_mw = NumberField(cells.unsigned_mw, label="Forward limit (MW)", required=False)
+    reverse_limit_mw = NumberField(cells.unsigned_mw, label="Reverse limit (MW)", required=False)
+    after_contingencies = forms.BooleanField(label="The limits also hold after each contingency", required=False)
+
+    def initial_of(self, row: Interface) -> dict[str, Any]:
+        pairs = zip(row.branches, row.factors, strict=True)
+        lines = (self.branches.written(number) + f"; {_plain(factor)}" * (factor != 1) for number, factor in pairs)
+        limits = {name: _plain(getattr(row, name)) for name in ("forward_limit_mw", "reverse_limit_mw")}
+        return {"name": row.name, "members": "\n".join(lines), "after_contingencies": row.after_contingencies, **limits}
+
+    def clean_members(self) -> tuple[tuple[int, float], ...]:
+        return tuple(self._read_branches("members", factors=True))
+
+    def values(self) -> list[Value]:
+        data = self.cleaned_data
+        forward, reverse = _optional(data["forward_limit_mw"]), _optional(data["reverse_limit_mw"])
+        return [inputs.Interface(data["name"], data["members"], forward, reverse, data["after_contingencies"])]
+
+
+class OutageForm(InputForm):
+    branch = forms.CharField(widget=Suggest("network:suggest-branches"), max_length=300, help_text=BRANCH_HELP)
+    first_day = DayField(required=False)
+    last_day = DayField(required=False, help_text="It counts in every month that it touches. With no dates, always.")
+    normal_mw = NumberField(
+        cells.positive_mw, label="Normal rating (MW)", required=False, help_text="For a derate. Empty for an outage."
+    )
+    emergency_mw = NumberField(cells.positive_mw, label="Emergency rating (MW)", required=False)
+
+    def initial_of(self, row: Outage) -> dict[str, Any]:
+        ratings = {"normal_mw": _plain(row.normal_mw), "emergency_mw": _plain(row.emergency_mw)}
+        days = {"first_day": row.term.start, "last_day": row.term.last_day} if row.term else {}
+        return {"branch": self.branches.written(row.branch), **ratings, **days}
+
+    def clean_branch(self) -> int:
+        return self._read_branches("branch")[0][0]
+
+    def values(self) -> list[Value]:
+        data = self.cleaned_data
+        ratings = _optional(data["normal_mw"]), _optional(data["emergency_mw"])
+        return [inputs.Outage(data["branch"], days_term(data["first_day"], data["last_day"]), *ratings)]
+
+
+class LoopFlowForm(InputForm):
+    """A flow in at one place and out at another, so that the list stays balanced."""
+
+    source = LocationField(label="Enters at")
+    sink = LocationField(label="Leaves at")
+    mw = NumberField(cells.positive_mw, label="MW")
+    time_class = forms.TypedChoiceField(choices=choices(TimeClass), coerce=TimeClass, label="Class", initial="24H")
+    first_day = DayField(required=False)
+    last_day = DayField(required=False, help_text="With no dates, it always applies.")
+
+    def values(self) -> list[Value]:
+        data = self.cleaned_data
+        when = data["time_class"], days_term(data["first_day"], data["last_day"])
+        return [
+            inputs.LoopFlow(data[end].name, sign * float(data["mw"]), *when)
+            for end, sign in (("source", 1), ("sink", -1))
+        ]
+
+
+class SingleBranchesForm(forms.Form):
+    every_branch = forms.BooleanField(
+        label="Test the loss of every single branch, beside the listed contingencies",
+        required=False,
+        help_text="With this off and nothing listed, only the intact grid is tested.",
+    )
+
+
+class MonitoringForm(InputForm):
+    change = forms.ChoiceField(
+        choices={"stop": "Stop monitoring these", "start": "Start monitoring these", "all": "Monitor every branch"}
+    )
+    chosen = forms.CharField(
+        label="Branches, one a line", widget=forms.Textarea({"rows": 4}), required=False, help_text=BRANCH_HELP
+    )
+
+    def clean_chosen(self) -> list[int]:
+        if not self.cleaned_data["chosen"] and self.cleaned_data.get("change") != "all":
+            raise forms.ValidationError("Name at least one branch.")
+        return [number for number, _ in self._read_branches("chosen")]
