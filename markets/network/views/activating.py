@@ -62,7 +62,7 @@ def map_buses(request: PortalRequest, pk: int) -> HttpResponse:
         bind(request, StandInForm, model=model, missing=shown),
         act,
         title=f"Stand-ins in {model}",
-        intro="Give a bus of the new model, by number or name. Rights at the missing bus will load and be priced there.",
+        intro="Give a bus of the new model, by number or name. Rights at the missing one load and are priced there.",
         submit="Save",
         cancel=model.get_absolute_url(),
     )

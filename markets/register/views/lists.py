@@ -36,7 +36,7 @@ def _holdings(
     rows = rows.filter(mw__gt=0).select_related("participant", *parts.WITH_RIGHT).order_by("-right_id", "pk")
     if not (request.GET.get("on") or request.GET.get("cause")):
         rows = rows.filter(end__gt=request.rule_book.day)
-    form = filter_set(request.GET).form
+    form = filter_set(request.GET, rows).form
     return list_page(
         request, rows, shown, filter_set, intro=LIVE, filter_form=form, tabs=parts.tabs(request.user), **page
     )
