@@ -3,7 +3,7 @@
 Apps above this one take part through their `network_changes.py`, which may define:
     def buses_in_use(day) -> Iterable[tuple[int, str]]   each bus that must survive, and what needs it
     def locations_renamed(new_names) -> None             by old name, for records that hold names
-    def model_activated(model, now) -> None              called last, in the same transaction
+    def model_activated(model, now) -> None              called last, in the same transaction; it may refuse
 """
 
 from collections import defaultdict
@@ -16,6 +16,7 @@ from django.db import transaction
 
 from markets.network import buses, carrying
 from markets.network.directory import Directory
+from markets.network.inputs import require_balanced_loop_flows
 from markets.network.models import LoopFlow, NetworkModel
 from markets.network.versions import begin_change, require_draft
 from markets.network.weights import bus_weights
@@ -64,15 +65,19 @@ def plan_activation(model: NetworkModel, now: datetime) -> Plan:
     chosen, earlier = model.mapped_buses, active.mapped_buses if active else {}
     inherited = {old: chosen.get(new, new) for old, new in earlier.items()}
     bus_map = {old: new for old, new in (inherited | chosen).items() if old not in live and new in live}
+    was_live = {bus.number for bus in active.network.buses if bus.in_service} if active else set()
     needs: dict[int, dict[str, None]] = defaultdict(dict)
     for bus, what in _needs(directory, now):
-        if bus not in live:
+        if bus not in live and (bus in was_live or bus in earlier):
             needs[bus][what] = None
     missing = [
         MissingBus(bus, directory.by_bus[bus].name, ", ".join(what), bus_map.get(bus))
         for bus, what in sorted(needs.items())
     ]
-    return Plan(missing, bus_map, carrying.carry(active, model).losses if active else [])
+    losses = carrying.carry(active, model).losses if active else []
+    for location, kept in buses.thinned(live | needs.keys(), bus_map):
+        losses.append(f"{location} gets new weights, on the {len(kept):,} of its buses that are left.")
+    return Plan(missing, bus_map, losses)
 
 
 @transaction.atomic
@@ -107,7 +112,14 @@ def activate_model(model_id: int, *, by: User, now: datetime) -> NetworkModel:
     model.status, model.activated_at, model.previous = NetworkModel.Status.ACTIVE, now, previous
     model.bus_map = {str(old): new for old, new in plan.bus_map.items()}
     model.save()
+    for location, kept in buses.thinned({bus.number for bus in model.network.buses if bus.in_service}, plan.bus_map):
+        buses.add_weighting(location, kept, now)
+        location.save(update_fields=["weighting"])
     buses.follow_model(model, previous.network if previous else None)
+    past = LoopFlow.objects.filter(end__lte=calendar_at(now).day_of(now))
+    if past.filter(location__is_in_model=False).exists():
+        past.delete()  # All of them, since some alone would not balance.
+    require_balanced_loop_flows(now)
     audit.record("network.model_activated", model, by=by, now=now, inputs_changed=plan.losses[:50])
     if previous:
         body = f"{model} replaces {previous} in feasibility tests from now on. Its page lists what changed."

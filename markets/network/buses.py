@@ -1,12 +1,13 @@
 """Keeping the locations in step with the active model: each bus is one, for good."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from datetime import datetime
 from decimal import Decimal
 
 from markets.grid.network import Bus, Network
 from markets.grid.readers.elements import is_star_point
-from markets.network.models import LONGEST_NAME, Location, LocationKind, NetworkModel
+from markets.network.models import LONGEST_NAME, Location, LocationKind, NetworkModel, Weighting
 from markets.network.weights import remapped
 from portal import database
 from portal.discovery import contributions
@@ -42,6 +43,21 @@ def describe(location: Location, weights: Mapping[int, float], model: NetworkMod
     location.is_in_model = bool(live)
     location.capacity_mw = round(Decimal(sum(bus.capacity_mw for bus in live)), 1)
     location.load_mw = round(Decimal(sum(bus.load_mw for bus in live)), 1)
+
+
+def thinned(live: Collection[int], bus_map: Mapping[int, int]) -> Iterator[tuple[Location, dict[int, float]]]:
+    """Each hub or zone that loses some of its buses with no stand-in, and the weights that it has left."""
+    for location in Location.objects.exclude(weighting=None).select_related("weighting"):
+        weights = location.weighting.by_bus if location.weighting else {}
+        kept = {bus: weight for bus, weight in weights.items() if bus_map.get(bus, bus) in live}
+        if 0 < len(kept) < len(weights):
+            yield location, kept
+
+
+def add_weighting(location: Location, weights: Mapping[int, float], now: datetime) -> None:
+    version = location.weighting.version + 1 if location.weighting else 1
+    stored = {str(bus): weight for bus, weight in weights.items()}
+    location.weighting = Weighting.objects.create(location=location, version=version, weights=stored, set_at=now)
 
 
 def announce_renaming(new_names: Mapping[str, str]) -> None:

@@ -9,7 +9,7 @@ from django.db import transaction
 
 from markets.network import buses
 from markets.network.directory import Directory
-from markets.network.models import GRID_LOCK, LONGEST_NAME, Location, LocationKind, NetworkModel, Weighting
+from markets.network.models import GRID_LOCK, LONGEST_NAME, Location, LocationKind, NetworkModel
 from markets.network.versions import begin_change
 from portal import database
 from portal.accounts.models import User
@@ -119,9 +119,7 @@ def _reweigh(location: Location, weights: dict[int, float], model: NetworkModel,
     in_model = model.network.bus_by_number
     if unknown := [bus for bus in weights if bus not in in_model or buses.is_star_point(in_model[bus])]:
         raise Refused(f"{model} has no bus {some(unknown, len(unknown))}. Take it out of {location}.", field="weights")
-    version = location.weighting.version + 1 if location.weighting else 1
-    stored = {str(bus): weight for bus, weight in weights.items()}
-    location.weighting = Weighting.objects.create(location=location, version=version, weights=stored, set_at=now)
+    buses.add_weighting(location, weights, now)
     buses.describe(location, weights, model)
 
 

@@ -2,13 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 
 from django.db.models import Count
 
+from markets.grid.checks import path_faults
+from markets.grid.model import GridModel
 from markets.network.directory import Directory
+from markets.network.grid import grid_inputs
+from markets.network.models import NetworkModel
 from markets.network.weights import End, bus_weights
+from markets.register.loading import Loader
 from markets.register.models import Holding, Leg, Right
+from markets.register.positions import since
+from portal.errors import Refused
+from portal.rulebook.book import in_force_at
 
 
 def buses_in_use(day: date) -> Iterator[tuple[int, str]]:
@@ -29,3 +37,14 @@ def buses_in_use(day: date) -> Iterator[tuple[int, str]]:
         uses.update({(bus, directory.names[end[0]]): ends[end] for bus in weights})
     for (bus, name), count in uses.items():
         yield bus, f"{count:,} right{'s' * (count > 1)} at {name}"
+
+
+def model_activated(model: NetworkModel, now: datetime) -> None:
+    """A held right from one island to another would stop every later auction, so such a model is refused."""
+    book, loader = in_force_at(now), Loader()
+    held = loader.held(since(book.day))
+    for index, fault in path_faults(GridModel(loader.grid(grid_inputs(book))), held) if held else ():
+        raise Refused(
+            f"Right {held[index].right_id} cannot be carried by {model}: {fault.partition('. Choose')[0]}. Join the "
+            "islands in the model, or take the cut-off buses out of service and give them stand-ins."
+        )

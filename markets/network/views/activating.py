@@ -84,7 +84,7 @@ def activate(request: PortalRequest, pk: int) -> HttpResponse:
             ("Replaces", earlier),
             ("Changes", formats.number(len(changes))),
             ("Missing buses in use", f"{len(plan.missing):,}, of which {len(plan.unmapped):,} have no stand-in"),
-            ("Inputs cut or dropped", formats.number(len(plan.losses))),
+            ("Inputs and weights cut", formats.number(len(plan.losses))),
         ]
     intro = "Every feasibility test from now on uses this model. Rights already held are honoured."
     cancel = model.get_absolute_url()

@@ -1,0 +1,98 @@
+from decimal import Decimal
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from markets.register.earmarks import Part, earmark
+from markets.register.models import Cause, Holding, Right
+from tests.support.market import api, upload, web
+from tests.support.network import activate_grid
+from tests.support.register import MARCH, give_right
+
+IMPORT = "/rights/imports/new/"
+HEADER = "participant,source,sink,class,hedge,mw,start,end,right_id,price,kind\n"
+HELD = HEADER + (
+    'own,a,2,On-Peak,Option,5.125,2027-03,2027-04,,"$1,200.50",\n'
+    "Rival Power,A,,24H,OBLIGATION,6,2027-03,2027-03,N,40,\n"
+    "Rival Power,B,,24H,OBLIGATION,4,2027-03,2027-03,N,,\n"
+    "Rival Power,,C,24H,OBLIGATION,10,2027-03,2027-03,N,,\n"
+    "OWN,C,A,24H,OBLIGATION,1,2028-01,2028-12,,-7,Class B\n"
+)
+
+
+@pytest.fixture
+def operator(people, clock):
+    activate_grid(people)
+    return web(people.operator)
+
+
+def standing():
+    rows = Holding.objects.order_by("right_id")
+    return [(h.participant.code, h.right.kind, h.right.path, h.term.label, h.mw, h.right.price_per_mw) for h in rows]
+
+
+def test_an_import_is_undone_and_its_export_imports_again(operator):
+    upload(operator, IMPORT, HELD)
+    imported = standing()
+    assert imported == [
+        ("OWN", "FTR", "A → B", "Mar 2027 – Apr 2027", Decimal("5.125"), Decimal("1200.50")),
+        ("RIVAL", "NSR", "Several sources and sinks", "Mar 2027", 10, 40),
+        ("OWN", "CLASS_B", "C → A", "2028", 1, -7),
+    ]
+    assert "This file was imported on" in upload(operator, IMPORT, HELD).text
+    exported = operator.get("/rights/held.csv").content
+    operator.post(f"/rights/imports/{Cause.objects.imports().get().pk}/undo/", {"reason": "Wrong file"})
+    assert standing() == []
+    assert "Undone" in operator.get("/rights/imports/").text
+    upload(operator, IMPORT, exported)
+    assert standing() == imported
+
+
+def test_every_bad_row_is_named_and_nothing_is_saved(operator):
+    rows = {
+        "OWM,A,B,24H,OPTION,1,2027-03,2027-03,,,": "There is no participant",
+        "OWN,A,B,24H,OPTION,1,,,,,": "needs a term",
+        "OWN,A,B,24H,OPTION,1.0001,2027-03,2027-03,,,": "three decimal places",
+        "OWN,A,B,24H,OPTION,1,2027-03,2027-03,,,Class B": "is a 24H obligation",
+        "OWN,A,B,24H,OBLIGATION,1,2027-03,2027-03,,,ARR": "they are allocated",
+        "OWN,A,B,ON_PEAK,OPTION,1,2027-03-06,2027-03-07,,,": "has no on-peak hours",
+        "OWN,A,B,24H,OPTION,1,2027-03,2027-03,,much,": "much",
+        "OWN,A,,24H,OBLIGATION,1,2027-03,2027-03,,,": "no sink",
+        "OWN,,,24H,OBLIGATION,1,2027-03,2027-03,,,": "neither a source nor a sink",
+    }
+    problems = upload(operator, IMPORT, HEADER + "\n".join(rows)).context["form"].problems
+    for number, message in enumerate(rows.values(), 2):
+        assert any(problem.row == number and message in problem.message for problem in problems), message
+    assert not Right.objects.exists()
+
+
+def test_only_an_untouched_imported_right_is_corrected(people, operator):
+    upload(operator, IMPORT, HELD)
+    wrong, _, offered = Right.objects.order_by("pk")
+    url = f"/rights/{wrong.pk}/correct/"
+    form = {**operator.get(url).context["form"].initial, "mw": "6", "reason": "Mistyped"}
+    operator.post(url, form)
+    assert standing()[-1] == ("OWN", "FTR", "A → B", "Mar 2027 – Apr 2027", 6, Decimal("1200.50"))
+    assert "corrected already" in operator.post(url, form).text
+
+    earmark([Part(offered.pk, offered.awardee_id, offered.term, Decimal(1))], "round:1", "An offer")
+    for right, refusal in ((offered, "so it must stand"), (give_right(people.own), "awards are final")):
+        assert (
+            refusal in api(people.operator).post(f"/api/v1/rights/{right.pk}/remove/", {"reason": "x"}).json()["detail"]
+        )
+
+
+@pytest.mark.parametrize(("trial", "is_feasible"), [("180", True), ("300", False)])
+def test_a_study_tests_trial_rights_on_top_of_those_held(people, clock, trial, is_feasible):
+    activate_grid(people, ("A", "B", 500))
+    give_right(people.own, mw=300, term=MARCH)
+    months = {"first_month": "2027-03", "last_month": "2027-03"}
+    form = {"source": "A", "sink": "B", "mw": trial, "time_class": "24H", "hedge": "OBLIGATION", "capability": "100%"}
+    page = web(people.credit).post("/grid/study/", {**form, **months, "with_held": "on"})
+    assert ("Feasible: no limit is passed" in page.text) == is_feasible
+
+    rows = SimpleUploadedFile("trial.csv", f"source,sink,class,hedge,mw\nA,B,24H,OBLIGATION,{trial}\n".encode())
+    report = (
+        api(people.operator).post("/api/v1/feasibility-studies/", {"file": rows, **months}, format="multipart").json()
+    )
+    assert [round(limit["flow_mw"]) for limit in report["overloads"]] == ([] if is_feasible else [600])
