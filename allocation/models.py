@@ -5,7 +5,7 @@ from allocation.class_a.models import Infeasibility, PlanningReview
 from allocation.contracts.models import Contract
 from allocation.reference.models import Generator, LoadFactor, PeakLoad, Resource
 from allocation.shifts.models import LoadShift, Move
-from allocation.steps.models import Grant, Request, Step, Tranche
+from allocation.steps.models import Grant, Request, Step, StepInputs, Tranche
 
 __all__ = [
     "Contract",
@@ -21,5 +21,6 @@ __all__ = [
     "Resource",
     "SelfSchedule",
     "Step",
+    "StepInputs",
     "Tranche",
 ]

@@ -83,6 +83,16 @@ class Step(Dated):
         return self.State.FAILED if has_failed else state
 
 
+class StepInputs(models.Model):
+    """What a step was prorated from, as a ZIP archive. It holds every participant's requests, so it is for staff."""
+
+    step = models.OneToOneField(Step, models.CASCADE, primary_key=True, related_name="+")
+    archive = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Inputs of {self.step}"
+
+
 class RequestQuerySet(PrivateQuerySet["Request"]):
     def in_full(self) -> Self:
         return self.select_related("step", "participant", "source", "sink", "zone")

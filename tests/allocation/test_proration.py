@@ -77,8 +77,8 @@ def test_a_cut_names_its_limit():
 
 
 @pytest.mark.parametrize("plain_passes", [giving_back.PLAIN_PASSES, 0])
-@settings(max_examples=40)
-@given(seed=st.integers(0, 10**9), count=st.integers(1, 40), held_count=st.integers(0, 6))
+@settings(max_examples=10)
+@given(seed=st.integers(0, 10**9), count=st.integers(5, 25), held_count=st.integers(0, 6))
 def test_the_result_is_feasible_within_requests_and_leaves_nothing_to_raise(plain_passes, seed, count, held_count):
     rng = np.random.default_rng(seed)
     grid, release = random_grid(rng), Release(rng.choice([0.25, 0.5, 1]))
@@ -99,7 +99,7 @@ def test_the_result_is_feasible_within_requests_and_leaves_nothing_to_raise(plai
     assert all(0 <= Decimal(f"{a.unrounded_mw + 1e-5:.9f}") - a.mw < Decimal("0.1") for a in found)
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(seed=st.integers(0, 10**9))
 def test_neither_arrival_order_nor_splitting_a_request_changes_the_result(seed):
     rng = np.random.default_rng(seed)

@@ -1,0 +1,67 @@
+"""ARR holdings and self-schedules in the REST API."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.arrs.models import SelfSchedule
+from allocation.arrs.portfolio import path_totals
+from allocation.arrs.self_scheduling import self_schedule
+from allocation.cells import mw_or_zero
+from allocation.privacy import READERS
+from markets.network.fields import LocationSerializerField
+from portal.rest.fields import CellField
+from portal.rest.views import Endpoint, ReadEndpoint
+from portal.roles import MEMBERS, Role
+from portal.rulebook.book import in_force_at
+
+
+class ArrYearSerializer(serializers.Serializer[Any]):
+    planning_year = serializers.IntegerField(min_value=1990, max_value=2200, required=False)
+
+
+class ArrTotalSerializer(serializers.Serializer[Any]):
+    participant = serializers.CharField()
+    source = serializers.CharField()  # type: ignore[assignment]
+    sink = serializers.CharField()
+    all_year_mw = serializers.DecimalField(14, 1)
+    most_mw = serializers.DecimalField(14, 1)
+    self_scheduled_mw = serializers.DecimalField(14, 1, allow_null=True)
+
+
+class SelfScheduleSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField(read_only=True)
+    planning_year = serializers.IntegerField(min_value=1990, max_value=2200)
+    source = LocationSerializerField()  # type: ignore[assignment]
+    sink = LocationSerializerField()
+    mw = CellField(mw_or_zero)
+
+
+class ArrEndpoint(Endpoint):
+    """The ARRs held in a planning year (default: the present one), by holder and path."""
+
+    serializer_class = ArrTotalSerializer
+    filter_backends = ()
+    read_roles = READERS
+
+    @extend_schema(parameters=[ArrYearSerializer])
+    def list(self, request: Request) -> Response:
+        book = in_force_at(self.now)
+        year = self.read_query(ArrYearSerializer).get("planning_year") or book.calendar.planning_year_of(book.day)
+        return self.show_page(path_totals(self.user, year, book.calendar.planning_year(year)), ArrTotalSerializer)
+
+
+class SelfScheduleEndpoint(ReadEndpoint):
+    """ARRs to be turned into FTRs in the annual auction."""
+
+    queryset = SelfSchedule.objects.select_related("source", "sink")
+    serializer_class = SelfScheduleSerializer
+    read_roles = MEMBERS
+    write_roles = (Role.TRADE,)
+
+    def create(self, request: Request) -> Response:
+        """Set the MW to self-schedule on a path; 0 takes it back."""
+        return self.show_created(self.perform(self_schedule, **self.read(SelfScheduleSerializer)))

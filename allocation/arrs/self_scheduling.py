@@ -1,0 +1,81 @@
+"""Turning ARRs into FTRs on the same path, through the annual auction."""
+
+from datetime import datetime
+from decimal import Decimal
+
+from django.db import transaction
+from django.urls import reverse
+
+from allocation.arrs.models import SelfSchedule
+from allocation.holdings import grouped, held
+from allocation.locking import lock_allocation
+from allocation.steps.models import ANNUAL_ARR_STEPS, Step
+from markets.auctions.models import Auction, Round
+from markets.auctions.standing import progress
+from markets.network.models import Location
+from markets.register.models import RightKind
+from markets.register.timeline import least
+from portal.accounts.models import User
+from portal.accounts.standing import trading_company
+from portal.amounts import cut_mw
+from portal.audit import log as audit
+from portal.errors import Refused
+from portal.notices.delivery import members_of, notify
+from portal.rulebook.book import calendar_at
+from portal.web import formats
+from portal.windows import timetable
+
+
+def held_all_year(participant_id: int, planning_year: int) -> dict[tuple[int, int], Decimal]:
+    """The ARR MW that a participant has on each path on every day of the year."""
+    step = Step.objects.filter(planning_year=planning_year, kind__in=ANNUAL_ARR_STEPS).first()
+    if step is None:
+        return {}
+    rows = held(step.term, kinds=[RightKind.ARR], participant=participant_id)
+    paths = grouped(rows, lambda row: (row.source_id, row.sink_id))
+    return {path: cut_mw(least((row.span for row in own), step.term).mw) for path, own in paths.items()}
+
+
+def is_fixed(planning_year: int, now: datetime) -> bool:
+    """Once the first annual round has closed or, where there is none, the year has begun."""
+    rounds, calendar = progress(Auction.Kind.ANNUAL, planning_year, now), calendar_at(now)
+    has_begun = calendar.planning_year(planning_year).start <= calendar.day_of(now)
+    return bool(rounds.closed) or (has_begun and not rounds.unfinished)
+
+
+@transaction.atomic
+def self_schedule(
+    planning_year: int, source: Location, sink: Location, mw: Decimal, *, by: User, now: datetime
+) -> SelfSchedule:
+    """Set the MW of a path to self-schedule; 0 takes it back."""
+    company = trading_company(by, now)
+    rounds = Round.objects.live().filter(auction__kind=Auction.Kind.ANNUAL, auction__planning_year=planning_year)
+    if first := rounds.order_by("number").first():
+        timetable.locked(first.window_id, shared=True)
+    lock_allocation()
+    if is_fixed(planning_year, now):
+        raise Refused(f"Self-scheduling for {planning_year} ended with the first round of its annual auction.")
+    most_mw = held_all_year(company.pk, planning_year).get((source.pk, sink.pk), Decimal(0))
+    if not 0 <= mw <= most_mw:
+        holding = f"{formats.mw(most_mw)} MW of ARRs on {source} → {sink} for all of {planning_year}"
+        raise Refused(f"You hold {holding}. Self-schedule no more than that.", field="mw")
+    path = {"participant": company, "planning_year": planning_year, "source": source, "sink": sink}
+    chosen, _ = SelfSchedule.objects.update_or_create(defaults={"mw": mw}, **path)
+    audit.record("allocation.arr_self_scheduled", chosen, by=by, now=now, participant=company, staff=(), mw=mw)
+    SelfSchedule.objects.filter(pk=chosen.pk, mw=0).delete()
+    return chosen
+
+
+def trim_self_schedules(participant_id: int, now: datetime) -> None:
+    """After ARRs were lost, cut back what can still change to what is still held."""
+    own = SelfSchedule.objects.filter(participant=participant_id)
+    for year in set(own.values_list("planning_year", flat=True)):
+        if is_fixed(year, now):
+            continue
+        holdings = held_all_year(participant_id, year)
+        for chosen in own.filter(planning_year=year):
+            if (mw := holdings.get((chosen.source_id, chosen.sink_id), Decimal(0))) < chosen.mw:
+                own.filter(pk=chosen.pk).update(mw=mw)
+                body = f"You now hold {formats.mw(mw)} MW for the whole year, so that is what is self-scheduled."
+                notify(members_of(participant_id), f"{chosen} is cut", body, url=reverse("allocation:arrs"), now=now)
+    own.filter(mw=0).delete()

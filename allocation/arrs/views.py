@@ -1,0 +1,91 @@
+"""The ARRs held for a planning year, and self-scheduling them."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from django import forms
+from django.db.models import Max
+from django.http import HttpResponse
+from django.urls import reverse
+
+from allocation import cells as records
+from allocation.arrs import self_scheduling
+from allocation.arrs.portfolio import PathTotal, path_totals
+from allocation.privacy import READERS
+from allocation.steps.models import ANNUAL_ARR_STEPS, Step
+from allocation.steps.order import arr_method
+from markets.network.fields import LocationField
+from portal.access import allow
+from portal.roles import Role
+from portal.web import columns, fields, formats
+from portal.web.listing import list_page
+from portal.web.pages import Link, bind, done, form_page
+from portal.web.request import PortalRequest
+
+
+class YearForm(forms.Form):
+    planning_year = fields.CellField(records.year, widget=forms.NumberInput)
+
+
+class SelfScheduleForm(YearForm):
+    source = LocationField()
+    sink = LocationField()
+    mw = fields.NumberField(records.mw_or_zero, label="MW", help_text="In all, on this path. 0 takes it back.")
+
+
+def _latest_year(request: PortalRequest) -> int:
+    finished = Step.objects.filter(kind__in=ANNUAL_ARR_STEPS, finished_at__isnull=False)
+    book = request.rule_book
+    return finished.aggregate(year=Max("planning_year"))["year"] or book.calendar.planning_year_of(book.day)
+
+
+@allow(*READERS)
+def arrs(request: PortalRequest) -> HttpResponse:
+    user, form = request.user, YearForm({"planning_year": request.GET.get("planning_year") or _latest_year(request)})
+    year = form.cleaned_data["planning_year"] if form.is_valid() else _latest_year(request)
+    term = request.rule_book.calendar.planning_year(year)
+    rows, is_fixed = path_totals(user, year, term), self_scheduling.is_fixed(year, request.now)
+
+    def change(row: PathTotal) -> str:
+        path = {"planning_year": year, "source": row.source, "sink": row.sink}
+        return f"{reverse('allocation:self-schedule')}?{urlencode({**path, 'mw': f'{row.all_year_mw:.1f}'})}"
+
+    shown = [
+        columns.text("Participant", "participant", hidden=not user.is_staff),
+        columns.text("Source", "source"),
+        columns.text("Sink", "sink"),
+        columns.mw("MW held all year", "all_year_mw"),
+        columns.mw("Most MW on any day", "most_mw"),
+        columns.mw("MW self-scheduled", "self_scheduled_mw", hidden=user.is_staff),
+        columns.text(
+            "Change", lambda row: "Self-schedule", link=change, export={}, hidden=is_fixed or not user.can["trade"]
+        ),
+    ]
+    figures = [
+        ("Planning year", term),
+        ("Allocated", arr_method(year, term).label),
+        ("MW held all year", formats.mw(sum(row.all_year_mw for row in rows))),
+        ("Self-scheduling", "Ended" if is_fixed else "Open until round 1 closes"),
+    ]
+    page = {"title": "ARRs", "template": "allocation/arrs.html", "figures": figures, "filter_form": form}
+    empty = f"No ARRs for {year}. Load-serving entities get them in the year's steps, under Allocations."
+    return list_page(request, rows, shown, empty=empty, **page)  # type: ignore[arg-type]
+
+
+@allow(Role.TRADE)
+def self_schedule(request: PortalRequest) -> HttpResponse:
+    def act(data: dict[str, Any]) -> HttpResponse:
+        chosen = self_scheduling.self_schedule(**data, by=request.user, now=request.now)
+        back = f"{reverse('allocation:arrs')}?planning_year={chosen.planning_year}"
+        return done(request, f"{chosen} is now {formats.mw(chosen.mw)} MW.", back)
+
+    return form_page(
+        request,
+        bind(request, SelfScheduleForm, initial=request.GET.dict()),
+        act,
+        title="Self-schedule an ARR",
+        submit="Self-schedule",
+        intro="An equal part goes into each round of the annual auction as a 24H obligation on the same path, whatever "
+        "the price. You pay the clearing price, which the ARR's credit offsets.",
+        crumbs=[Link("ARRs", reverse("allocation:arrs"))],
+    )

@@ -1,0 +1,83 @@
+"""Finding the Class A rights that the active network model cannot carry."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+import numpy as np
+from django.db import transaction
+from django.urls import reverse
+
+from allocation import rules
+from allocation.class_a.models import Infeasibility, PlanningReview
+from allocation.holdings import held
+from allocation.steps.loading import LONG_TERM, load_grid
+from markets.grid.release import Release
+from markets.grid.study import Study, megawatts
+from markets.network.models import NetworkModel
+from markets.register.models import RightKind
+from markets.register.positions import since
+from portal.access import require
+from portal.accounts.models import User
+from portal.audit import log as audit
+from portal.notices.delivery import notify, staff
+from portal.roles import Role
+from portal.rulebook.book import in_force_at
+from portal.runs import job
+from portal.runs.job import Work
+from portal.terms import Term
+
+LEAST_OVERLOAD_MW = 0.5  # Cutting counterflow awards down to tenths can leave a little.
+LEAST_EFFECT = 0.01
+
+
+def start_review(network: NetworkModel, now: datetime, by: User | None = None) -> PlanningReview:
+    capability = in_force_at(now)[rules.CLASS_A_CAPABILITY]
+    review = PlanningReview.objects.create(network=network, capability=capability, started_at=now)
+    review.run = job.start(
+        "allocation.review_class_a",
+        str(review),
+        {"review": review.pk},
+        by=by,
+        now=now,
+        url=reverse("allocation:planners"),
+    )
+    review.save(update_fields=["run"])
+    return review
+
+
+@transaction.atomic
+def review_again(*, by: User, now: datetime) -> PlanningReview:
+    require(by, Role.MARKET_ADMIN)
+    review = start_review(NetworkModel.objects.require_active(), now, by)
+    audit.record("allocation.review_started", review, by=by, now=now)
+    return review
+
+
+def _findings(review: PlanningReview, work: Work) -> Iterator[Infeasibility]:
+    book = work.rule_book
+    if not (class_a := held(since(book.day), kinds=[RightKind.CLASS_A])):
+        return
+    grid = load_grid(book, Term(book.day, max(row.end for row in class_a)), LONG_TERM)
+    ids, mw = {str(row.right_id) for row in class_a}, megawatts(grid.held)
+    study = Study.of(grid.model, grid.held, Release(float(review.capability)))
+    limits = study.violations(mw, exhaustive=True)
+    limits = limits[np.argsort(-limits.overload_mw, kind="stable")[: (limits.overload_mw > LEAST_OVERLOAD_MW).sum()]]
+    listed = set()
+    for place, limit in enumerate(study.describe(limits)):
+        days, figures = limit.period or since(book.day), {"limit_mw": limit.limit_mw, "flow_mw": limit.flow_mw}
+        for right, effect in zip(grid.held, study.effects(limits[[place]])[0], strict=True):
+            key = right.right_id, limit.branch, limit.interface, limit.direction
+            if right.right_id in ids and effect >= LEAST_EFFECT and key not in listed:
+                listed.add(key)
+                where = {"right_id": int(right.right_id), "limit": limit.label, "start": days.start, "end": days.end}
+                yield Infeasibility(review=review, right_flow_mw=effect * float(right.mw), **where, **figures)
+
+
+def review_rights(work: Work) -> None:
+    """Test all long-term rights against Class A's share of capability, as they were when they were allocated."""
+    review = PlanningReview.objects.get(pk=work.inputs["review"])
+    found = Infeasibility.objects.bulk_create(list(_findings(review, work)))
+    if count := len({finding.right_id for finding in found}):
+        body = f"Rights that load an overloaded limit: {count:,}. They are honoured. Pass the list to the planners."
+        subject = f"Class A rights are infeasible on {review.network}"
+        notify(staff(Role.MARKET_ADMIN), subject, body, url=reverse("allocation:planners"), now=work.now)

@@ -1,0 +1,64 @@
+"""The gaining supplier's option to keep a surrendered Class A path."""
+
+from datetime import datetime, timedelta
+
+from django.db import transaction
+
+from allocation.calculations.awards import prorate_requests
+from allocation.contracts.filing import a_year_after
+from allocation.contracts.models import Contract
+from allocation.locking import lock_allocation
+from allocation.privacy import AUDITORS
+from allocation.shifts.models import Move
+from allocation.shifts.recording import apply_later_shifts
+from allocation.steps.loading import award_reason, load_grid
+from allocation.steps.models import Grant
+from markets.credit import credit
+from markets.grid.rights import Right
+from markets.register.awards import NewRight, record_awards, record_cause
+from markets.register.models import SETTLED, EntryKind, RightKind
+from portal.accounts.models import User
+from portal.accounts.standing import trading_company
+from portal.audit import log as audit
+from portal.errors import Refused
+from portal.rulebook.book import RuleBook, in_force_at
+from portal.terms import Term
+
+
+def _obligation(move: Move, days: Term, book: RuleBook) -> Contract:
+    shift = move.shift
+    own = Contract.objects.in_force(book.day).filter(participant=shift.gainer_id, kind=Contract.Kind.LOAD_OBLIGATION)
+    for contract in own.filter(zone=shift.zone_id).order_by("-end"):
+        if days.start in contract.term and contract.end > a_year_after(contract.start):
+            return contract
+    raise Refused(f"Keeping a path needs a verified load obligation of over a year in {shift.zone}. File one first.")
+
+
+@transaction.atomic
+def keep_path(move_id: int, *, by: User, now: datetime) -> Move:
+    """No generator contract is needed. If the room was sold after the surrender, what still fits is granted."""
+    company, book = trading_company(by, now), in_force_at(now)
+    lock_allocation()
+    move = Move.objects.visible_to(by).select_related("shift__zone", "right").get(pk=move_id)
+    if move.shift.gainer_id != company.pk or move.keep_until is None:
+        raise Refused("Only the gaining supplier can keep a path, and only a surrendered Class A path.")
+    if move.kept_as_id:
+        raise Refused("You have kept this path already.")
+    days = Term(max(move.start, book.day + timedelta(days=1)), move.keep_until)
+    if days.start >= days.end:
+        raise Refused("The time for keeping this path is over. Nominate your own in the next Class A window.")
+    obligation, old = _obligation(move, days, book), move.right
+    grid = load_grid(book, days, SETTLED)
+    wanted = Right(str(old.source), str(old.sink), move.mw, term=days)
+    (award,) = prorate_requests(grid.model, [wanted], held=grid.held).awards
+    if not award.mw:
+        raise Refused(f"The room has been taken since the surrender. {award_reason(award)}")
+    cause = record_cause("Path kept after a load shift", key=f"shift:{move.shift_id}", by=by, now=now)
+    new = NewRight(company.pk, old.source_id, old.sink_id, award.mw, days, kind=RightKind.CLASS_A)
+    (move.kept_as_id,) = ids = record_awards([new], cause, kind=EntryKind.REASSIGNMENT)
+    move.save(update_fields=["kept_as"])
+    Grant.objects.create(right_id=ids[0], zone=move.shift.zone, obligation=obligation)
+    apply_later_shifts(ids, max(move.shift.effective_on, book.day), now)
+    credit().changed("Class A path kept", [company.pk], now=now)
+    audit.record("allocation.path_kept", move, by=by, now=now, participant=company, staff=AUDITORS, mw=award.mw)
+    return move

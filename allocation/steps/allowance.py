@@ -1,0 +1,123 @@
+"""What a participant may ask for in a step. The form, the entry and the allocation all ask the same question."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from functools import cached_property
+
+from allocation.contracts.models import Contract
+from allocation.holdings import Held, grouped, held, zone_id_of
+from allocation.reference.loads import ZERO, Loads
+from allocation.steps.models import Request, Step
+from markets.network.models import Location, LocationKind
+from portal.amounts import cut_mw
+from portal.errors import Refused
+from portal.rulebook.book import in_force_at
+from portal.terms import Term
+from portal.web import formats
+
+
+@dataclass(frozen=True)
+class Room:
+    """One ceiling on a request. Requests with the same `key` share it. `workings` says where `limit_mw` comes from."""
+
+    key: Hashable
+    label: str
+    workings: str
+    limit_mw: Decimal
+    held_mw: Decimal
+    requested_mw: Decimal
+
+    @property
+    def left_mw(self) -> Decimal:
+        return cut_mw(max(self.limit_mw - self.held_mw - self.requested_mw, ZERO))
+
+    @property
+    def explanation(self) -> str:
+        left, limit, used, asked = map(formats.mw, (self.left_mw, self.limit_mw, self.held_mw, self.requested_mw))
+        return f"{self.label} has {left} MW left: {limit} MW ({self.workings}), less {used} held and {asked} requested."
+
+
+def tightest(rooms: Iterable[Room]) -> Room:
+    return min(rooms, key=lambda room: room.left_mw)
+
+
+def load_zone(sink: Location) -> Location:
+    """The zone of a sink that must be a load zone or one of its load nodes."""
+    if sink.kind == LocationKind.ZONE:
+        return sink
+    if sink.kind != LocationKind.BUS or not sink.load_mw or sink.zone is None:
+        raise Refused(f"{sink} is neither a load zone nor a load node in one. Choose your load's zone.", field="sink")
+    return sink.zone
+
+
+class Allowance:
+    """The facts of one step, read once. Each kind of step has a subclass, which gives `rooms`."""
+
+    def __init__(self, step: Step, now: datetime) -> None:
+        self.step, self.book = step, in_force_at(now)
+        self.loads = Loads(step.planning_year, step.start)
+        self._requested: dict[Hashable, Decimal] = defaultdict(Decimal)
+
+    def rooms(self, request: Request) -> list[Room]:
+        """The ceilings on a request, or Refused with why it is not eligible at all. Fills in what it rests on."""
+        raise NotImplementedError
+
+    def take(self, rooms: Iterable[Room], mw: Decimal) -> None:
+        for room in rooms:
+            self._requested[room.key] += mw
+
+    def admit(self, request: Request) -> None:
+        """Count a new request, or raise Refused."""
+        rooms = self.rooms(request)
+        if request.requested_mw > (room := tightest(rooms)).left_mw:
+            cure = f"Ask for {formats.mw(room.left_mw)} MW or less." if room.left_mw else "No more can be requested."
+            raise Refused(f"{room.explanation} {cure}", field="mw")
+        self.take(rooms, request.requested_mw)
+
+    def count_standing(self, request: Request) -> tuple[Decimal, str]:
+        """Count the MW of a request that are still eligible, and say why where that is not all of them."""
+        try:
+            rooms = self.rooms(request)
+        except Refused as refusal:
+            return ZERO, str(refusal)
+        room = tightest(rooms)
+        self.take(rooms, mw := min(request.requested_mw, room.left_mw))
+        return mw, room.explanation if mw < request.requested_mw else ""
+
+    def room(self, key: Hashable, label: str, workings: str, limit_mw: Decimal, held_mw: Decimal = ZERO) -> Room:
+        return Room(key, label, workings, cut_mw(limit_mw), held_mw, self._requested[key])
+
+    @property
+    def horizon(self) -> Term:
+        """The days over which holdings matter."""
+        return self.step.term
+
+    @cached_property
+    def holdings(self) -> list[Held]:
+        return held(self.horizon)
+
+    @cached_property
+    def held_for_load(self) -> dict[tuple[int, int | None], list[Held]]:
+        return grouped(self.holdings, lambda row: (row.participant_id, row.zone_id))
+
+    @cached_property
+    def held_on_contract(self) -> dict[int | None, list[Held]]:
+        return grouped(self.holdings, lambda row: row.supply_id)
+
+    @cached_property
+    def contracts(self) -> dict[int, list[Contract]]:
+        """Those in force, by participant."""
+        found = defaultdict(list)
+        for contract in Contract.objects.in_force(self.book.day).in_full().order_by("pk"):
+            found[contract.participant_id].append(contract)
+        return found
+
+    def peak_mw(self, request: Request, zone: Location) -> Decimal:
+        if not (mw := self.loads.peak_mw((request.participant_id, zone.pk))):
+            field = "sink" if request.sink and zone_id_of(request.sink) == zone.pk else "zone"
+            cure = "Choose a zone in which you serve load, or ask the market desk to enter your peak."
+            raise Refused(f"You have no peak load in {zone} for {self.step.planning_year}. {cure}", field=field)
+        return mw

@@ -1,0 +1,104 @@
+"""Requests before they are stored, and the check of one against everything that stands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from allocation.arrs.eligibility import ArrAllowance, PeakAllowance
+from allocation.class_a.eligibility import ClassAAllowance, class_a_term
+from allocation.nsr.nominations import nominated_mw, nomination_zone
+from allocation.steps.allowance import Allowance, Room
+from allocation.steps.models import Request, RequestQuerySet, Step, StepKind, Tranche
+from markets.network.directory import bidding_fault
+from markets.network.models import Location
+from portal.accounts.models import Participant
+from portal.errors import Refused
+from portal.rulebook.book import RuleBook
+from portal.terms import Term
+from portal.web import formats
+
+
+@dataclass(frozen=True)
+class Draft:
+    """`years` is for Class A, `zone` for ARRs, the two days for short-term ARRs; an NSR has `tranches` alone."""
+
+    source: Location | None = None
+    sink: Location | None = None
+    mw: Decimal = Decimal(0)
+    years: int | None = None
+    zone: Location | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+    tranches: Sequence[Tranche] = ()
+
+
+def allowance_of(step: Step, now: datetime) -> Allowance:
+    """With no request counted yet."""
+    by_kind: dict[str, type[Allowance]] = {StepKind.CLASS_A: ClassAAllowance, StepKind.NSR: PeakAllowance}
+    return by_kind.get(step.kind, ArrAllowance)(step, now)
+
+
+def standing_requests(step: Step) -> RequestQuerySet:
+    return Request.objects.filter(step=step).standing().in_full().select_related("sink__zone", "supply")
+
+
+def allowance_left(step: Step, company: Participant, now: datetime) -> Allowance:
+    """With the standing requests counted: everyone's for Class A, where generators are shared."""
+    allowance, standing = allowance_of(step, now), standing_requests(step)
+    for request in standing if step.kind == StepKind.CLASS_A else standing.filter(participant=company):
+        allowance.count_standing(request)
+    return allowance
+
+
+def _short_term(step: Step, draft: Draft, today: date) -> Term:
+    earliest, latest = max(step.start, today + timedelta(days=1)), step.term.last_day
+    first, last = draft.first_day or earliest, draft.last_day or latest
+    if not earliest <= first <= latest:
+        raise Refused(f"Start from {formats.day(earliest)} to {formats.day(latest)}.", field="first_day")
+    if not first <= last <= latest:
+        raise Refused(f"End from {formats.day(first)} to {formats.day(latest)}.", field="last_day")
+    return Term(first, last + timedelta(days=1))
+
+
+def _term(step: Step, draft: Draft, book: RuleBook) -> Term:
+    if step.kind == StepKind.SHORT_TERM:
+        return _short_term(step, draft, book.day)
+    term = class_a_term(step, draft.years, book) if step.kind == StepKind.CLASS_A else step.term
+    if draft.years and draft.years != term.end.year - term.start.year:
+        raise Refused(f"{step} gives rights for {term}. Leave the years empty.", field="years")
+    if draft.first_day not in (None, term.start) or draft.last_day not in (None, term.last_day):
+        raise Refused(f"{step} gives rights for {term}. Leave the days empty.", field="first_day")
+    return term
+
+
+def as_request(step: Step, draft: Draft, company: Participant, book: RuleBook) -> Request:
+    """An unsaved request, or Refused for one of the wrong shape."""
+    if step.kind == StepKind.LOAD_SHARE:
+        raise Refused("Load-share ARRs are allocated from peak loads, and take no requests.")
+    term = _term(step, draft, book)
+    request = Request(step=step, participant=company, start=term.start, end=term.end)
+    if step.kind == StepKind.NSR:
+        request.zone, request.requested_mw = nomination_zone(draft.tranches), nominated_mw(draft.tranches)
+        return request
+    if draft.tranches:
+        raise Refused(f"{step} takes one source and one sink for each request.")
+    for field, end in (("source", draft.source), ("sink", draft.sink)):
+        if fault := bidding_fault(end) if end else f"Give the {field}.":
+            raise Refused(fault, field=field)
+    if draft.source == draft.sink:
+        raise Refused("The source and the sink are the same. Change one of them.", field="sink")
+    request.source, request.sink, request.zone, request.requested_mw = draft.source, draft.sink, draft.zone, draft.mw
+    return request
+
+
+def assess(step: Step, draft: Draft, company: Participant, now: datetime) -> tuple[list[Room], Refused | None]:
+    """The ceilings on a request that is being typed, and why it would be refused."""
+    allowance, rooms = allowance_left(step, company, now), []
+    try:
+        request = as_request(step, draft, company, allowance.book)
+        rooms = allowance.rooms(request)
+        allowance.admit(request)
+    except Refused as refusal:
+        return rooms, refusal
+    return rooms, None

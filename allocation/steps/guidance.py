@@ -1,0 +1,65 @@
+"""What a step's pages say about its rules, and the paths that they suggest to a participant."""
+
+from datetime import datetime
+from typing import NamedTuple
+from urllib.parse import urlencode
+
+from django.urls import reverse
+
+from allocation.contracts.models import Contract
+from allocation.reference.models import Resource
+from allocation.steps.allowance import Allowance, Room, tightest
+from allocation.steps.drafts import Draft, allowance_left, as_request
+from allocation.steps.models import STAGE_1, Step, StepKind
+from markets.network.models import Location
+from portal.accounts.models import Participant
+from portal.errors import Refused
+
+MOST_SUGGESTIONS = 40
+_STAGE_2 = "From and to any generator, hub, zone or interface, up to half of the peak load that stage 1 left."
+INTROS: dict[str, str] = {
+    StepKind.CLASS_A: "Long-term rights from a generator that you own or have under contract to your load. They "
+    "cannot be sold or ended early. Requests that do not all fit are prorated.",
+    StepKind.NSR: "Free rights from several sources to your load, served by priority. They count against peak load.",
+    StepKind.STAGE_1A: "From your share of the zone's resources to your load, or on a firm reservation. Never cut.",
+    StepKind.STAGE_1B: "From what stage 1A left of your resources, or a hub, zone or interface, up to peak load; "
+    "or the rest of a firm reservation.",
+    StepKind.STAGE_2_ROUND_1: _STAGE_2,
+    StepKind.STAGE_2_ROUND_2: _STAGE_2,
+    StepKind.LOAD_SHARE: "Nothing is requested. Check your peak loads while the window is open: at the close every "
+    "generator is mapped to every load, month by month.",
+    StepKind.SHORT_TERM: "ARRs on a firm reservation for part of the year. Each request is decided as it comes.",
+}
+
+
+class Suggestion(NamedTuple):
+    path: str
+    url: str
+    room: Room
+
+
+def _likely_paths(step: Step, company: Participant, allowance: Allowance) -> list[tuple[Location, Location]]:
+    own = allowance.contracts[company.pk]
+    if step.kind == StepKind.CLASS_A:
+        zones = [each.zone for each in own if each.zone]
+        return [(each.generator.location, zone) for each in own if each.generator for zone in zones]
+    reserved = [(c.source, c.sink) for c in own if c.kind == Contract.Kind.RESERVATION and c.source and c.sink]
+    if step.kind not in STAGE_1:
+        return reserved if step.kind == StepKind.SHORT_TERM else []
+    served = [zone for participant, zone in allowance.loads.peaks() if participant == company.pk]
+    resources = Resource.objects.filter(zone__in=served).select_related("zone", "generator__location")
+    return reserved + [(each.generator.location, each.zone) for each in resources]
+
+
+def suggestions(step: Step, company: Participant, now: datetime) -> list[Suggestion]:
+    """The paths that the participant's contracts and resources make eligible, each with its tightest ceiling."""
+    allowance, found = allowance_left(step, company, now), []
+    for source, sink in list(dict.fromkeys(_likely_paths(step, company, allowance)))[:MOST_SUGGESTIONS]:
+        try:
+            room = tightest(allowance.rooms(as_request(step, Draft(source, sink), company, allowance.book)))
+        except Refused:
+            continue
+        query = urlencode({"source": source, "sink": sink, "mw": room.left_mw or ""})
+        url = f"{reverse('allocation:enter', args=[step.pk])}?{query}"
+        found.append(Suggestion(f"{source} → {sink}", url, room))
+    return found

@@ -1,0 +1,184 @@
+from datetime import UTC, date, datetime
+from decimal import Decimal
+
+import pytest
+
+from allocation.arrs.self_scheduling import self_schedule
+from allocation.for_auctions import AllocatedRights
+from allocation.for_settlement import RevenueClaims
+from allocation.reference import tables
+from allocation.steps import entry, scheduling
+from allocation.steps.drafts import Draft
+from allocation.steps.models import Request, Step, Tranche
+from markets.auctions.models import Award
+from markets.register.models import Right
+from portal.errors import Refused
+from portal.terms import Month, Term
+from portal.windows import timetable
+from tests.support import auctions
+from tests.support.network import location
+from tests.support.register import give_right
+
+YEAR = Term.of_months(Month(2028, 1), Month(2028, 12))
+JANUARY = Month(2028, 1)
+
+
+def refused(market, step, message, *arguments, **options):
+    with pytest.raises(Refused, match=message):
+        market.ask(step, *arguments, **options)
+
+
+def test_the_four_stages_in_turn(market):
+    market.class_a("G1", 100)
+    market.reservation("G1", 80, market.people.rival)
+    step = market.open("stage_1a")
+    refused(market, step, "not a historical or replacement resource", "Hub", 1)
+    refused(market, step, r"share of G2 has 400\.0 MW left", "G2", 401)
+    refused(market, step, r"has 40\.0 MW left", "G1", 41, market.people.rival)
+    (
+        market.ask(step, "G2", 400),
+        market.ask(step, "G2", 50, market.other),
+        market.ask(step, "G1", 40, market.people.rival),
+    )
+    refused(market, step, r"stage 1A amount has 100\.0 MW left", "G1", 101)  # 600, less Class A's 100 and those 400.
+    assert market.finish(step) == [400, 50, 40]
+    (limit,) = Step.objects.get(pk=step.pk).report["limits"]
+    assert (limit["state"], limit["limit_mw"], limit["flow_mw"]) == ("Overloaded", 400, 450)
+
+    step = market.open("stage_1b")
+    refused(market, step, r"share of G2 has 0\.0 MW left", "G2", 1)
+    refused(market, step, r"peak load in Zone has 500\.0 MW left", "Hub", 501)
+    market.ask(step, "Hub", 400), market.ask(step, "Hub", 200, market.other), market.ask(step, "G2", 9, market.other)
+    market.ask(step, "G1", 40, market.people.rival)
+    assert market.finish(step) == [200, 100, 0, 40]
+
+    for kind in ("stage_2_round_1", "stage_2_round_2"):  # Stage 1 and Class A left 300 of 1,000 MW.
+        step = market.open(kind)
+        refused(market, step, r"has 150\.0 MW left", "G1", 151, sink="Hub")
+        refused(market, step, "L is a bus", "L", 1)
+        refused(market, step, "You have none", "G1", 1, market.people.rival)
+        market.ask(step, "G1", 150, sink="Hub")
+        assert market.finish(step) == [150]
+    assert market.holds("ARR") == 900
+
+
+def test_load_share_maps_every_generator_to_every_load_by_month(market):
+    market.rules({"arr.method": "load_share"})
+    market.table(tables.PEAK_LOADS, "participant,zone,year,month,mw\nOWN,Zone,2028,2028-04,250")
+    give_right(market.people.rival, "G2", "L", 200, YEAR, kind="CLASS_B")  # It is not loaded.
+    with pytest.raises(Refused, match="allocated by load share"):
+        market.open("stage_1a")
+    market.finish(market.open("load_share"))
+    own = Request.objects.filter(participant=market.own.participant).order_by("source__name", "start")
+    # G2 has 40% of the capacity. That is 600 MW on its 400 MW line, except in April, when it is 300.
+    assert [(r.term.label, r.requested_mw, float(r.awarded_mw)) for r in own] == [
+        *(("Jan 2028 – Mar 2028", 600, 600), ("Apr 2028", 150, 150), ("May 2028 – Dec 2028", 600, 600)),
+        *(("Jan 2028 – Mar 2028", 400, 266.6), ("Apr 2028", 100, 100), ("May 2028 – Dec 2028", 400, 266.6)),
+    ]
+
+
+def test_short_term_arrs_must_fit_with_other_arrs_and_apart_with_rights_held(market, clock):
+    march, april = ({"first_day": m.first_day, "last_day": m.term.last_day} for m in (Month(2027, 3), Month(2027, 4)))
+    market.reservation("Hub", 500)
+    give_right(market.people.rival, "H", "L", 220)
+    step = market.open("short_term", 2027, days=100)
+    refused(market, step, "no verified firm reservation", "G1", 1)
+    for mw, days in ((100, march), (250, april), (100, april)):
+        market.ask(step, "Hub", mw, **days)
+    clock.advance()
+    assert [each.awarded_mw for each in Request.objects.all()] == [80, 250, 50]
+
+
+def nominate(market, step, *tranches, user=None):
+    rows = [
+        Tranche(location=location(at), is_source=at != "Zone", mw=Decimal(mw), priority=p) for at, mw, p in tranches
+    ]
+    return entry.enter_request(step.pk, Draft(tranches=rows), **market.acting(user))
+
+
+def test_no_amount_of_a_lower_priority_displaces_a_higher_one(market):
+    step = market.open("nsr")
+    nominate(market, step, ("Hub", 900, 2), ("G2", 50, 2), ("Zone", 950, 2))
+    nominate(market, step, ("Hub", 200, 1), ("Zone", 200, 1), user=market.other)
+    with pytest.raises(Refused, match=r"peak load in Zone has 50\.0 MW left"):
+        nominate(market, step, ("G1", 51, 1), ("Zone", 60, 1))
+    with pytest.raises(Refused, match="highest priority to its lowest"):
+        nominate(market, step, ("G1", 1, 2), ("G1", 1, 1), ("Zone", 2, 1))
+    assert market.finish(step) == [150, 200]
+    cut = Request.objects.first()
+    assert "H – L" in cut.reason
+    assert {leg.location.name: leg.mw for leg in cut.right.legs.all()} == {"Hub": -100, "G2": -50, "Zone": 150}
+    step = market.open("stage_1b")
+    refused(market, step, r"peak load in Zone has 850\.0 MW left", "Hub", 851)
+    market.ask(step, "Hub", 10)
+    assert market.finish(step) == [0]
+
+
+def test_the_order_of_the_year_is_enforced(market, clock):
+    first, second = market.open("class_a", days=5), market.open("stage_1a", days=30)
+    refused(market, second, "must wait until these are finished or called off: Class A 2028", "G1", 1)
+    assert AllocatedRights().unfinished_steps(2028, class_a_only=True) == ["Class A 2028"]
+    timetable.cancel(first.window_id, reason="Not this year.", **market.staff)
+    clock.advance(seconds=1)
+    market.ask(second, "G1", 1)
+    assert AllocatedRights().unfinished_steps(2028, class_a_only=False) == ["ARR stage 1A 2028"]
+    with pytest.raises(Refused, match="must come before ARR stage 1A 2028"):
+        market.open("nsr")
+    market.finish(second)
+    with pytest.raises(Refused, match="cannot be called off"):
+        timetable.cancel(second.window_id, reason="Too late.", **market.staff)
+    auctions.open_annual(market.people, clock)
+    with pytest.raises(Refused, match="must come before Annual"):
+        market.open("stage_1b")
+
+
+def test_a_failed_allocation_saves_nothing_and_can_be_run_again(market, clock):
+    market.rules({"arr.method": "load_share"})
+    market.table(tables.GENERATORS, "location,mw\nG1,0\nG2,0")
+    step = market.open("load_share")
+    clock.advance(days=2)
+    assert Step.objects.get().state(clock.now) == "failed"
+    assert not Right.objects.exists()
+    market.table(tables.GENERATORS, "location,mw\nG1,900")
+    scheduling.run_again(step.pk, **market.staff)
+    assert sorted(market.finish(step)) == [500, 1000]
+
+
+def sell_the_year(market, *prices):
+    """Annual rounds in each of which one bid fills the G2 line, and so sets the price from G2 to the zone."""
+    rounds = auctions.open_annual(market.people, market.clock, rounds=len(prices))
+    for auction_round, price in zip(rounds, prices, strict=True):
+        auctions.enter(market.people.rival, auction_round, market.clock, auctions.row("G2", "Zone", 999, price))
+        auctions.publish(market.people, auction_round, market.clock)
+
+
+def test_a_self_scheduled_arr_becomes_an_ftr_and_is_worth_the_rounds_average(market, clock):
+    clock.advance(datetime(2027, 10, 1, 14, tzinfo=UTC))
+    step, path = market.open("stage_1a"), (location("G2"), location("Zone"))
+    market.ask(step, "G2", 100)
+    market.finish(step)
+    with pytest.raises(Refused, match=r"You hold 100\.0 MW"):
+        self_schedule(2028, *path, Decimal(101), **market.acting())
+    self_schedule(2028, *path, Decimal(100), **market.acting())
+    market.shift(200, date(2028, 1, 17))
+    assert [arr.quantity_mw for arr in AllocatedRights().self_scheduled(2028)] == [80]
+    assert [arr.quantity_mw for arr in AllocatedRights().latest_arrs(clock.now)] == [100]
+    sell_the_year(market, 8784, 3 * 8784)  # $2 a MWh on average.
+    assert [award.quantity_mw for award in Award.objects.filter(is_self_scheduled=True)] == [40, 40]
+    with pytest.raises(Refused, match="ended with the first round"):
+        self_schedule(2028, *path, Decimal(0), **market.acting())
+    month = RevenueClaims().for_month(JANUARY)
+    assert [(c.mw, c.amount) for c in month.claims] == [(100, 100 * 2 * 384), (80, 80 * 2 * 360), (20, 20 * 2 * 360)]
+    assert not month.surrenders
+
+
+def test_under_load_share_class_a_is_paid_for_out_of_arr_revenue(market):
+    market.rules({"arr.method": "load_share"})
+    market.table(tables.PEAK_LOADS, "participant,zone,year,mw\nOWN,Zone,2028,200\nOTHER,Zone,2028,0")
+    market.class_a("G2", 100)
+    market.finish(market.open("load_share"))
+    sell_the_year(market, 8784)
+    (table,) = RevenueClaims().for_month(JANUARY).surrenders
+    # Only the G2 path has a price, $1 a MWh, so its 100 Class A MW take all that its 80 ARR MW earn.
+    assert [(row.arr_mw, row.adjusted_mw) for row in table.rows] == [(120, 100), (80, 100)]
+    assert (table.share, table.amount, table.subsidy) == (1, 80 * 744, 20 * 744)
