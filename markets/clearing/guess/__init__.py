@@ -7,6 +7,10 @@ Nothing here decides a result: a poor guess costs time only. It is made in three
 3. `crossover` picks the steps and limits that make the nearest vertex.
 """
 
+from contextlib import suppress
+
+import numpy as np
+
 from markets.clearing.guess.crossover import nearest_vertex
 from markets.clearing.guess.descent import rough_prices
 from markets.clearing.guess.interior import refine
@@ -18,6 +22,10 @@ FEWEST_STEPS = 500  # Below this, solving from nothing is as quick.
 
 def guess_optimum(goal: Goal, deadline: Deadline) -> Position:
     """For a goal whose steps run from 0 MW to their size."""
-    if len(goal.book) < FEWEST_STEPS or not goal.value.any():
-        return Position.cold(goal.book, goal.study, goal.value)
-    return nearest_vertex(goal, refine(goal, rough_prices(goal, deadline), deadline))
+    if len(goal.book) >= FEWEST_STEPS and goal.value.any():
+        with (
+            np.errstate(over="raise", divide="raise", invalid="raise"),
+            suppress(FloatingPointError, np.linalg.LinAlgError),
+        ):
+            return nearest_vertex(goal, refine(goal, rough_prices(goal, deadline), deadline))
+    return Position.cold(goal.book, goal.study, goal.value)

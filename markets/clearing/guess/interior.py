@@ -18,7 +18,7 @@ from markets.clearing.solver import Deadline
 from markets.grid.limits import Limits
 
 MOST_MOVES = 60
-MOST_STARTS = 3
+WIDENINGS = (1, 2, 20, 500)  # Of the descent's last band, for each start.
 CLOSE_ENOUGH = 1e-7  # The products, as a share of what they were at the start.
 STALLED_MOVES, STALLED_GAIN = 6, 0.75  # So many moves must bring the products down to this share.
 MOST_CORRECTIONS = 4
@@ -57,12 +57,13 @@ class _Move(NamedTuple):
 
 
 def refine(goal: Goal, estimate: Estimate, deadline: Deadline) -> Point:
-    """A limit that joins late can stall the method. It then starts again, more cautiously, with all that it knows."""
-    for _ in range(MOST_STARTS):
-        point, has_arrived = _follow_path(goal, _start(goal, estimate), deadline)
+    """A poor estimate or a late limit can stall the method. It then starts again, more cautiously, with all limits."""
+    band = estimate.band
+    for widening in WIDENINGS:
+        point, has_arrived = _follow_path(goal, _start(goal, replace(estimate, band=band * widening)), deadline)
         if has_arrived:
             break
-        estimate = Estimate(point.effects.limits, point.runs(point.price)[2], point.balance_prices, 2 * estimate.band)
+        estimate = Estimate(point.effects.limits, point.runs(point.price)[2], point.balance_prices, band)
     return point
 
 
@@ -78,7 +79,7 @@ def _follow_path(goal: Goal, point: Point, deadline: Deadline) -> tuple[Point, b
             moved = _Newton(goal, point).next_point()
         except np.linalg.LinAlgError:
             break
-        if not np.isfinite(moved.level):
+        if not moved.level < 2 * point.level:
             break
         point = moved
         levels.append(point.level)
