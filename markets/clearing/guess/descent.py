@@ -16,14 +16,15 @@ from markets.clearing.solver import Deadline
 from markets.grid.limits import Limits
 from markets.grid.study import TOLERANCE_MW
 
-BANDS = np.geomspace(0.3, 0.03, 8)  # As shares of a typical bid's price.
+BANDS = np.geomspace(0.25, 0.03, 5)  # As shares of a typical bid's price.
+# A band is left once a stage lowers the dual by less than this share of what the blurring adds to it.
+SETTLED, SETTLED_AT_LAST = 0.1, 0.004
+MOST_STAGES = 20
 ROUGH_STAGES = 3  # Overloads are still so large in these that the likely ones will do.
-MOST_STAGES = 16
-FEWEST_MOVES, MOST_MOVES = 20, 60  # A stage. The more limits there are, the dearer the moves that these spare.
-LIMITS_A_MOVE = 13
 MOST_NEW_LIMITS = 1500  # A stage and slot. Relieving the worst relieves most others.
-SETTLED_SHARE = 0.1  # The last band is kept until its new limits are this few among all.
 IDLE_SHARE = 0.05  # An unpriced limit leaves when this much of it is unused.
+FEWEST_MOVES, MOST_MOVES = 20, 60  # A stage.
+LIMITS_A_MOVE = 13  # The more limits there are, the dearer the interior-point moves that these spare.
 PROBES = 6
 
 
@@ -40,29 +41,37 @@ def typical_price(goal: Goal) -> float:
 
 
 def rough_prices(goal: Goal, deadline: Deadline) -> Estimate:
-    book, bands = goal.book, typical_price(goal) * BANDS
+    book, bands = goal.book, (typical_price(goal) * BANDS).tolist()
     estimate = Estimate(goal.study.no_limits, np.zeros(0), np.zeros(book.balance.shape[0]), bands[0])
     mw = book.size_mw * (goal.value > 0)
     for stage in range(MOST_STAGES):
         deadline.left_s()
         searches = goal.study.searches(book.makeup @ mw)
-        found = [
-            search.likely(TOLERANCE_MW) if stage < ROUGH_STAGES else search.worst(TOLERANCE_MW) for search in searches
-        ]
+        found = [(search.likely if stage < ROUGH_STAGES else search.worst)(TOLERANCE_MW) for search in searches]
         more = Limits.join([_most_overloaded(part.besides(estimate.limits)) for part in found])
-        limits, band = Limits.join([estimate.limits, more]), bands[min(stage, len(bands) - 1)]
-        prices = np.r_[estimate.shadow_prices, np.zeros(len(more)), estimate.balance_prices]
-
-        dual = _SmoothedDual(goal, limits, band)
-        floor = np.where(np.arange(len(prices)) < len(limits), 0, -np.inf)
-        moves = min(max(len(estimate.limits) // LIMITS_A_MOVE, FEWEST_MOVES), MOST_MOVES)
-        prices = minimise(dual, prices, floor, dual.curvature(prices), moves) if len(prices) else prices
-        (shadow_prices, balance_prices), unused_mw = np.split(prices, [len(limits)]), dual(prices)[1][: len(limits)]
-        is_kept = (shadow_prices > 0) | (unused_mw < IDLE_SHARE * abs(limits.limit_mw))
-        estimate, mw = Estimate(limits[is_kept], shadow_prices[is_kept], balance_prices, band), dual.mw
-        if band == bands[-1] and len(more) <= SETTLED_SHARE * len(limits):
+        estimate, mw, gain = _descend(goal, estimate, more, bands[0])
+        if stage == 0 or gain < (SETTLED if len(bands) > 1 else SETTLED_AT_LAST):
+            del bands[0]
+        if not bands:
             break
     return estimate
+
+
+def _descend(goal: Goal, estimate: Estimate, more: Limits, band: float) -> tuple[Estimate, np.ndarray, float]:
+    """One stage: the new estimate, what clears at it, and the dual's fall as a share of what the blurring adds."""
+    limits = Limits.join([estimate.limits, more])
+    dual = _SmoothedDual(goal, limits, band)
+    prices = np.r_[estimate.shadow_prices, np.zeros(len(more)), estimate.balance_prices]
+    before, _ = dual(prices)
+    if len(prices):
+        floor = np.where(np.arange(len(prices)) < len(limits), 0, -np.inf)
+        moves = min(max(len(estimate.limits) // LIMITS_A_MOVE, FEWEST_MOVES), MOST_MOVES)
+        prices = minimise(dual, prices, floor, dual.curvature(prices), moves)
+    after, unused_mw = dual(prices)
+    shadow_prices, balance_prices = np.split(prices, [len(limits)])
+    is_kept = (shadow_prices > 0) | (unused_mw[: len(limits)] < IDLE_SHARE * abs(limits.limit_mw))
+    gain = (before - after) / dual.blur(prices)
+    return Estimate(limits[is_kept], shadow_prices[is_kept], balance_prices, band), dual.mw, gain
 
 
 def _most_overloaded(limits: Limits) -> Limits:
@@ -84,6 +93,10 @@ class _SmoothedDual:
         gain = self.half_mw * (surplus + blurred)
         self.mw = gain / blurred
         return self.effects.room_mw @ prices + gain.sum(), self.effects.room_mw - self.effects.flows(self.mw)
+
+    def blur(self, prices: np.ndarray) -> float:
+        """How far the function is above the value of what clears, where every priced limit is just full."""
+        return self.half_mw @ (self.band**2 / np.hypot(self.value - self.effects.prices(prices), self.band))
 
     def curvature(self, prices: np.ndarray) -> np.ndarray:
         """The Hessian's diagonal from a few random probes, over a wider band so that it holds while prices move."""

@@ -13,7 +13,6 @@ from markets.clearing.optimiser import Goal
 from markets.grid.limits import Limits
 from markets.grid.threads import chunks, in_parallel
 
-MOST_DENSE_LIMITS = 100  # Up to here, a dense product with their shift factors is quicker than a sparse solve.
 RIDGE = 1e-12  # Added to the diagonal, as a share of it: limits on branches in series have the very same row.
 
 
@@ -23,20 +22,25 @@ class StepEffects:
         self.effects, self.by_step = Effects(goal.study, limits), goal.book.makeup.T
         self.balances = goal.book.balance.shape[0]
         self.room_mw = np.r_[limits.room_mw, np.zeros(self.balances)]
-        self._shift_factors: dict[int, np.ndarray] = {}
+        self._shift_factors: dict[int, list[np.ndarray]] = {}
 
     def with_limits(self, more: Limits) -> "StepEffects":
         longer = StepEffects(self.goal, Limits.join([self.limits, more]))
         longer._shift_factors = self._shift_factors
         return longer
 
-    def shift_factors(self, part: SlotEffects) -> np.ndarray:
-        """Locations × the slot's limits. Limits only ever join at the end, so the earlier columns are kept."""
-        known = self._shift_factors.get(part.slot, np.zeros((self.effects.weights.shape[1], 0)))
-        if known.shape[1] < len(part.rows):
-            known = np.hstack([known, self.goal.study.shift_factors(part.slot, part.sums[known.shape[1] :])])
-            self._shift_factors[part.slot] = known
-        return known[:, : len(part.rows)]
+    def shift_factors(self, part: SlotEffects) -> list[tuple[slice, np.ndarray]]:
+        """The slot's limits in batches, each with its locations × limits factors. Limits only ever join at the end,
+        so full batches are kept.
+        """
+        batches = chunks(len(part.rows), part.topology.columns_at_once)
+        known = self._shift_factors.setdefault(part.slot, [])
+        if sum(factors.shape[1] for factors in known) != len(part.rows):
+            del known[max(len(known) - 1, 0) :]
+            known += in_parallel(
+                lambda batch: self.goal.study.shift_factors(part.slot, part.sums[batch]), batches[len(known) :]
+            )
+        return list(zip(batches, known, strict=True))
 
     def flows(self, step_mw: np.ndarray) -> np.ndarray:
         flows = self.effects.flows(self.book.makeup @ step_mw)
@@ -84,25 +88,21 @@ class StepEffects:
 
         factors = {one.slot: self.shift_factors(one) for one in slots}
 
-        def from_obligations(one: SlotEffects, part: slice) -> None:
-            columns = np.ascontiguousarray(factors[one.slot][:, part])
+        def from_obligations(one: SlotEffects, batch: slice, columns: np.ndarray) -> None:
             for other in slots:
                 if (link := links.get((one.slot, other.slot))) is None:
                     continue
-                rows = slice(part.stop if other is one else None)  # The rest follows from symmetry.
-                if len(other.rows[rows]) <= MOST_DENSE_LIMITS:
-                    block = factors[other.slot][:, rows].T @ (link @ columns)
+                if len(factors[other.slot]) == 1:  # So few limits that a dense product beats a solve.
+                    block = factors[other.slot][0][1].T @ (link @ columns)
                 else:
-                    block = (other.flow_by_angle @ other.topology.factorisation.solve(weights @ (link @ columns)))[rows]
-                matrix[np.ix_(other.rows[rows], one.rows[part])] = block
-                matrix[np.ix_(one.rows[part], other.rows[rows])] = block.T
+                    block = other.flow_by_angle @ other.topology.factorisation.solve(weights @ (link @ columns))
+                matrix[np.ix_(other.rows, one.rows[batch])] = block
+                if other is not one:
+                    matrix[np.ix_(one.rows[batch], other.rows)] = block.T
 
         from_options = np.zeros_like(matrix)
         tasks = [partial(self._options_gram, by_path.diagonal(), from_options)]
-        for one in slots:
-            tasks += [
-                partial(from_obligations, one, part) for part in chunks(len(one.rows), one.topology.columns_at_once)
-            ]
+        tasks += [partial(from_obligations, one, *batch) for one in slots for batch in factors[one.slot]]
         in_parallel(call, tasks)
         return matrix + from_options
 
