@@ -6,7 +6,7 @@ from django.core.exceptions import PermissionDenied
 
 from markets.ledger.books import balance
 from markets.ledger.models import Account, Journal
-from markets.network.locations import rename_location
+from markets.network.locations import Definition, save_location
 from markets.prices.loading import load_prices
 from markets.settlement import income, monthly, payments, reconcile
 from markets.settlement.claims import ArrMethod, MonthClaims
@@ -123,7 +123,7 @@ def test_a_price_that_no_right_uses_outdates_nothing(market, draft):
 
 
 def test_a_correction_is_noticed_under_a_locations_new_name(market, draft):
-    rename_location(location("B").pk, "Bravo", by=market.operator, now=NOW)
+    save_location(location("B").pk, Definition("Bravo"), by=market.operator, now=NOW)
     give_prices(market, JANUARY, C=77)
     assert not Settlement.objects.get(pk=draft.pk).outdated
     give_prices(market, JANUARY, Bravo={0: 9})

@@ -9,27 +9,31 @@ from random import Random
 import pytest
 from django.db import connection
 
+from allocation.reference import keeping, tables
+from allocation.shifts.recording import ShiftDraft, record_shift
 from markets.auctions.batches import offer_rows
 from markets.ledger.books import balance, total
 from markets.ledger.models import Account, Posting
-from markets.register.earmarks import Part, free_mw
-from markets.register.models import EntryKind, Right, RightKind
-from markets.register.movements import transfer
+from markets.register.earmarks import free_mw
+from markets.register.models import Right, RightKind
 from markets.settlement.claims import ArrMethod, MonthClaims
 from markets.settlement.models import Settlement
+from markets.trades.confirming import confirm_trade
+from markets.trades.postings import post_right, withdraw_posting
 from portal.calendar import DAY, EASTERN
+from portal.tables.source import Source
 from portal.terms import Month, Term
 from tests.markets.settlement import scenes
 from tests.markets.settlement.conftest import LONG_AGO
 from tests.markets.settlement.hour_model import HourModel
 from tests.support import auctions
-from tests.support.market import make_company
-from tests.support.network import make_location
-from tests.support.register import a_cause, give_right
+from tests.support.market import make_company, set_rules
+from tests.support.network import location, make_location
+from tests.support.register import give_right
 from tests.support.settlement import give_prices, lines_of, settle
 
 MONTHS = Term.of_months(Month(2027, 10), Month(2027, 12)).months()  # A clock change, and a year's end.
-PLACES = ["A", "B", "C", "HUB"]
+PLACES = ["A", "B", "C", "ZONE"]
 
 
 class History:
@@ -37,11 +41,15 @@ class History:
 
     def __init__(self, people, clock, claims, seed):
         self.people, self.clock, self.claims, self.random = people, clock, claims, Random(seed)
-        self.users = [people.own, people.rival, make_company("THIRD")]
-        self.model, self.rent, self.seen = HourModel({"HUB": ["B", "C"]}), {}, Counter()
-        make_location(people, "HUB", "hub", {"B": 1, "C": 1}, now=LONG_AGO)
+        self.users = [people.own, people.rival, make_company("THIRD", "load_serving")]
+        self.model, self.rent, self.seen = HourModel({"ZONE": ["B", "C"]}), {}, Counter()
+        make_location(people, "ZONE", "zone", {"B": 1, "C": 1}, now=LONG_AGO)
+        set_rules(people, clock.now, **{"class_a.surrender_rule": "slice"})
+        loads = Source.from_text("participant,zone,year,peak_mw\nOWN,ZONE,2026,1000\nTHIRD,ZONE,2026,100")
+        rows = keeping.read_rows(tables.PEAK_LOADS, loads, clock.now)
+        keeping.set_rows(tables.PEAK_LOADS, rows, by=people.operator, now=clock.now)
         term = Term.of_months(MONTHS[0], MONTHS[-1])
-        self.class_a = give_right(people.own, "A", "HUB", 60, term, kind=RightKind.CLASS_A)
+        self.class_a = give_right(people.own, "A", "ZONE", 60, term, kind=RightKind.CLASS_A)
         self.model.add(people.own.participant_id, self.class_a, 60, term)
 
     def go_to(self, day):
@@ -73,24 +81,29 @@ class History:
             self.model.add(award.participant_id, award, mw, award.term, award.price_per_mw)
             self.seen[award.side] += 1
 
-    def move(self, right, giver, taker, mw, term, kind):
-        part = Part(right_id=right.pk, participant_id=giver.participant_id, mw=mw, term=term)
-        transfer([part], taker.participant_id, kind, a_cause(self.clock.now))
-        for user, sign in ((giver, -1), (taker, 1)):
-            self.model.add(user.participant_id, right, sign * mw, term, right.price_per_mw, right.term)
-        self.seen[kind] += 1
-
-    def trade(self, first_day):
+    def trade(self, today):
+        """Part of a right, from tomorrow to the end of the month."""
         seller, buyer = self.random.sample(self.users, 2)
-        term = Term(first_day, Month.of(first_day).term.end)
-        if free := list(free_mw(seller.participant_id, term).items()):
-            right_id, mw = self.random.choice(free)
-            part = Decimal(self.random.randint(1, int(mw * 10))) / 10
-            self.move(Right.objects.get(pk=right_id), seller, buyer, part, term, EntryKind.TRADE)
+        month = Month.of(today).term
+        days = Term(today + DAY, month.end)
+        if free := list(free_mw(seller.participant_id, days).items()):
+            right_id, held = self.random.choice(free)
+            right, mw = Right.objects.get(pk=right_id), Decimal(self.random.randint(1, int(held * 10))) / 10
+            posting = post_right(right_id, month, held, Decimal(1), by=seller, now=self.clock.now)
+            confirm_trade(posting.pk, mw, by=buyer, now=self.clock.now)
+            if mw < held:
+                withdraw_posting(posting.pk, by=seller, now=self.clock.now)
+            for user, sign in ((seller, -1), (buyer, 1)):
+                self.model.add(user.participant_id, right, sign * mw, days, right.price_per_mw, right.term)
+            self.seen["trade"] += 1
 
     def shift_load(self, first_day):
-        mw, term = Decimal(self.random.randint(1, 150)) / 10, Term(first_day, self.class_a.end)
-        self.move(self.class_a, self.people.own, self.random.choice(self.users[1:]), mw, term, EntryKind.REASSIGNMENT)
+        """By the slice rule, each 50 of its 1,000 MW of load takes 3 of the holder's 60 MW of Class A."""
+        slices, (loser, gainer) = self.random.randint(1, 5), (self.users[0].company, self.users[2].company)
+        draft = ShiftDraft(location("ZONE"), loser, gainer, Decimal(50 * slices), first_day)
+        record_shift(draft, by=self.people.operator, now=self.clock.now)
+        self.model.add(loser.pk, self.class_a, -3 * slices, Term(first_day, self.class_a.end))
+        self.seen["shift"] += 1
 
     def price(self, month, places):
         prices = {
@@ -119,7 +132,7 @@ class History:
         for month in MONTHS:
             for day in sorted(self.random.sample(month.term.days()[3:24], 3)):
                 self.go_to(day)
-                self.trade(day + DAY)
+                self.trade(day)
             self.shift_load(day + DAY)
             if month < MONTHS[-1]:
                 self.auction(month + 1)
@@ -133,7 +146,7 @@ def test_the_ledger_balances_and_agrees_with_the_model(market, clock, claims, se
     scenes.rules(market, funding=funding, fund_minimum=50_000)
     history = History(market, clock, claims, seed)
     history.live()
-    assert min(history.seen[event] for event in ("BUY", "SELL", "trade", "reassignment", "resettled")) >= 2
+    assert min(history.seen[event] for event in ("BUY", "SELL", "trade", "shift", "resettled")) >= 2
 
     for settlement in Settlement.objects.issued():
         targets, costs = history.model.month(settlement.period)
