@@ -13,10 +13,10 @@ from rest_framework.response import Response
 from markets.formats.coordinates import read_coordinates
 from markets.network import activation, input_files, inputs, locations, versions
 from markets.network import serializers as shapes
+from markets.network.filters import LocationFilters
 from markets.network.grid import grid_inputs
 from markets.network.location_table import read_definitions
 from markets.network.models import Contingency, Interface, Location, LoopFlow, NetworkModel, Outage
-from markets.network.views.locations import LocationFilters
 from portal.rest.fields import FileSerializer
 from portal.rest.views import Endpoint, ReadEndpoint
 from portal.roles import EVERYONE, Role
@@ -71,11 +71,11 @@ class ModelEndpoint(ReadEndpoint):
         """The buses in use that it lacks, and the inputs that activating it would cut."""
         return Response(shapes.ActivationPlanSerializer(activation.plan_activation(self.get_object(), self.now)).data)
 
-    @extend_schema(request=shapes.StandInSerializer(many=True))
+    @extend_schema(request=shapes.BusStandInSerializer(many=True))
     @action(["POST"], detail=True, url_path="stand-ins")
     def stand_ins(self, request: Request, pk: str) -> Response:
         """Map buses that a draft lacks to buses that it has."""
-        rows = self.read(shapes.StandInSerializer, many=True)
+        rows = self.read(shapes.BusStandInSerializer, many=True)
         self.perform(activation.map_buses, self.record_id, {row["number"]: row["stand_in"] for row in rows})
         return self.show(self.get_object())
 
@@ -187,10 +187,11 @@ class LoopFlowEndpoint(InputEndpoint):
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
-class TestingEndpoint(UploadingEndpoint):
+class SettingsEndpoint(UploadingEndpoint):
     """Which branches are monitored, and whether the loss of each is tested. `upload` takes monitored branches."""
 
     kind, serializer_class, pagination_class = "monitored", shapes.TestedSerializer, None
+    filter_backends = ()
 
     def list(self, request: Request) -> Response:
         return self.show(NetworkModel.objects.require_active())
@@ -218,5 +219,5 @@ ENDPOINTS = {
     "interfaces": InterfaceEndpoint,
     "outages": OutageEndpoint,
     "loop-flows": LoopFlowEndpoint,
-    "feasibility-settings": TestingEndpoint,
+    "feasibility-settings": SettingsEndpoint,
 }

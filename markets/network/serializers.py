@@ -50,7 +50,7 @@ class BranchSerializer(serializers.Serializer[Any]):
     in_service = serializers.BooleanField()
 
 
-class StandInSerializer(serializers.Serializer[Any]):
+class BusStandInSerializer(serializers.Serializer[Any]):
     number = serializers.IntegerField()
     name = serializers.CharField(read_only=True)
     needed_by = serializers.CharField(read_only=True)
@@ -58,7 +58,7 @@ class StandInSerializer(serializers.Serializer[Any]):
 
 
 class ActivationPlanSerializer(serializers.Serializer[Any]):
-    missing = StandInSerializer(many=True)
+    missing = BusStandInSerializer(many=True)
     losses = serializers.ListField(child=serializers.CharField())
 
 

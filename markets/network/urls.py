@@ -3,7 +3,7 @@
 from django.urls import path
 
 from markets.network import suggesting
-from markets.network.views import activating, inputs, locations, models
+from markets.network.views import activating, input_uploads, inputs, locations, models
 
 app_name = "network"
 urlpatterns = [
@@ -31,7 +31,7 @@ urlpatterns = [
     path("grid/inputs/monitored/change/", inputs.change_monitoring, name="change-monitoring"),
     path("grid/inputs/<slug:kind>/", inputs.input_list, name="inputs"),
     path("grid/inputs/<slug:kind>/new/", inputs.edit_input, name="add-input"),
-    path("grid/inputs/<slug:kind>/upload/", inputs.upload_inputs, name="upload-inputs"),
+    path("grid/inputs/<slug:kind>/upload/", input_uploads.upload_inputs, name="upload-inputs"),
     path("grid/inputs/<slug:kind>/<int:pk>/", inputs.edit_input, name="edit-input"),
     path("grid/inputs/<slug:kind>/<int:pk>/remove/", inputs.remove_input, name="remove-input"),
 ]

@@ -1,129 +1,23 @@
 """The lists of feasibility inputs, and the pages that change them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
-from django import forms
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from markets.grid.network import Network
 from markets.network import input_files, input_forms, inputs
 from markets.network.input_files import TABLES
 from markets.network.models import LoopFlow, NetworkModel
-from markets.network.views.models import branch_columns, branch_rows
+from markets.network.views.input_kinds import KINDS, list_url
+from markets.network.views.models import branch_rows
 from portal.access import allow
-from portal.products import TimeClass
 from portal.roles import EVERYONE, Role
-from portal.tables.source import Source
-from portal.tables.wording import some
-from portal.web import columns, formats
-from portal.web.downloads import TABLE_FORMATS, sample_table, table_download
-from portal.web.fields import SourceField
+from portal.web import columns
+from portal.web.downloads import TABLE_FORMATS, table_download
 from portal.web.listing import list_page
 from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
-from portal.web.uploads import Preview, UploadForm, upload_page
-
-MOST_WARNINGS = 50
-WHEN = columns.text("When", "term", show=lambda term: term or "Always", sort="start")
-
-
-def _named(network: Network, numbers: Any) -> str:
-    return some(map(network.branch_label, numbers), len(numbers), 12)
-
-
-def _contingency_columns(network: Network) -> list[columns.Column]:
-    return [columns.text("Name", "name"), columns.prose("Branches lost", lambda row: _named(network, row.branches))]
-
-
-def _interface_columns(network: Network) -> list[columns.Column]:
-    def members(row: Any) -> str:
-        return _named(network, [each if isinstance(each, int) else each[0] for each in row.branches])
-
-    return [
-        columns.text("Name", "name"),
-        columns.prose("Branches", members),
-        columns.mw("Forward limit (MW)", "forward_limit_mw"),
-        columns.mw("Reverse limit (MW)", "reverse_limit_mw"),
-        columns.yes_no("After contingencies", "after_contingencies"),
-    ]
-
-
-def _outage_columns(network: Network) -> list[columns.Column]:
-    return [
-        columns.text("Branch", lambda row: network.branch_label(row.branch), sort="branch"),
-        columns.text("Kind", lambda row: "Derate" if row.normal_mw or row.emergency_mw else "Outage"),
-        WHEN,
-        columns.mw("Normal rating (MW)", "normal_mw"),
-        columns.mw("Emergency rating (MW)", "emergency_mw"),
-    ]
-
-
-def _loop_flow_columns(network: Network) -> list[columns.Column]:
-    shown = [columns.text("Location", "location"), columns.mw("Injected (MW)", "mw")]
-    return [*shown, columns.choice("Class", "time_class", TimeClass), WHEN]
-
-
-@dataclass(frozen=True)
-class Kind:
-    """`shown` gives columns that suit both stored rows and the values in a file."""
-
-    title: str
-    one: str
-    about: str
-    formats: str
-    shown: Callable[[Network], list[columns.Column]]
-    form: type[input_forms.InputForm] = input_forms.InputForm
-
-
-KINDS = {
-    "contingencies": Kind(
-        "Contingencies",
-        "contingency",
-        "Sudden losses that rights must survive within emergency ratings.",
-        "A table, a PSS/E .con file or a MATPOWER change table. A list that replaces is then all that is tested.",
-        _contingency_columns,
-        input_forms.ContingencyForm,
-    ),
-    "monitored": Kind(
-        "Monitored branches",
-        "branch",
-        "Branches whose ratings are enforced.",
-        "A table or a PSS/E .mon file.",
-        branch_columns,
-    ),
-    "interfaces": Kind(
-        "Interfaces",
-        "interface",
-        "Sums of branch flows, with a limit each way.",
-        "A table or a PSS/E .mon file.",
-        _interface_columns,
-        input_forms.InterfaceForm,
-    ),
-    "outages": Kind(
-        "Outages and derates",
-        "outage or derate",
-        "Planned work. Each counts in every month that it touches.",
-        "A table. A row with a rating is a derate.",
-        _outage_columns,
-        input_forms.OutageForm,
-    ),
-    "loop-flows": Kind(
-        "Loop flows",
-        "loop flow",
-        "Power that other regions send through this grid, which takes up room before any right.",
-        "A table. Its MW must add up to 0 in each class and period.",
-        _loop_flow_columns,
-        input_forms.LoopFlowForm,
-    ),
-}
-
-
-def list_url(kind: str) -> str:
-    return reverse("network:contingencies") if kind == "contingencies" else reverse("network:inputs", args=[kind])
 
 
 def _actions(kind: str, model: NetworkModel) -> list[Action]:
@@ -160,10 +54,10 @@ def input_list(request: PortalRequest, kind: str = "contingencies") -> HttpRespo
         rows: Any = branch_rows(model.network, model.monitored)
     else:
         rows = LoopFlow.objects.select_related("location") if kind == "loop-flows" else TABLES[kind].objects.all()
-        for label, route in (("Change", "edit-input"), ("Remove", "remove-input"))[
-            kind == "loop-flows" :
-        ] * is_operator:
-            shown.append(_link_column(label, route, kind))
+        if is_operator and kind != "loop-flows":  # One row of those cannot change alone and stay balanced.
+            shown.append(_link_column("Change", "edit-input", kind))
+        if is_operator:
+            shown.append(_link_column("Remove", "remove-input", kind))
     return list_page(
         request,
         rows,
@@ -216,66 +110,6 @@ def remove_input(request: PortalRequest, kind: str, pk: int) -> HttpResponse:
     title = f"Remove this {KINDS[kind].one}"
     return form_page(
         request, bind(request), act, title=title, review=review, submit="Remove", danger=True, cancel=list_url(kind)
-    )
-
-
-class InputUploadForm(UploadForm):
-    keep = forms.BooleanField(label="Add to the present list, instead of replacing it", required=False)
-
-
-class PsseUploadForm(InputUploadForm):
-    """The subsystems wait between preview and confirmation as the text of a hidden field."""
-
-    subsystems_file = SourceField(label="PSS/E subsystems (.sub)", required=False, help_text="If the file names any.")
-    subsystems = forms.CharField(widget=forms.HiddenInput, required=False, strip=False)
-
-
-def _carry_subsystems(request: PortalRequest) -> None:
-    if upload := request.FILES.get("subsystems_file"):
-        request.POST = request.POST.copy()  # type: ignore[assignment]
-        request.POST["subsystems"] = Source.from_upload(upload).text(any_code_page=True)
-
-
-@allow(Role.MARKET_ADMIN)
-def upload_inputs(request: PortalRequest, kind: str) -> HttpResponse:
-    if (about := KINDS.get(kind)) is None:
-        raise Http404
-    _carry_subsystems(request)
-
-    def read(source: Source, data: dict[str, Any]) -> input_files.Upload:
-        subsystems = Source.from_text(data["subsystems"], "subsystems.sub") if data.get("subsystems") else None
-        return input_files.read_upload(kind, source, subsystems)
-
-    def preview(source: Source, data: dict[str, Any]) -> Preview:
-        found = read(source, data)
-        network, warnings = found.model.network, list(map(str, found.warnings[:MOST_WARNINGS]))
-        if more := found.warnings[MOST_WARNINGS:]:
-            warnings.append(
-                f"There are {len(more):,} more such warnings, on rows {some((w.row for w in more), len(more), 200)}."
-            )
-        figures = [
-            (about.title, formats.number(len(found.values))),
-            ("The present list", "Kept" if data["keep"] else "Replaced"),
-        ]
-        if found.interfaces:
-            figures.append(("Interfaces", formats.number(len(found.interfaces))))
-        rows = branch_rows(network, found.values) if kind == "monitored" else found.values
-        return Preview(figures, about.shown(network), rows, warnings)
-
-    def commit(source: Source, data: dict[str, Any]) -> HttpResponse:
-        input_files.store_upload(read(source, data), keep=data["keep"], by=request.user, now=request.now)
-        return done(request, f"{source.name} is loaded. It applies to every test from now on.", list_url(kind))
-
-    return upload_page(
-        request,
-        title=f"Upload {about.title.lower()}",
-        intro=about.formats,
-        preview=preview,
-        commit=commit,
-        sample=lambda: sample_table(kind, input_files.COLUMNS[kind]),
-        submit="Save",
-        form_class=PsseUploadForm if "PSS/E" in about.formats else InputUploadForm,
-        cancel=list_url(kind),
     )
 
 

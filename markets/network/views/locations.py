@@ -4,7 +4,6 @@ from collections import defaultdict
 from typing import Any
 from urllib.parse import urlencode
 
-import django_filters
 from django import forms
 from django.db import transaction
 from django.http import HttpResponse
@@ -15,11 +14,12 @@ from markets.network import location_table, locations
 from markets.network.directory import Directory
 from markets.network.drawing import draw_grid
 from markets.network.fields import LocationField
+from markets.network.filters import LocationFilters
 from markets.network.models import LONGEST_NAME, Location, LocationKind, NetworkModel
 from portal.access import allow
 from portal.roles import EVERYONE, Role
 from portal.tables.source import Source
-from portal.web import columns, filters, formats
+from portal.web import columns, formats
 from portal.web.downloads import TABLE_FORMATS, sample_table, table_download
 from portal.web.listing import Listing, list_page
 from portal.web.pages import Action, Link, bind, done, form_page
@@ -36,13 +36,6 @@ COLUMNS = [
     columns.yes_no("Biddable", "is_biddable"),
     columns.yes_no("In the model", "is_in_model"),
 ]
-YES_NO = [("True", "Yes"), ("False", "No")]
-
-
-class LocationFilters(django_filters.FilterSet):
-    q = filters.Search("name", "bus_number", "zone__name")
-    kind = filters.Choice(LocationKind, label="Kind")
-    is_biddable = django_filters.ChoiceFilter(choices=YES_NO, label="Biddable", empty_label="Any")
 
 
 def _crumbs() -> list[Link]:

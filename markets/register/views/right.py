@@ -9,9 +9,10 @@ from django.utils.html import format_html
 
 from markets.network.models import Location, Weighting
 from markets.register.imports import is_imported
-from markets.register.models import TRADABLE, Earmark, Entry, Holding, Right
+from markets.register.models import TRADABLE, Earmark, Entry, Holding, Right, RightKind
 from markets.register.views import parts
 from portal.access import allow
+from portal.accounts.models import User
 from portal.roles import EVERYONE, Role
 from portal.web import columns, formats
 from portal.web.listing import Sheet
@@ -46,7 +47,7 @@ def _end(location: Location, weighting: Weighting | None) -> str:
     )
 
 
-def _facts(right: Right) -> list[tuple[str, Any]]:
+def _facts(right: Right, user: User) -> list[tuple[str, Any]]:
     facts: list[tuple[str, Any]] = []
     if right.source_id:
         facts += [
@@ -59,8 +60,11 @@ def _facts(right: Right) -> list[tuple[str, Any]]:
     facts += [
         ("Product", f"{right.get_time_class_display()} {right.get_hedge_display().lower()}"),
         ("Term", right.term),
-        ("Awarded", f"{parts.exact_mw(right.mw)} MW to {right.awardee} on {formats.day(right.awarded_on)}"),
     ]
+    if right.kind != RightKind.ARR or user.is_staff or right.awardee_id == user.participant_id:
+        facts.append(
+            ("Awarded", f"{parts.exact_mw(right.mw)} MW to {right.awardee} on {formats.day(right.awarded_on)}")
+        )
     if right.kind in TRADABLE:
         price, cost = formats.money(right.price_per_mw), formats.money(right.price_per_mw * right.mw)
         facts.append(("Cost", f"{parts.exact_mw(right.mw)} MW × {price}/MW = {cost}, for the whole term"))
@@ -93,15 +97,17 @@ def right(request: PortalRequest, pk: int) -> HttpResponse:
     entries = Entry.objects.visible_to(user).filter(right=found).select_related("participant", "cause").order_by("pk")
     earmarks = Earmark.objects.visible_to(user).filter(right=found, end__gt=request.rule_book.day).order_by("pk")
     is_live = any(each.mw and each.end > request.rule_book.day for each in holdings)
-    facts = _facts(found)
-    if not user.is_staff and found.kind == "ARR" and found.awardee_id != user.participant_id:
-        facts = [fact for fact in facts if fact[0] != "Awarded"]
+    is_own = any(each.participant_id == user.participant_id for each in holdings)
     context = {
         "title": f"{found}: {found.path}",
         "status": "Ended" if not is_live else "Active" if found.start <= request.rule_book.day else "Not started",
-        "crumbs": [parts.tabs(user)[0] if user.is_staff else Link("My rights", reverse("register:my-rights"))],
+        "crumbs": [
+            Link("My rights", reverse("register:my-rights"))
+            if is_own
+            else Link("All rights", reverse("register:rights"))
+        ],
         "actions": _actions(request, found, holdings),
-        "facts": facts,
+        "facts": _facts(found, user),
         "holdings": Sheet("Holders", HOLDINGS, holdings, now, "Nobody holds this right on any day."),
         "entries": Sheet("History", ENTRIES, entries, now),
         "earmarks": Sheet("Offered or promised", EARMARKS, earmarks, now),

@@ -1,10 +1,9 @@
-"""The bulletin board, postings and trades."""
+"""Posting a right, acting on a posting, and a trade's receipt."""
 
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -12,85 +11,24 @@ from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
 from markets.register.earmarks import free_spans
-from markets.register.filters import RightFilter
 from markets.register.forms import months_term
 from markets.register.models import Right
 from markets.register.timeline import combine
-from markets.register.views import parts
 from markets.register.views.parts import exact_mw
 from markets.trades import postings
 from markets.trades.confirming import confirm_trade, unbilled_cost
 from markets.trades.forms import ConfirmationForm, PostingForm
 from markets.trades.models import Posting, Trade
+from markets.trades.views.lists import TRADES, WITH_PARTIES, visible_postings
 from portal.access import allow
 from portal.accounts.models import User
 from portal.calendar import DAY
 from portal.roles import EVERYONE, Role
 from portal.terms import Term
-from portal.web import columns, formats
-from portal.web.listing import Sheet, list_page
+from portal.web import formats
+from portal.web.listing import Sheet
 from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
-
-POSTINGS = [
-    columns.text("Posting", str, link=columns.own_page, sort="pk"),
-    columns.text("Seller", "seller__name"),
-    columns.text("Open to", "buyer__name", show=lambda name: name or "Anyone"),
-    *parts.PATH,
-    *parts.PRODUCT,
-    columns.term("Days"),
-    parts.mw_column("Left (MW)", "remaining_mw"),
-    columns.money("Price ($/MW)", "price_per_mw"),
-]
-TRADES = [
-    columns.text("Trade", str, link=columns.own_page, sort="pk"),
-    columns.instant("Confirmed", "confirmed_at"),
-    columns.text("Right", "posting__right", link=lambda trade: trade.posting.right.get_absolute_url(), sort=False),
-    columns.text("Seller", "posting__seller__name"),
-    columns.text("Buyer", "buyer__name"),
-    columns.term("Days"),
-    parts.mw_column("MW", "mw"),
-    columns.money("Price ($)", "amount"),
-]
-WITH_PARTIES = ("buyer", "posting__seller", "posting__right")
-
-
-def _frame(user: User) -> dict[str, Any]:
-    names = ("All postings", "Trades") if user.is_staff else ("My postings", "My trades")
-    tabs = zip(("Bulletin board", *names), ("board", "postings", "trades"), strict=True)
-    actions = [Action("Choose a right to post", reverse("register:my-rights"))] if user.has_role(Role.TRADE) else []
-    return {"tabs": [Link(label, reverse(f"trades:{route}")) for label, route in tabs], "actions": actions}
-
-
-def _visible(user: User) -> Any:
-    return Posting.objects.visible_to(user).select_related("seller", "buyer", *parts.WITH_RIGHT)
-
-
-@allow(*EVERYONE)
-def board(request: PortalRequest) -> HttpResponse:
-    rows = _visible(request.user).open_on(request.rule_book.day)
-    intro = "Rights that their holders offer now. A trade takes effect from the next market day."
-    empty = "Nothing is on offer. Holders post a right from its own page."
-    return list_page(
-        request, rows, POSTINGS, RightFilter, title="Bulletin board", intro=intro, empty=empty, **_frame(request.user)
-    )
-
-
-@allow(*EVERYONE)
-def posting_list(request: PortalRequest) -> HttpResponse:
-    user, rows = request.user, _visible(request.user)
-    if not user.is_staff:
-        rows = rows.filter(Q(seller=user.company) | Q(buyer=user.company))
-    shown = [*POSTINGS, columns.badge("Status", "status", Posting.Status)]
-    empty = "No postings yet. Holders post a right from its own page."
-    return list_page(request, rows, shown, RightFilter, title="Postings", empty=empty, **_frame(user))
-
-
-@allow(*EVERYONE)
-def trade_list(request: PortalRequest) -> HttpResponse:
-    rows = Trade.objects.visible_to(request.user).select_related(*WITH_PARTIES)
-    empty = "No trades yet. One is made when a buyer confirms a posting."
-    return list_page(request, rows, TRADES, title="Trades", empty=empty, **_frame(request.user))
 
 
 def _about(right: Right) -> list[tuple[str, Any]]:
@@ -162,7 +100,7 @@ def _terms(request: PortalRequest, posting: Posting) -> list[tuple[str, Any]]:
 
 @allow(*EVERYONE)
 def posting(request: PortalRequest, pk: int) -> HttpResponse:
-    user, found, actions = request.user, get_object_or_404(_visible(request.user), pk=pk), []
+    user, found, actions = request.user, get_object_or_404(visible_postings(request.user), pk=pk), []
     is_open = found.is_open(request.rule_book.day)
     if is_open and user.has_role(Role.TRADE):
         if found.seller_id == user.participant_id:
@@ -185,7 +123,7 @@ def posting(request: PortalRequest, pk: int) -> HttpResponse:
 
 @allow(Role.TRADE)
 def confirm(request: PortalRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(_visible(request.user), pk=pk)
+    found = get_object_or_404(visible_postings(request.user), pk=pk)
 
     def act(data: dict[str, Any]) -> HttpResponse:
         made = confirm_trade(pk, **data, by=request.user, now=request.now)
