@@ -66,7 +66,7 @@ def _draft_upgrade(story: Story, now: datetime) -> None:
     grid = demo_grid()
     branches = list(grid.network.branches)
     doubled, uprated = (branches[number - 1] for number in grid.corridors[:2])
-    ratings = {"rating_a_mw": uprated.rating_a_mw + 150, "rating_b_mw": uprated.rating_b_mw + 175}
-    branches[uprated.number - 1] = uprated._replace(**ratings)
+    rating_a_mw, rating_b_mw = uprated.rating_a_mw + 150, uprated.rating_b_mw + 175
+    branches[uprated.number - 1] = uprated._replace(rating_a_mw=rating_a_mw, rating_b_mw=rating_b_mw)
     branches.append(doubled._replace(number=len(branches) + 1, circuit="3" if doubled.circuit == "2" else "2"))
     _upload(story, replace(grid.network, branches=tuple(branches)), "Coastal reinforcement", now)

@@ -46,7 +46,7 @@ class LocationSerializerField(rest_fields.CellField):
 class LocationFilter(django_filters.CharFilter):
     """Rows that have the location in any of the paths: `location = LocationFilter("source", "sink")`."""
 
-    field_class = LocationField  # type: ignore[assignment]
+    field_class = LocationField
 
     def __init__(self, *paths: str, label: str = "Location", **options: Any) -> None:
         super().__init__(label=label, **options)

@@ -54,9 +54,9 @@ def _plain(figure: float | None) -> str:
 class InputForm(forms.Form):
     model_id = forms.IntegerField(widget=forms.HiddenInput)
 
-    def __init__(self, *args: Any, model: NetworkModel, row: Any = None) -> None:
+    def __init__(self, data: Any = None, files: Any = None, *, model: NetworkModel, row: Any = None) -> None:
         self.branches = BranchNames(model.network)
-        super().__init__(*args, initial={"model_id": model.pk, **(self.initial_of(row) if row else {})})
+        super().__init__(data, files, initial={"model_id": model.pk, **(self.initial_of(row) if row else {})})
 
     def initial_of(self, row: Any) -> dict[str, Any]:
         return {}

@@ -17,7 +17,7 @@ from portal.web import filters
 class AtLocation(django_filters.CharFilter):
     """Rows whose right starts or ends at a location, or has a leg there."""
 
-    field_class = LocationField  # type: ignore[assignment]
+    field_class = LocationField
 
     def filter(self, qs: QuerySet[Any], value: Location | None) -> QuerySet[Any]:
         if not value:

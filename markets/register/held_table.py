@@ -22,6 +22,7 @@ from portal.tables import cells
 from portal.tables.names import NameIndex
 from portal.tables.reader import Column, read_table
 from portal.tables.source import Source
+from portal.terms import Term
 
 PRICE_UNIT = Decimal("0.000001")
 EXTRAS = (
@@ -56,19 +57,20 @@ def scan_rights(source: Source, directory: Directory) -> Scanned[NewRight]:
         if first.term is None:
             found.complain(number, "start", "A right in the register needs a term. Fill in its start and end.")
             continue
-        ids, price = directory.ids, min(prices, default=Decimal(0))
-        legs = [
-            (ids[r.source or r.sink], r.mw if r.sink else -r.mw) for _, r in group if r.is_leg and (r.source or r.sink)
-        ]
-        ends = (
-            (None, None, sum(mw for _, mw in legs if mw > 0))
-            if first.is_leg
-            else (ids[first.source], ids[first.sink], first.mw)
-        )
-        kind = extras[number]["kind"] or (RightKind.NSR if first.is_leg else RightKind.FTR)
-        found.items.append(NewRight(holder, *ends, first.term, first.time_class, first.hedge, price, kind, legs))  # type: ignore[arg-type]
+        right = _new_right([row for _, row in group], holder, first.term, directory.ids)
+        price, kind = min(prices, default=Decimal(0)), extras[number]["kind"] or right.kind
+        found.items.append(right._replace(price_per_mw=price, kind=kind))
         found.row_numbers.append(number)
     return found
+
+
+def _new_right(rows: list[engine.Right], holder: int, term: Term, ids: dict[str, int]) -> NewRight:
+    first = rows[0]
+    if not first.is_leg:
+        return NewRight(holder, ids[first.source], ids[first.sink], first.mw, term, first.time_class, first.hedge)
+    legs = [(ids[row.source or row.sink], row.mw if row.sink else -row.mw) for row in rows if row.source or row.sink]
+    mw = sum((mw for _, mw in legs if mw > 0), Decimal(0))
+    return NewRight(holder, None, None, mw, term, first.time_class, first.hedge, kind=RightKind.NSR, legs=legs)
 
 
 def held_table(rows: Sequence[Position], calendar: MarketCalendar) -> tuple[list[str], Iterator[tuple[Any, ...]]]:

@@ -55,21 +55,21 @@ class Loader:
         legs, name, found = legs_of(rows), cache(self.name), []
         term_of = cache(lambda start, end: Term(start, end).overlap(within) if within else Term(start, end))
         product_of = cache(lambda time_class, hedge: (TimeClass(time_class), Hedge(hedge)))
+        ends: list[tuple[str | None, str | None, Decimal]]
         for row in rows:
             if not row.mw or not (term := term_of(row.start, row.end)):
                 continue
-            shared = (*product_of(row.time_class, row.hedge), term, self._codes[row.participant_id], str(row.right_id))
             if row.source_id is None:
                 named = [(name(*leg[:2]), leg.mw) for leg in scaled_legs(legs[row.right_id], row.mw) if leg.mw]
                 ends = [("", end, mw) if mw > 0 else (end, "", -mw) for end, mw in named]
             else:
-                ends = [
-                    (name(row.source_id, row.source_weighting_id), name(row.sink_id, row.sink_weighting_id), row.mw)
-                ]
-            if any(source is None or sink is None for source, sink, _ in ends):
+                source = name(row.source_id, row.source_weighting_id)
+                ends = [(source, name(row.sink_id, row.sink_weighting_id), row.mw)]
+            if any(None in end[:2] for end in ends):
                 self.unmodelled.add(row.right_id)
-            else:
-                found += [Right(*end, *shared) for end in ends]  # type: ignore[arg-type]
+                continue
+            shared = (*product_of(row.time_class, row.hedge), term, self._codes[row.participant_id], str(row.right_id))
+            found += [Right._make(end + shared) for end in ends]
         return found
 
     def held(

@@ -122,6 +122,7 @@ class Right(Dated):
 
     class Meta:
         constraints = [models.CheckConstraint(condition=Q(mw__gt=0, start__lt=F("end")), name="right_has_size")]
+        indexes = [models.Index(fields=["id"], condition=Q(kind="ARR"), name="register_arrs")]
         triggers = [append_only()]
 
     def __str__(self) -> str:
@@ -163,7 +164,12 @@ class PositionQuerySet(models.QuerySet[Any]):
     def visible_to(self, user: User) -> Self:
         if user.is_staff:
             return self.all()
-        return self.filter(~Q(right__kind=RightKind.ARR) | Q(participant=user.participant_id))
+        # As one NOT EXISTS, this reads only the ARRs' small index, and not every right.
+        arr = Right.objects.filter(pk=models.OuterRef("right_id"), kind=RightKind.ARR)
+        of_a_rival = arr.alias(
+            holder=models.ExpressionWrapper(models.OuterRef("participant_id"), models.IntegerField())
+        )
+        return self.exclude(models.Exists(of_a_rival.exclude(holder=user.participant_id)))
 
     def during(self, term: Term) -> Self:
         return self.filter(start__lt=term.end, end__gt=term.start)

@@ -42,8 +42,11 @@ def buses_in_use(day: date) -> Iterator[tuple[int, str]]:
 def model_activated(model: NetworkModel, now: datetime) -> None:
     """A held right from one island to another would stop every later auction, so such a model is refused."""
     book, loader = in_force_at(now), Loader()
+    grid = grid_inputs(book, directory=loader.directory)
+    if GridModel(grid).locations.island.max() < 1:
+        return
     held = loader.held(since(book.day))
-    for index, fault in path_faults(GridModel(loader.grid(grid_inputs(book))), held) if held else ():
+    for index, fault in path_faults(GridModel(loader.grid(grid)), held):
         raise Refused(
             f"Right {held[index].right_id} cannot be carried by {model}: {fault.partition('. Choose')[0]}. Join the "
             "islands in the model, or take the cut-off buses out of service and give them stand-ins."

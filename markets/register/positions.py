@@ -102,7 +102,7 @@ def positions(
     for row in entries.filter(cause__at__lt=recorded_before).values_list(*_FIELDS):
         grouped[row[:2]].append(row)
     return [
-        Position(*holder, *span, *rows[0][6:])
+        Position._make((*holder, *span, *rows[0][6:]))
         for holder, rows in sorted(grouped.items())
         for span in combine(Span(*row[2:6]) for row in rows)
         if span.start < term.end and term.start < span.end

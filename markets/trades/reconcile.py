@@ -18,10 +18,8 @@ def trades_match_the_register() -> Iterator[str]:
 
 def postings_add_up() -> Iterator[str]:
     """What is left of each posting is what its trades did not take, and is earmarked while it is open."""
-    for posting in Posting.objects.annotate(sold=Sum("trades__mw", default=0)).exclude(
-        remaining_mw=F("mw") - F("sold")
-    ):
-        yield f"The trades of {posting} do not add up to the MW that it has sold."
+    for each in Posting.objects.annotate(sold=Sum("trades__mw", default=0)).exclude(remaining_mw=F("mw") - F("sold")):
+        yield f"The trades of {each} do not add up to the MW that it has sold."
     earmarked = dict(Earmark.objects.filter(group__startswith="posting:").values_list("group").annotate(Sum("mw")))
     for posting in Posting.objects.filter(status=Posting.Status.OPEN):
         if earmarked.pop(posting.earmark_group, 0) != posting.remaining_mw:

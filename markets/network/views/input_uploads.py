@@ -35,8 +35,9 @@ class PsseUploadForm(InputUploadForm):
 
 def _carry_subsystems(request: PortalRequest) -> None:
     if upload := request.FILES.get("subsystems_file"):
-        request.POST = request.POST.copy()  # type: ignore[assignment]
-        request.POST["subsystems"] = Source.from_upload(upload).text(any_code_page=True)
+        posted = request.POST.copy()
+        posted["subsystems"] = Source.from_upload(upload).text(any_code_page=True)
+        request.POST = posted  # type: ignore[assignment]
 
 
 @allow(Role.MARKET_ADMIN)

@@ -115,7 +115,8 @@ class LocationForm(forms.Form):
     is_biddable = forms.BooleanField(label="Open for bidding", required=False, initial=True)
 
     def clean_weights(self) -> dict[int, float] | None:
-        parse_bus, weights, faults = location_table.bus_parser(Directory()), defaultdict(float), []
+        parse_bus, faults = location_table.bus_parser(Directory()), []
+        weights: dict[int, float] = defaultdict(float)
         for line in filter(None, map(str.strip, self.cleaned_data["weights"].splitlines())):
             bus, _, weight = line.replace("\t", ";").partition(";")
             try:

@@ -342,6 +342,10 @@ class Migration(migrations.Migration):
                 ),
             ),
         ),
+        migrations.AddIndex(
+            model_name="right",
+            index=models.Index(condition=models.Q(("kind", "ARR")), fields=["id"], name="register_arrs"),
+        ),
         migrations.AddConstraint(
             model_name="right",
             constraint=models.CheckConstraint(
