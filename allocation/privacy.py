@@ -8,7 +8,7 @@ from portal.access import OwnedQuerySet
 from portal.roles import MEMBERS, Role
 
 READERS = (*MEMBERS, Role.MARKET_ADMIN)
-AUDITORS = (Role.MARKET_ADMIN,)
+AUDITORS: tuple[Role, ...] = (Role.MARKET_ADMIN,)
 Record = TypeVar("Record", bound=models.Model)
 
 

@@ -26,7 +26,7 @@ def _monthly_requests(step: Step, directory: Directory) -> Iterator[tuple[Month,
         raise Refused("No generator is listed. Enter the generators and their capability, then run this again.")
     loads, nominated = Loads(step.planning_year, step.start), nsr_mw(step.planning_year)
     for month in step.term.months():
-        requests = {}
+        requests: dict[Path, Decimal] = {}
         for (participant, zone), peak_mw in loads.peaks(month).items():
             shares = apportion(max(peak_mw - nominated[participant, zone], ZERO), list(capacity.values()), TENTH_MW)
             if directory.by_id[zone].is_in_model:

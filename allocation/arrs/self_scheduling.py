@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.urls import reverse
@@ -59,7 +60,7 @@ def self_schedule(
     if not 0 <= mw <= most_mw:
         holding = f"{formats.mw(most_mw)} MW of ARRs on {source} → {sink} for all of {planning_year}"
         raise Refused(f"You hold {holding}. Self-schedule no more than that.", field="mw")
-    path = {"participant": company, "planning_year": planning_year, "source": source, "sink": sink}
+    path: dict[str, Any] = {"participant": company, "planning_year": planning_year, "source": source, "sink": sink}
     chosen, _ = SelfSchedule.objects.update_or_create(defaults={"mw": mw}, **path)
     audit.record("allocation.arr_self_scheduled", chosen, by=by, now=now, participant=company, staff=(), mw=mw)
     SelfSchedule.objects.filter(pk=chosen.pk, mw=0).delete()

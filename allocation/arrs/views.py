@@ -67,9 +67,14 @@ def arrs(request: PortalRequest) -> HttpResponse:
         ("MW held all year", formats.mw(sum(row.all_year_mw for row in rows))),
         ("Self-scheduling", "Ended" if is_fixed else "Open until round 1 closes"),
     ]
-    page = {"title": "ARRs", "template": "allocation/arrs.html", "figures": figures, "filter_form": form}
+    page: dict[str, Any] = {
+        "title": "ARRs",
+        "template": "allocation/arrs.html",
+        "figures": figures,
+        "filter_form": form,
+    }
     empty = f"No ARRs for {year}. Load-serving entities get them in the year's steps, under Allocations."
-    return list_page(request, rows, shown, empty=empty, **page)  # type: ignore[arg-type]
+    return list_page(request, rows, shown, empty=empty, **page)
 
 
 @allow(Role.TRADE)

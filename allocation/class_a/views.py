@@ -48,7 +48,7 @@ def planners(request: PortalRequest) -> HttpResponse:
     is_done = review and review.run and review.run.status == "done"
     return list_page(
         request,
-        _findings(review and review.pk),
+        _findings(review.pk if review else None),
         COLUMNS,
         title="Planners' list",
         template="allocation/planners.html",

@@ -130,7 +130,12 @@ def _actions(request: PortalRequest, contract: Contract, is_due: bool) -> list[A
 def contract(request: PortalRequest, pk: int) -> HttpResponse:
     found, book = Contract.objects.visible_to(request.user).in_full().get(pk=pk), request.rule_book
     is_due = bool(found.reconfirm_by and found.reconfirm_by < book.day + timedelta(days=book[rules.RECONFIRM_DAYS]))
-    page = {"title": str(found), "status": found.get_status_display(), "crumbs": _crumbs(), "facts": _facts(found)}
+    page: dict[str, Any] = {
+        "title": str(found),
+        "status": found.get_status_display(),
+        "crumbs": _crumbs(),
+        "facts": _facts(found),
+    }
     page |= {"actions": _actions(request, found, is_due), "timeline": timeline([found], book.day), "is_due": is_due}
     return render(request, "allocation/contract.html", {**page, "contract": found})
 

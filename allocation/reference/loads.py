@@ -18,8 +18,10 @@ class Loads:
     def __init__(self, planning_year: int, day: date) -> None:
         self._figures: dict[tuple[Load, date | None], tuple[Decimal, date]] = {}
         known = PeakLoad.objects.filter(planning_year__lte=planning_year).order_by("planning_year")
-        for participant, zone, month, *figure in known.values_list("participant", "zone", "month", "peak_mw", "as_of"):
-            self._figures[(participant, zone), month] = (figure[0], figure[1])
+        for participant, zone, month, mw, as_of in known.values_list(
+            "participant", "zone", "month", "peak_mw", "as_of"
+        ):
+            self._figures[(participant, zone), month] = (mw, as_of)
         self._shifts: dict[Load, list[tuple[date, Decimal]]] = defaultdict(list)
         shifts = LoadShift.objects.filter(effective_on__lte=day)
         for zone, loser, gainer, mw, start in shifts.values_list("zone", "loser", "gainer", "mw", "effective_on"):

@@ -108,7 +108,7 @@ def listing(request: PortalRequest, slug: str = PEAK_LOADS.slug) -> HttpResponse
 
 @allow(Role.MARKET_ADMIN)
 def set_row(request: PortalRequest, slug: str, pk: int | None = None) -> HttpResponse:
-    table, form = _table(slug), bind(request)
+    table, form = _table(slug), bind(request, forms.Form)
     record = table.rows(request.user).get(pk=pk) if pk is not None else None
     for column in table.columns():
         name, looks = column.name, {"widget": _widget(column.name), "help_text": HELP.get(column.name, "")}

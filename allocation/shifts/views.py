@@ -57,14 +57,20 @@ def shifts(request: PortalRequest) -> HttpResponse:
     ]
     is_staff, rows = request.user.is_staff, LoadShift.objects.visible_to(request.user).in_full()
     empty = "Record one when load changes supplier." if is_staff else "No load has moved to or from your company."
-    page = {"title": "Load shifts", "intro": INTRO, "empty": empty, "actions": actions if is_staff else []}
-    return list_page(request, rows, shown, ShiftFilter, **page)  # type: ignore[arg-type]
+    page: dict[str, Any] = {
+        "title": "Load shifts",
+        "intro": INTRO,
+        "empty": empty,
+        "actions": actions if is_staff else [],
+    }
+    return list_page(request, rows, shown, ShiftFilter, **page)
 
 
 @allow(Role.MARKET_ADMIN)
 def record(request: PortalRequest) -> HttpResponse:
     """The first post gives a preview, which posts the same fields again with `confirmed`."""
-    form, page = bind(request, ShiftForm), {"title": "Record a load shift", "crumbs": _crumbs()}
+    form = bind(request, ShiftForm)
+    page: dict[str, Any] = {"title": "Record a load shift", "crumbs": _crumbs()}
 
     def act(data: dict[str, Any]) -> HttpResponse:
         draft = recording.ShiftDraft(**data)
@@ -75,7 +81,7 @@ def record(request: PortalRequest) -> HttpResponse:
         table = Sheet("Effect of the shift", OUTCOME_COLUMNS, [outcome], request.now)
         return render(request, "allocation/shift_preview.html", {**page, "form": form, "table": table})
 
-    return form_page(request, form, act, submit="Preview", intro=INTRO, **page)  # type: ignore[arg-type]
+    return form_page(request, form, act, submit="Preview", intro=INTRO, **page)
 
 
 @allow(Role.MARKET_ADMIN)
@@ -89,10 +95,15 @@ def upload(request: PortalRequest) -> HttpResponse:
         found = recording.record_shifts(read_shifts(source), file=source.name, by=request.user, now=request.now)
         return done(request, f"Shifts recorded: {len(found):,}.", "allocation:shifts")
 
-    page = {"title": "Upload load shifts", "submit": "Record shifts", "crumbs": _crumbs(), "intro": INTRO}
+    page: dict[str, Any] = {
+        "title": "Upload load shifts",
+        "submit": "Record shifts",
+        "crumbs": _crumbs(),
+        "intro": INTRO,
+    }
     return upload_page(
         request, preview=preview, commit=commit, sample=lambda: sample_table("shifts", shift_columns()), **page
-    )  # type: ignore[arg-type]
+    )
 
 
 @allow(*READERS)
@@ -125,9 +136,9 @@ def shift(request: PortalRequest, pk: int) -> HttpResponse:
     if request.user.participant_id != found.gainer_id:
         share = formats.percent(found.mw / found.loser_peak_mw, 2)
         facts.append(("Share of load lost", f"{share} of {formats.mw(found.loser_peak_mw)} MW"))
-    page = {"title": str(found), "empty": "No right moved.", "crumbs": _crumbs(), "facts": facts}
+    page: dict[str, Any] = {"title": str(found), "empty": "No right moved.", "crumbs": _crumbs(), "facts": facts}
     rows = moves.select_related("right__source", "right__sink")
-    return list_page(request, rows, shown, template="allocation/shift.html", **page)  # type: ignore[arg-type]
+    return list_page(request, rows, shown, template="allocation/shift.html", **page)
 
 
 @allow(Role.TRADE)

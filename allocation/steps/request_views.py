@@ -49,10 +49,10 @@ def enter(request: PortalRequest, pk: int) -> HttpResponse:
     """A post with `check` saves nothing. It shows the room left, as the page does by itself while one types."""
     step = Step.objects.in_full().get(pk=pk)
     form_class = NominationForm if step.kind == StepKind.NSR else PathForm
-    options = {"step": step, "book": request.rule_book}
+    options: dict[str, Any] = {"step": step, "book": request.rule_book}
     form = bind(request, form_class, initial=request.GET.dict(), **options)
     typed = form_class(request.POST or request.GET, **options)
-    assessment = _assessment(request, step, typed)  # type: ignore[arg-type]
+    assessment = _assessment(request, step, typed)
     if request.htmx and "check" in request.POST:
         return render(request, "allocation/parts/rooms.html", assessment)
 
@@ -60,11 +60,16 @@ def enter(request: PortalRequest, pk: int) -> HttpResponse:
         entered = entry.enter_request(pk, form.draft() or Draft(), by=request.user, now=request.now)  # type: ignore[attr-defined]
         return done(request, f"{entered} is entered. This page is your receipt.", entered)
 
-    page = {"title": f"New request: {step}", "submit": "Enter request", "intro": INTROS[step.kind], "step": step}
+    page: dict[str, Any] = {
+        "title": f"New request: {step}",
+        "submit": "Enter request",
+        "intro": INTROS[step.kind],
+        "step": step,
+    }
     page |= {"crumbs": crumbs(step), "suggestions": suggestions(step, request.user.company, request.now), **assessment}
     if "check" in request.POST:
         return render(request, "allocation/enter.html", {"form": form, **page})
-    return form_page(request, form, act, template="allocation/enter.html", **page)  # type: ignore[arg-type]
+    return form_page(request, form, act, template="allocation/enter.html", **page)
 
 
 @allow(Role.TRADE)
@@ -105,7 +110,12 @@ def detail(request: PortalRequest, pk: int) -> HttpResponse:
     actions = [Action("Export", "?export=csv")] if tranches else []
     if stands and request.user.can["trade"]:
         actions.append(Action("Withdraw", reverse("allocation:withdraw", args=[pk]), danger=True))
-    page = {"title": str(found), "status": found.get_status_display(), "crumbs": crumbs(found.step), "actions": actions}
+    page: dict[str, Any] = {
+        "title": str(found),
+        "status": found.get_status_display(),
+        "crumbs": crumbs(found.step),
+        "actions": actions,
+    }
     table = Sheet("Steps of the nomination", TRANCHE_COLUMNS, tranches, request.now)
     return render(request, "allocation/request.html", {**page, "record": found, "stands": stands, "table": table})
 
@@ -120,5 +130,10 @@ def withdraw(request: PortalRequest, pk: int) -> HttpResponse:
         )
 
     review = [("Path", found.path), ("MW", formats.mw(found.requested_mw)), ("Term", found.term)]
-    page = {"review": review, "cancel": found.get_absolute_url(), "crumbs": crumbs(found.step), "danger": True}
-    return form_page(request, bind(request), act, title=f"Withdraw request {pk}", submit="Withdraw", **page)  # type: ignore[arg-type]
+    page: dict[str, Any] = {
+        "review": review,
+        "cancel": found.get_absolute_url(),
+        "crumbs": crumbs(found.step),
+        "danger": True,
+    }
+    return form_page(request, bind(request), act, title=f"Withdraw request {pk}", submit="Withdraw", **page)

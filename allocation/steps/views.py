@@ -94,7 +94,7 @@ def _request_columns(request: PortalRequest, step: Step) -> list[columns.Column]
         columns.text("Request", "pk", link=columns.own_page),
         columns.text("Participant", "participant__name", hidden=not request.user.is_staff),
         columns.text("Path", "path", sort="source__name", export={"source": "source", "sink": "sink", "zone": "zone"}),
-        columns.term(**{"export": exports[step.kind]} if step.kind in exports else {}),
+        columns.term(export=exports[step.kind]) if step.kind in exports else columns.term(),
         columns.mw("Requested MW", "requested_mw"),
         columns.mw("Awarded MW", "awarded_mw"),
         columns.badge("Status", "status", Request.Status),

@@ -1,0 +1,136 @@
+"""The demo's allocations: load-share ARRs in its first year, nominated ones after, and a Class A window open now."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from functools import partial
+
+from allocation import demo_facts as facts
+from allocation import rules
+from allocation.arrs.self_scheduling import held_all_year, self_schedule
+from allocation.class_a.planning import review_again
+from allocation.shifts.recording import ShiftDraft, record_shift
+from allocation.steps import entry, models
+from allocation.steps.allowance import tightest
+from allocation.steps.drafts import Draft, allowance_left, as_request
+from allocation.steps.models import StepKind, Tranche
+from allocation.steps.scheduling import schedule_step
+from markets.network.demo_grid import HUB
+from markets.network.models import Location
+from markets.settlement.claims import ArrMethod
+from portal.demo.story import Step, Story
+from portal.rulebook.amendments import amend
+
+HARBOR, SOUND, CAPE, BAY = facts.HARBOR, facts.SOUND, facts.CAPE, facts.BAY
+Wishes = dict[str, list[tuple[str, str, int]]]  # Each user's paths, with the MW that it would like.
+FIRST_CLASS_A: Wishes = {
+    "utility": [("Otterton Nuclear", HARBOR, 300), ("Briarton Nuclear", SOUND, 250)],
+    "municipal": [("Flintbury Hydro", CAPE, 120)],
+}
+LATER_CLASS_A: Wishes = {"utility": [("Flintbury Hydro", HARBOR, 60)], "municipal": [("Tamford Wind", CAPE, 40)]}
+OPEN_CLASS_A: Wishes = {"utility": [("Briarton Nuclear", SOUND, 40)], "municipal": [("Tamford Wind", CAPE, 20)]}
+STAGES: dict[StepKind, tuple[int, int, Wishes]] = {  # Each with its first and last day in October.
+    StepKind.STAGE_1A: (6, 10, {
+        "utility": [("Otterton Nuclear", HARBOR, 150), ("Haleham Gas", HARBOR, 400), ("Briarton Nuclear", SOUND, 400)],
+        "municipal": [("Mossmere Gas", CAPE, 300), ("Gullford Gas", BAY, 300)],
+        "retailer": [("Haleham Gas", HARBOR, 150), ("Briarton Nuclear", SOUND, 250)],
+        "importer": [(facts.BORDER, HUB, 75)],
+    }),
+    StepKind.STAGE_1B: (12, 16, {
+        "utility": [(facts.BORDER, HARBOR, 700), ("Flintgate Gas", SOUND, 300)],
+        "municipal": [(HUB, CAPE, 250)],
+        "retailer": [(facts.BORDER, HARBOR, 300), (facts.BORDER, SOUND, 400)],
+        "importer": [(facts.BORDER, HUB, 75)],
+    }),
+    StepKind.STAGE_2_ROUND_1: (18, 22, {
+        "utility": [("Sedgedale Gas", SOUND, 400)],
+        "retailer": [("Rookmere Wind", HARBOR, 120)],
+    }),
+    StepKind.STAGE_2_ROUND_2: (24, 28, {
+        "utility": [("Sorrelstead Hydro", SOUND, 200)],
+        "municipal": [("Lindhurst Wind", BAY, 150)],
+    }),
+}  # fmt: skip
+
+
+def _hold(story: Story, kind: StepKind, year: int, closes_at: datetime, wishes: Wishes, now: datetime) -> models.Step:
+    """Open a step, and have each user request what it would like, as far as its room goes."""
+    step = schedule_step(kind, year, opens_at=now, closes_at=closes_at, by=story.user("operator"), now=now)
+    for username, paths in wishes.items():
+        company, drafts = story.company(username), {}
+        allowance = allowance_left(step, company, now)
+        for row, (source, sink, mw) in enumerate(paths):
+            ends = facts.at(source), facts.at(sink)
+            rooms = allowance.rooms(as_request(step, Draft(*ends), company, allowance.book))
+            if left_mw := min(Decimal(mw), tightest(rooms).left_mw):
+                allowance.take(rooms, left_mw)
+                drafts[row] = Draft(*ends, left_mw)
+        if drafts:
+            entry.enter_requests(step.pk, drafts, by=story.user(username), now=now)
+    return step
+
+
+def _nominate(story: Story, year: int, now: datetime) -> None:
+    step = _hold(story, StepKind.NSR, year, story.at(date(year - 1, 10, 5), 17), {}, now)
+    ends = [
+        ("Sedgedale Gas", 60, 1),
+        ("Alderwick Hydro", 40, 1),
+        ("Alderwick Hydro", 50, 2),
+        (HARBOR, 100, 1),
+        (HARBOR, 30, 3),
+    ]
+    tranches = [
+        Tranche(location=facts.at(at), is_source=at != HARBOR, mw=Decimal(mw), priority=p) for at, mw, p in ends
+    ]
+    entry.enter_request(step.pk, Draft(tranches=tranches), by=story.user("utility"), now=now)
+
+
+def _self_schedule(story: Story, year: int, now: datetime) -> None:
+    for username in ("utility", "municipal"):
+        largest = sorted(held_all_year(story.company(username).pk, year).items(), key=lambda item: -item[1])[:2]
+        for path, mw in largest:
+            source, sink = (Location.objects.get(pk=pk) for pk in path)
+            self_schedule(year, source, sink, Decimal(int(mw / 2)), by=story.user(username), now=now)
+
+
+def _year(story: Story, year: int) -> Iterator[Step]:
+    def window(kind: StepKind, month: int, first: int, last: int, wishes: Wishes) -> Step:
+        close = story.at(date(year - 1, month, last), 17)
+        return Step(story.at(date(year - 1, month, first)), partial(_hold, story, kind, year, close, wishes))
+
+    is_first = year == story.year - 1
+    yield window(StepKind.CLASS_A, 9, 1, 14, FIRST_CLASS_A if is_first else LATER_CLASS_A)
+    yield Step(story.at(date(year - 1, 10, 1)), partial(_nominate, story, year))
+    if is_first:
+        yield window(StepKind.LOAD_SHARE, 10, 6, 20, {})
+    else:
+        yield from (window(kind, 10, *stage) for kind, stage in STAGES.items())
+    yield Step(story.at(date(year - 1, 10, 30)), partial(_self_schedule, story, year))
+
+
+def _choose_methods(story: Story, now: datetime) -> None:
+    for year, method in ((story.year - 1, ArrMethod.LOAD_SHARE), (story.year, ArrMethod.NOMINATION)):
+        change, reason = {rules.ARR_METHOD.key: method.value}, f"ARRs are allocated {method.label.lower()}."
+        amend(change, effective_on=date(year, 1, 1), reason=reason, by=story.user("operator"), now=now)
+
+
+def _shift(story: Story, zone: str, loser: str, gainer: str, mw: int, day: date, now: datetime) -> None:
+    draft = ShiftDraft(facts.at(zone), story.company(loser), story.company(gainer), Decimal(mw), day)
+    record_shift(draft, by=story.user("operator"), now=now)
+
+
+def steps(story: Story) -> Iterator[Step]:
+    open_year = (story.month + 1).year + 1
+    yield Step(story.at(date(story.year - 2, 7, 10)), partial(_choose_methods, story))
+    yield from facts.steps(story)
+    for year in range(story.year - 1, open_year):
+        yield from _year(story, year)
+    day = (story.month - 2).first_day + timedelta(days=15)
+    yield Step(story.at(day - timedelta(days=5)), partial(_shift, story, HARBOR, "utility", "retailer", 150, day))
+    day = story.today + timedelta(days=7)
+    yield Step(story.present - timedelta(days=1), partial(_shift, story, CAPE, "municipal", "utility", 250, day))
+    closes_at = story.at(story.today + timedelta(days=12), 17)
+    yield Step(
+        story.present - timedelta(days=3), partial(_hold, story, StepKind.CLASS_A, open_year, closes_at, OPEN_CLASS_A)
+    )
+    yield Step(story.present - timedelta(hours=30), lambda now: review_again(by=story.user("operator"), now=now))
