@@ -131,6 +131,7 @@ def steps(story: Story) -> Iterator[Step]:
     yield Step(story.present - timedelta(days=1), partial(_shift, story, CAPE, "municipal", "utility", 250, day))
     closes_at = story.at(story.today + timedelta(days=12), 17)
     yield Step(
-        story.present - timedelta(days=3), partial(_hold, story, StepKind.CLASS_A, open_year, closes_at, OPEN_CLASS_A)
+        story.at(story.today - timedelta(days=3)),
+        partial(_hold, story, StepKind.CLASS_A, open_year, closes_at, OPEN_CLASS_A),
     )
     yield Step(story.present - timedelta(hours=30), lambda now: review_again(by=story.user("operator"), now=now))

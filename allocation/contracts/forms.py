@@ -15,7 +15,9 @@ from portal.web import fields, filters
 
 
 class ContractFilter(FilterSet):
-    q = filters.Search("title", "participant__name", "zone__name", "generator__location__name", "source__name")
+    q = filters.Search(
+        "title", "participant__name", "participant__code", "zone__name", "generator__location__name", "source__name"
+    )
     kind = filters.Choice(Contract.Kind, label="Kind")
     status = filters.Choice(Contract.Status, label="Status")
 

@@ -52,7 +52,7 @@ def _heading(request: PortalRequest) -> dict[str, Any]:
 def _list(request: PortalRequest, rows: QuerySet[Contract], empty: str) -> HttpResponse:
     shown = [
         columns.prose("Contract", "title", link=columns.own_page),
-        columns.text("Participant", "participant__name", hidden=not request.user.is_staff),
+        columns.text("Participant", "participant__code", hidden=not request.user.is_staff),
         columns.choice("Kind", "kind", Contract.Kind),
         columns.text("For", "subject", sort=False),
         columns.mw("MW", "quantity_mw", sort=False),

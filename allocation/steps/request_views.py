@@ -67,6 +67,7 @@ def enter(request: PortalRequest, pk: int) -> HttpResponse:
         "step": step,
     }
     page |= {"crumbs": crumbs(step), "suggestions": suggestions(step, request.user.company, request.now), **assessment}
+    page["is_open"] = step.window.is_open(request.now)
     if "check" in request.POST:
         return render(request, "allocation/enter.html", {"form": form, **page})
     return form_page(request, form, act, template="allocation/enter.html", **page)
