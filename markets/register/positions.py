@@ -80,6 +80,10 @@ def since(day: date) -> Term:
     return Term(day, date.max)
 
 
+def as_positions(holdings: QuerySet[Any]) -> list[Position]:
+    return list(map(Position._make, holdings.values_list(*_FIELDS)))
+
+
 def positions(
     term: Term,
     *,
@@ -92,10 +96,8 @@ def positions(
     With `recorded_before`, they are as the register showed them just before that instant.
     """
     if recorded_before is None:
-        rows = _chosen(Holding.objects.all(), term, participant_ids, kinds).order_by(
-            "right_id", "participant_id", "start"
-        )
-        return list(map(Position._make, rows.values_list(*_FIELDS)))
+        rows = _chosen(Holding.objects.all(), term, participant_ids, kinds)
+        return as_positions(rows.order_by("right_id", "participant_id", "start"))
     right_term = {"right__start__lt": term.end, "right__end__gt": term.start}
     entries = _chosen(Entry.objects.filter(**right_term), since(date.min), participant_ids, kinds)
     grouped: dict[tuple[int, int], list[Any]] = defaultdict(list)

@@ -1,15 +1,18 @@
 """The grid's map, and its network models from upload to activation."""
 
 from collections.abc import Iterable
+from io import StringIO
 from typing import Any
 
 from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
+from django.utils.html import format_html
 
 from markets.formats import coordinates
-from markets.grid.network import Branch, Network
+from markets.grid.network import Branch, Bus, Network
+from markets.grid.readers.matpower_writer import write_network
 from markets.network import versions
 from markets.network.activation import plan_activation
 from markets.network.drawing import draw_grid
@@ -28,6 +31,10 @@ from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
 from portal.web.uploads import Preview, upload_page
 
+SAMPLE = Network(
+    (Bus(101, "Elm", 345, capacity_mw=300), Bus(102, "Oak", 345, load_mw=150), Bus(103, "Ash", 345, load_mw=100)),
+    tuple(Branch(n, a, b, 0.02, 1, 250, 300) for n, (a, b) in enumerate(((101, 102), (102, 103), (101, 103)), 1)),
+)
 MISSING = [
     columns.text("Bus", "number"),
     columns.text("Name", "name"),
@@ -114,11 +121,19 @@ class ModelUploadForm(forms.Form):
 
 @allow(Role.MARKET_ADMIN)
 def upload_model(request: PortalRequest) -> HttpResponse:
+    if "template" in request.GET:
+        write_network(out := StringIO(), SAMPLE)
+        return download("network.m", out.getvalue().encode())
+
     def act(data: dict[str, Any]) -> HttpResponse:
         draft = versions.upload_model(data["file"], name=data["name"], by=request.user, now=request.now)
         return done(request, f"{draft} is saved as a draft. Read its report, then activate it.", draft)
 
-    intro = "It becomes a draft with a validation report. Nothing changes until you activate it."
+    intro = format_html(
+        'It becomes a draft with a validation report, and changes nothing until you activate it. <a href="{}">{}</a>.',
+        "?template=1",
+        "Download a template",
+    )
     form, cancel = bind(request, ModelUploadForm), reverse("network:models")
     return form_page(request, form, act, title="Upload a network model", intro=intro, submit="Upload", cancel=cancel)
 

@@ -9,13 +9,14 @@ from django.urls import reverse
 from markets.register import filters
 from markets.register.held_table import held_table
 from markets.register.models import Entry, Holding
-from markets.register.positions import positions, since
+from markets.register.positions import as_positions, positions, since
 from markets.register.views import parts
 from portal.access import allow
 from portal.roles import EVERYONE, MEMBERS, Role
+from portal.terms import Month
 from portal.web import columns
-from portal.web.downloads import table_download
-from portal.web.listing import list_page
+from portal.web.downloads import TABLE_FORMATS, table_download
+from portal.web.listing import Listing, list_page
 from portal.web.pages import Action
 from portal.web.request import PortalRequest
 
@@ -36,6 +37,9 @@ def _holdings(
     rows = rows.filter(mw__gt=0).select_related("participant", *parts.WITH_RIGHT).order_by("-right_id", "pk")
     if not (request.GET.get("on") or request.GET.get("cause")):
         rows = rows.filter(end__gt=request.rule_book.day)
+    if (file_format := request.GET.get("export")) in TABLE_FORMATS:  # With a row for each leg, so it imports again.
+        chosen: Any = Listing(request, rows, shown, filter_set).rows
+        return table_download("rights", *held_table(as_positions(chosen), request.rule_book.calendar), file_format)
     form = filter_set(request.GET, rows).form
     return list_page(
         request, rows, shown, filter_set, intro=LIVE, filter_form=form, tabs=parts.tabs(request.user), **page
@@ -76,7 +80,7 @@ def held_file(request: PortalRequest) -> HttpResponse:
     """Everything but ARRs, from the start of last month, which may still be being settled."""
     own = [request.user.company.pk] if request.GET.get("own") else None
     book = request.rule_book
-    first_day = (since(book.day).first_month - 1).first_day
+    first_day = (Month.of(book.day) - 1).first_day
     return table_download("held", *held_table(positions(since(first_day), participant_ids=own), book.calendar))
 
 

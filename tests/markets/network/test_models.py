@@ -193,3 +193,13 @@ def test_the_drawing_shows_prices_and_binding_lines_at_their_coordinates(people,
     assert '<path class="line binding" d="M540 40L1040 40"><title>B – C</title>' in drawn
     assert "<title>&lt;A&gt;: −$5.00</title>" in drawn
     assert [drawn.count(f"bus shade-{shade}") for shade in (0, 4, 8)] == [1, 1, 1]
+
+
+def test_the_templates_upload_as_they_are(people, clock):
+    client = web(people.operator)
+    case = SimpleUploadedFile("network.m", client.get("/grid/models/new/?template=1").content)
+    client.post("/grid/models/new/", {"file": case})
+    activate(people, NetworkModel.objects.get())
+    for path in ("locations", *(f"inputs/{kind}" for kind in ("contingencies", "monitored", "interfaces", "outages"))):
+        url = f"/grid/{path}/upload/"
+        assert upload(client, url, client.get(f"{url}?template=1").content).status_code == 302, path

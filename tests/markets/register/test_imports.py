@@ -41,6 +41,7 @@ def test_an_import_is_undone_and_its_export_imports_again(operator):
     ]
     assert "This file was imported on" in upload(operator, IMPORT, HELD).text
     exported = operator.get("/rights/held.csv").content
+    assert operator.get("/rights/?export=csv&sort=right").content == exported
     operator.post(f"/rights/imports/{Cause.objects.imports().get().pk}/undo/", {"reason": "Wrong file"})
     assert standing() == []
     assert "Undone" in operator.get("/rights/imports/").text
