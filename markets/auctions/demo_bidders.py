@@ -82,6 +82,15 @@ class Bidder:
             source, sink = self.random.sample(everywhere, 2)
             yield from self.ladder(source, sink, self.lot_mw / 2, keenness=0.9)
 
+    def counterflow(self) -> Iterator[Row]:
+        """Against the cheapest sources, at a premium. Without it, a full limit would take its price from a stray bid."""
+        first, product = self.auction.periods[0], (TimeClass.ALL_HOURS, self.auction.term)
+        sources = self.names[LocationKind.GENERATOR] + self.names[LocationKind.INTERFACE]
+        paths = [(source, zone) for source in sources for zone in self.names[LocationKind.ZONE]]
+        worth = {path: self.worth(*path, TimeClass.ALL_HOURS, first) for path in paths}
+        for source, zone in self.random.sample(sorted(paths, key=worth.__getitem__)[-len(paths) // 5 :], 6):
+            yield _row(zone, source, 70, -1.2 * worth[source, zone], *product)
+
     def network_service(self) -> Iterator[Row]:
         sink, term = self.random.choice(self.names[LocationKind.ZONE]), self.auction.default_term
         unit = EASTERN.hours(term, TimeClass.ALL_HOURS)
@@ -134,6 +143,8 @@ def place_bids(story: Story, auction_round: Round, now: datetime) -> None:
         rows = list(bidder.hedges(2 if is_long_term else 4))
         if username in TRADERS and not is_long_term:
             rows += bidder.speculations(8)
+        if username == "fund" and is_long_term:
+            rows += bidder.counterflow()
         if username == "utility" and not is_long_term:
             rows += bidder.network_service()
         if username in TRADERS and auction.kind == Auction.Kind.MONTHLY:

@@ -37,6 +37,7 @@ def post_collateral(page):
     entry = page.url
     sign_in(page, "credit")
     page.goto(entry)
+    page.get_by_role("link", name="Confirm").click()
     page.get_by_role("button", name="Confirm").click()
     expect(page.locator(".heading .badge")).to_have_text("Confirmed")
 
