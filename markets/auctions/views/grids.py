@@ -157,7 +157,11 @@ class Grid:
         """Each message, with the id of the box that it is about."""
         found = [("", message) for message in self.errors]
         for number, row in enumerate(self.rows, 1):
-            found += [(box.auto_id, f"Row {number}, {box.label}: {error}") for box in row for error in box.errors]
+            found += [
+                (box.auto_id, f"Row {number}, {box.label}: {' '.join(map(str, box.errors))}")
+                for box in row
+                if box.errors
+            ]
             found += [("", f"Row {number}: {error}") for error in row.non_field_errors()]
         return found
 
