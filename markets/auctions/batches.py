@@ -32,7 +32,6 @@ from portal.terms import Term
 
 TypedRows = Mapping[int, Mapping[str, str]]
 TYPED_COLUMNS = [column.name for column in COLUMNS if column.name != "participant"]
-LONGEST_STRIP_SUFFIX = len("/2027")
 
 
 class Existing(models.TextChoices):
@@ -105,7 +104,13 @@ def read_batch(
         scanned.complain(scanned.row_numbers[place], column, message)
     if auction.kind == Auction.Kind.LONG_TERM:
         _split_strips(scanned, auction)
+    for number in sorted({n for n, bid in zip(scanned.row_numbers, scanned.items, strict=True) if _is_too_long(bid)}):
+        scanned.complain(number, "bid_id", f"Shorten the id to {LONGEST_REFERENCE} characters, with any strip's year.")
     return scanned
+
+
+def _is_too_long(bid: Bid) -> bool:
+    return len(bid.bid_id) > LONGEST_REFERENCE
 
 
 def _next_number(auction_round: Round, company: Participant) -> int:
@@ -141,14 +146,9 @@ def _term_fault(term: Term, auction: Auction) -> str:
 def _round_faults(bids: Sequence[Bid], auction: Auction) -> Iterator[tuple[int, str, str]]:
     term_faults = {term: _term_fault(term, auction) for term in {bid.term for bid in bids} if term}
     is_long_term = auction.kind == Auction.Kind.LONG_TERM
-    longest = LONGEST_REFERENCE - LONGEST_STRIP_SUFFIX
     for place, bid in enumerate(bids):
         if bid.term and term_faults[bid.term]:
             yield place, "start", term_faults[bid.term]
-        if len(bid.bid_id) > longest and not (
-            is_long_term and len(bid.bid_id.rpartition("/")[0]) in range(1, longest + 1)
-        ):
-            yield place, "bid_id", f"An id may have {longest} characters. Shorten it."
         if is_long_term:
             if bid.time_class is not TimeClass.ALL_HOURS:
                 yield place, "class", "Class B rights cover all hours. Write 24H."

@@ -83,7 +83,7 @@ class Bidder:
             yield from self.ladder(source, sink, self.lot_mw / 2, keenness=0.9)
 
     def counterflow(self) -> Iterator[Row]:
-        """Against the cheapest sources, at a premium. Without it, a full limit would take its price from a stray bid."""
+        """Against the cheapest sources, at a premium. Without it, a stray bid would price each full limit."""
         first, product = self.auction.periods[0], (TimeClass.ALL_HOURS, self.auction.term)
         sources = self.names[LocationKind.GENERATOR] + self.names[LocationKind.INTERFACE]
         paths = [(source, zone) for source in sources for zone in self.names[LocationKind.ZONE]]

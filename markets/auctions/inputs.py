@@ -76,7 +76,7 @@ def gather_inputs(auction_round: Round, now: datetime) -> tuple[Inputs, Manifest
         baseline=None if before is None else [*_unnamed(before), *loaded],
         fixed=[Right(*arr[1:], term=auction.term, participant=NOBODY) for arr in self_scheduled],
     )
-    faults = {bids[row].bid_id: _without_holder(message) for row, _, message in bid_faults(inputs)}
+    faults = {bids[row].bid_id: _without_advice(message) for row, _, message in bid_faults(inputs)}
     left_out = [(pk, faults[bid.bid_id]) for pk, bid in zip(ids, bids, strict=True) if bid.bid_id in faults]
     ids = [pk for pk, bid in zip(ids, bids, strict=True) if bid.bid_id not in faults]
     inputs = masked(replace(inputs, bids=[bid for bid in bids if bid.bid_id not in faults]))
@@ -84,7 +84,7 @@ def gather_inputs(auction_round: Round, now: datetime) -> tuple[Inputs, Manifest
     return inputs, Manifest(ids, *names, [arr.participant_id for arr in self_scheduled], left_out), ground.digest()
 
 
-def _without_holder(message: str) -> str:
+def _without_advice(message: str) -> str:
     """The engine's advice is for someone who can still change the bid."""
     return f"{message.rsplit('. ', 1)[0]}."
 

@@ -101,7 +101,7 @@ def test_bids_stay_sealed_from_staff_and_rivals(people, clock, march, stage):
     if stage == "published":
         publish_round(march.pk, by=people.operator, now=clock.now)
 
-    assert all(secret in everything_readable(people.own, march) for secret in SECRETS[:1])
+    assert "sealed-id" in everything_readable(people.own, march)
     for user in (people.operator, people.credit, people.rival):
         seen = everything_readable(user, march)
         assert [secret for secret in SECRETS if secret in seen] == []

@@ -37,7 +37,7 @@ def test_every_bad_row_is_reported_and_nothing_is_kept(people, clock, march):
         row("A", "C", 10, 5, start="2027-12", end="2028-01"),
         row("SHUT", "C", 10, 5),
         row("A", "C", 10, 5, side="SELL"),
-        row("A", "C", 10, 5, bid_id="x" * 56),
+        row("A", "C", 10, 5, bid_id="x" * 61),
     ]
     found = problems(lambda: enter(people.own, march, clock, *rows))
 
