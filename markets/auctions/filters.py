@@ -13,7 +13,7 @@ from portal.terms import Month
 from portal.web import fields, filters
 
 
-class MonthFilter(django_filters.Filter):
+class MonthFilter(django_filters.CharFilter):
     """Rows whose term has a day of the month."""
 
     field_class = fields.MonthField
