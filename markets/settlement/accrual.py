@@ -27,24 +27,28 @@ MONTHS_WATCHED = 13
 
 
 def _unissued(today: date) -> list[Month]:
-    """The months that have prices, from the one after the last issued. Before any is, from the one just ended."""
+    """From the month after the last issued to the last with prices. Before any is issued, from the one just ended."""
     last = Settlement.objects.issued().first()
     begun = Settlement.objects.light().filter(status=Status.ACCRUING).last()
-    first = last.period + 1 if last else begun.period if begun else Month.of(today) - 1
-    priced = PriceMonth.objects.filter(locations__gt=0, month__gte=first.first_day, month__lt=today)
-    return [each.period for each in priced.order_by("month")]
+    just_ended = Month.of(today) - 1
+    first = last.period + 1 if last else min(begun.period, just_ended) if begun else just_ended
+    rows = PriceMonth.objects.filter(locations__gt=0, month__gte=first.first_day, month__lt=today)
+    priced = [each.period for each in rows.order_by("month")]
+    return Term.of_months(first if last else priced[0], priced[-1]).months() if priced else []
 
 
-def _accrue(month: Month, today: date, work: Work) -> None:
+def _accrue(month: Month, today: date, work: Work) -> bool:
+    """Gives whether nothing of the month is left to accrue."""
     holdings, accruals = Holdings(month_hours(month)), Settlement.objects.light().filter(status=Status.ACCRUING)
     days = priced_days(holdings.rights, holdings.prices, Term(month.first_day, min(month.term.end, today)))
     if days is None or not holdings.positions:
         accruals.of(month).delete()
-        return
+        return not holdings.positions
     accrual = accruals.of(month).first() or Settlement(month=month.first_day, version=0, status=Status.ACCRUING)
     accrual.until, accrual.worked_out_at, accrual.rule_book_version = days.end, work.now, work.run.rule_book_version
     first = Settlement.objects.issued().last() or accruals.filter(month__lt=month.first_day).last()
     record(Worksheet(accrual, holdings, first.period if first else month))
+    return days == month.term
 
 
 def _review(month: Month, now: datetime) -> None:
@@ -63,7 +67,10 @@ def _perform(work: Work) -> None:
     for done, month in enumerate(months):
         work.report(done / len(months), f"Accruing {month.label}")
         with collector_paused():
-            _accrue(month, today, work)
+            is_whole = _accrue(month, today, work)
+        if not is_whole:  # Collateral counts every day up to the last accrued as settled, so none may be skipped.
+            Settlement.objects.light().filter(status=Status.ACCRUING, month__gt=month.first_day).delete()
+            break
     for month in map(cells.month, work.inputs["review"]):
         _review(month, work.now)
     if months:

@@ -206,6 +206,16 @@ def test_days_accrue_up_to_yesterday_or_the_first_gap_until_the_month_is_issued(
     assert Statement.objects.get(pk=address).total == 192
 
 
+def test_nothing_accrues_beyond_a_gap_in_an_earlier_month(market):
+    give_right(market.own, "A", "B", 1, Term.of_months(JANUARY, FEBRUARY))
+    give_prices(market, FEBRUARY, A=dict.fromkeys(range(48), 0), B=dict.fromkeys(range(48), 1))
+    give_prices(market, JANUARY, A=0, B={place: 1 for place in range(744) if place != 19 * 24})
+    found = unbilled()
+    assert (found.settled_until, found.settlement[market.own.participant_id]) == (date(2027, 1, 20), -19 * 24)
+    give_prices(market, JANUARY, B=1)
+    assert unbilled().settled_until == date(2027, 2, 3)
+
+
 def test_payments_settle_a_statement_either_way_and_can_be_reversed(market, draft):
     with pytest.raises(Refused, match="not been issued"):
         pay(market, statement_of(market.own, draft), 1)
