@@ -14,7 +14,7 @@ from django.db.models.functions import Cast
 
 from assurance import frozen, rules
 from assurance.calculation.awards import Path
-from assurance.calculation.history import SPARE_MONTHS, History
+from assurance.calculation.history import SPARE_MONTHS, History, MonthAverages
 from assurance.calculation.marks import LocationPrices, Marks, PathPrice
 from assurance.calculation.valuation import Market, history_faults
 from assurance.formats import folder, settings
@@ -33,6 +33,7 @@ from portal.rulebook.book import RuleBook, in_force_at
 from portal.terms import Month, Term
 
 T = TypeVar("T")
+Names = frozenset[tuple[int, str]]  # Every location's id and name, since a location can be renamed.
 CURES = "The operator can import monthly averages or designate a stand-in, or set the rule book to assume a deviation."
 
 
@@ -47,20 +48,24 @@ class _Kept(Generic[T]):
         return frozen.pack(self._write(self.value))
 
 
+@lru_cache(maxsize=64)
+def _month_averages(pk: int, revision: int, first_day: date, names: Names) -> MonthAverages:
+    complete = MonthlyAverage.objects.filter(is_complete=True, month=first_day)
+    name_of, rows = dict(names), complete.values_list("location", "time_class", Cast("congestion", FloatField()))
+    return MonthAverages.of(Month.of(first_day), [(name_of[at], time_class, value) for at, time_class, value in rows])
+
+
 @lru_cache(maxsize=2)
 def _history(
     revisions: tuple[tuple[int, int, date], ...],
-    names: tuple[tuple[int, str], ...],
+    names: Names,
     stand_ins: tuple[tuple[str, str], ...],
     before: Month,
     months_needed: int,
     calendar: MarketCalendar,
 ) -> _Kept[History]:
-    name_of, months = dict(names), {first: Month.of(first) for _, _, first in revisions}
-    complete = MonthlyAverage.objects.filter(is_complete=True, month__in=months)
-    rows = complete.values_list("month", "location", "time_class", Cast("congestion", FloatField()))
-    averages = ((months[first], name_of[pk], time_class, value) for first, pk, time_class, value in rows)
-    history = History.of(averages, before=before, months_needed=months_needed, stand_ins=dict(stand_ins))  # type: ignore[arg-type]
+    months = (_month_averages(*revision, names) for revision in revisions)
+    history = History(months, before=before, months_needed=months_needed, stand_ins=dict(stand_ins))
     return _Kept(history, partial(folder.history_files, calendar=calendar))
 
 
@@ -68,7 +73,7 @@ def _history(
 def _marks(
     sheets: tuple[tuple[int, date], ...],
     causes: tuple[int, ...],
-    names: tuple[tuple[int, str], ...],
+    names: Names,
     first_day: date,
     calendar: MarketCalendar,
 ) -> _Kept[Marks]:
@@ -106,8 +111,8 @@ class Basis:
         return {key: self.book.text(rule) for key, rule in settings.RULES.items()}
 
     @cached_property
-    def _names(self) -> tuple[tuple[int, str], ...]:
-        return tuple(sorted(self.directory.names.items()))
+    def _names(self) -> Names:
+        return frozenset(self.directory.names.items())
 
     @cached_property
     def _kept_history(self) -> _Kept[History]:

@@ -51,7 +51,7 @@ def _awards(entries: list[Movement], codes: Mapping[int, str], basis: Basis, owe
     calendar, names = basis.book.calendar, basis.directory.names
     services = {pk: _service_path(legs, names) for pk, legs in legs_of(entry.position for entry in entries).items()}
     term_of, hours, class_of, hedge_of = cache(Term), cache(calendar.hours), cache(TimeClass), cache(Hedge)
-    found = defaultdict(list)
+    found: dict[int, list[Award]] = defaultdict(list)
     for entry in (entry for entry in entries if entry.position.mw):
         row = entry.position
         term, whole = term_of(row.start, row.end), term_of(row.right_start, row.right_end)
@@ -78,7 +78,7 @@ def _awards(entries: list[Movement], codes: Mapping[int, str], basis: Basis, owe
 
 def bids_in(round_ids: Collection[int], codes: Mapping[int, str]) -> dict[int, list[Bid]]:
     """Standing bids by participant, with ids that stay apart across rounds."""
-    found = defaultdict(list)
+    found: dict[int, list[Bid]] = defaultdict(list)
     for (pk, round_id), bids in sorted(standing_bids(list(codes), round_ids).items()) if round_ids else ():
         found[pk] += [Bid(f"{round_id}/{bid.bid_id}", codes[pk], *bid[2:]) for bid in bids]
     return found

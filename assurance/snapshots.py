@@ -80,7 +80,8 @@ def recompute(reason: str, participant_ids: Collection[int] | None = None, *, no
     loaded, latest = portfolios.load(ids, now), latest_snapshots(ids)
     market, book = loaded.loaded.market, loaded.basis.book
     collateral = balances(ids, market.today)
-    taken, files_used = [], []
+    taken: list[Snapshot] = []
+    files_used: list[frozen.File] = []
     for pk, portfolio in loaded.by_participant.items():
         files = frozen.pack(folder.portfolio_files(portfolio))
         files = files and files | loaded.loaded.files

@@ -21,7 +21,7 @@ class Path(NamedTuple):
     def of_legs(cls, sources: Mapping[str, float], sinks: Mapping[str, float]) -> "Path":
         """From the MW at each location of a network service right."""
         if len(sources) == len(sinks) == 1:
-            return cls(*sources, *sinks)
+            return cls(min(sources), min(sinks))
         legs = (
             (name, round(sign * ends[name] / sum(ends.values()), WEIGHT_PLACES))
             for sign, ends in ((-1, sources), (1, sinks))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -27,44 +28,50 @@ class Sample(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class MonthAverages:
+    """A month's complete averages: `values` is class × location, NaN where there is none."""
+
+    month: Month
+    locations: Sequence[str]
+    values: Floats
+
+    @classmethod
+    def of(cls, month: Month, rows: Sequence[tuple[str, TimeClass, float]]) -> Self:
+        places = {name: place for place, name in enumerate(sorted({row[0] for row in rows}))}
+        values = np.full((len(CLASSES), len(places)), np.nan)
+        if rows:
+            locations, classes, figures = zip(*rows, strict=True)
+            values[list(map(CLASSES.index, classes)), list(map(places.__getitem__, locations))] = figures
+        return cls(month, list(places), values)
+
+
+def by_month(averages: Iterable[tuple[Month, str, TimeClass, float]]) -> list[MonthAverages]:
+    """From the averages of complete months, in any order."""
+    grouped: dict[tuple[int, int], list[tuple[str, TimeClass, float]]] = {}
+    for month, location, time_class, value in averages:
+        grouped.setdefault((month.year, month.number), []).append((location, time_class, value))
+    return [MonthAverages.of(Month(*month), rows) for month, rows in grouped.items()]
+
+
 class History:
-    """`values` is class × location × month, NaN where a month is missing or incomplete.
+    """The months before `before`. `values` is class × location × month, NaN where a month is missing or incomplete.
 
     A location borrows missing months from its `stand_ins` entry (a node's zone, a new zone's designated node), and
     then from that one's.
     """
 
-    months: Sequence[Month]
-    locations: Sequence[str]
-    values: Floats
-    stand_ins: Mapping[str, str]
-    months_needed: int
-
-    @classmethod
-    def of(
-        cls,
-        averages: Iterable[tuple[Month, str, TimeClass, float]],
-        *,
-        before: Month,
-        months_needed: int,
-        stand_ins: Mapping[str, str],
-    ) -> Self:
-        """From the averages of complete months, in any order."""
-        by_month: dict[Month, list[tuple[Month, str, TimeClass, float]]] = {}
-        for row in averages:
-            by_month.setdefault(row[0], []).append(row)
-        months = sorted(month for month in by_month if month < before)[-months_needed - SPARE_MONTHS :]
-        names = sorted({row[1] for month in months for row in by_month[month]}.union(stand_ins, stand_ins.values()))
-        places = {name: place for place, name in enumerate(names)}
-        values = np.full((len(CLASSES), len(names), len(months)), np.nan)
-        for column, month in enumerate(months):
-            _, locations, classes, figures = zip(*by_month[month], strict=True)
-            values[list(map(CLASSES.index, classes)), [places[name] for name in locations], column] = figures
-        return cls(months, names, values, stand_ins, months_needed)
-
-    @cached_property
-    def _places(self) -> dict[str, int]:
-        return {name: place for place, name in enumerate(self.locations)}
+    def __init__(
+        self, averages: Iterable[MonthAverages], *, before: Month, months_needed: int, stand_ins: Mapping[str, str]
+    ) -> None:
+        usable = sorted((each for each in averages if each.month < before and each.locations), key=attrgetter("month"))
+        self.averages = usable[-months_needed - SPARE_MONTHS :]
+        self.months = [each.month for each in self.averages]
+        self.stand_ins, self.months_needed = stand_ins, months_needed
+        self.locations = sorted({*stand_ins, *stand_ins.values()}.union(*(each.locations for each in self.averages)))
+        self._places = {name: place for place, name in enumerate(self.locations)}
+        self.values = np.full((len(CLASSES), len(self.locations), len(self.months)), np.nan)
+        for column, each in enumerate(self.averages):
+            self.values[:, list(map(self._places.__getitem__, each.locations)), column] = each.values
 
     def lenders(self, location: str) -> list[str]:
         """Whom a location borrows from, in order."""
@@ -78,7 +85,7 @@ class History:
         """The values with borrowed months, and whose each is. A last row, all NaN, serves unknown locations."""
         values = np.pad(self.values, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
         owners = np.zeros(values.shape, np.int32) + np.arange(values.shape[1], dtype=np.int32)[:, None]
-        for place in np.flatnonzero(np.isnan(self.values).any(axis=(0, 2))):
+        for place in np.flatnonzero(np.isnan(self.values).any(axis=(0, 2))).tolist():
             for lender in map(self._places.__getitem__, self.lenders(self.locations[place])):
                 missing = np.isnan(values[:, place])
                 values[:, place][missing] = self.values[:, lender][missing]
@@ -92,7 +99,7 @@ class History:
         """
         values, owners = (each[CLASSES.index(time_class)] for each in self._filled)
         place = self._places.get
-        sources, sinks = ([place(path[end], -1) for path in paths] for end in (0, 1))
+        sources, sinks = [place(path.source, -1) for path in paths], [place(path.sink, -1) for path in paths]
         found = values[sinks] - values[sources]
         is_distinct = owners[sinks] != owners[sources]
         for row, path in enumerate(paths):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from assurance.calculation.awards import Award
-from assurance.calculation.history import History
+from assurance.calculation.history import History, by_month
 from assurance.calculation.marks import LocationPrices, Marks, PathPrice, prices_paid
 from assurance.calculation.parameters import Parameters
 from assurance.formats.auction_prices import UNDATED, read_auction_prices
@@ -59,8 +59,8 @@ def _complete(averages: Sequence[Average], calendar: MarketCalendar, file: str) 
 def read_history(path: str, stand_ins: str | None, locate: Spellings, parameters: Parameters, today: date) -> History:
     averages = _complete(read_averages(Source.from_path(path), locate), parameters.calendar, path)
     locate.settle()
-    return History.of(
-        ((average.month, average.location, average.time_class, float(average.congestion)) for average in averages),
+    return History(
+        by_month((row.month, row.location, row.time_class, float(row.congestion)) for row in averages),
         before=Month.of(today),
         months_needed=parameters.history_months,
         stand_ins=read_stand_ins(Source.from_path(stand_ins), locate) if stand_ins else {},

@@ -75,7 +75,7 @@ def _awards(table: Table, terms: Sequence[Term | None]) -> Iterator[tuple[int, A
     paths = map(cache(Path), column["source"], column["sink"])
     mws = (float(mw) if side is buy else -float(mw) for mw, side in zip(column["mw"], column["side"], strict=True))
     rest = (column[name] for name in ("auction_date", "hedge", "class_a", "billed", "right_id"))
-    awards = map(Award, column["participant"], paths, column["class"], terms, mws, map(float, column["price"]), *rest)  # type: ignore[arg-type]
+    awards = map(Award, column["participant"], paths, column["class"], terms, mws, map(float, column["price"]), *rest)
     for number, award, term in zip(table.row_numbers, awards, terms, strict=True):
         if award.path.source == award.path.sink:
             table.complain(number, "sink", "The source and the sink are the same, or both empty. Correct them.")

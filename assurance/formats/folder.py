@@ -1,13 +1,14 @@
 """A requirement's inputs as the files of `tieline collateral`, and back. A file with no rows is left out."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
-from assurance.calculation.history import CLASSES, History
+from assurance.calculation.history import CLASSES, History, MonthAverages, by_month
 from assurance.calculation.marks import LocationPrices, Marks, PathPrice
 from assurance.calculation.parameters import Parameters
 from assurance.calculation.requirement import Portfolio
@@ -18,12 +19,13 @@ from markets.formats.locations import any_location
 from markets.prices import averages
 from portal.calendar import MarketCalendar
 from portal.tables.source import Source
-from portal.tables.writer import csv_bytes
+from portal.tables.writer import csv_bytes, write_csv
 from portal.terms import Month
 
 AWARDS, BIDS, UNBILLED, RULES = "awards.csv", "bids.csv", "unbilled.csv", "rules.csv"
 AVERAGES, STAND_INS = "averages.csv", "stand-ins.csv"
 LOCATION_PRICES, PATH_PRICES = "location-prices.csv", "path-prices.csv"
+AVERAGES_HEADER = [column.name for column in averages.COLUMNS]
 FLAGS = {
     AWARDS: "--awards",
     AVERAGES: "--averages",
@@ -45,21 +47,27 @@ def _files(tables: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]]) 
     return files
 
 
-def _average_rows(history: History, calendar: MarketCalendar) -> Iterator[tuple[Any, ...]]:
-    for column, month in enumerate(history.months):
-        for time_class, values in zip(CLASSES, history.values[:, :, column], strict=True):
-            text, hours, known = str(month), calendar.hours(month.term, time_class), np.flatnonzero(~np.isnan(values))
-            for place, value in zip(known.tolist(), values[known].tolist(), strict=True):
-                yield text, history.locations[place], time_class, hours, value
+@lru_cache(maxsize=64)
+def _average_lines(month: MonthAverages, calendar: MarketCalendar) -> str:
+    """Kept, since a new month's file has all the earlier months' lines again."""
+    out, text = io.StringIO(), str(month.month)
+    hours = [calendar.hours(month.month.term, time_class) for time_class in CLASSES]
+    rows = (
+        (text, location, time_class, class_hours, value)
+        for time_class, class_hours, values in zip(CLASSES, hours, month.values.tolist(), strict=True)
+        for location, value in zip(month.locations, values, strict=True)
+        if not math.isnan(value)
+    )
+    write_csv(out, AVERAGES_HEADER, rows)
+    return out.getvalue().partition("\n")[2]
 
 
 def history_files(history: History, calendar: MarketCalendar) -> dict[str, bytes]:
-    return _files(
-        {
-            AVERAGES: ([column.name for column in averages.COLUMNS], _average_rows(history, calendar)),
-            STAND_INS: (settings.STAND_INS_HEADER, sorted(history.stand_ins.items())),
-        }
-    )
+    files = _files({STAND_INS: (settings.STAND_INS_HEADER, sorted(history.stand_ins.items()))})
+    if history.averages:
+        lines = "".join(_average_lines(month, calendar) for month in history.averages)
+        files[AVERAGES] = csv_bytes(AVERAGES_HEADER, ()) + lines.encode()
+    return files
 
 
 def marks_files(marks: Marks) -> dict[str, bytes]:
@@ -83,7 +91,7 @@ def history_from(files: Files, parameters: Parameters, month: Month) -> History:
     rows = averages.read_averages(Source(AVERAGES, files[AVERAGES])) if AVERAGES in files else []
     lenders = settings.read_stand_ins(Source(STAND_INS, files[STAND_INS]), any_location) if STAND_INS in files else {}
     values = ((row.month, row.location, row.time_class, float(row.congestion)) for row in rows)
-    return History.of(values, before=month, months_needed=parameters.history_months, stand_ins=lenders)
+    return History(by_month(values), before=month, months_needed=parameters.history_months, stand_ins=lenders)
 
 
 def marks_from(files: Files, calendar: MarketCalendar) -> Marks:
@@ -112,7 +120,7 @@ def completed(files: Files, participant: str, portfolio: Portfolio, today: date,
     unbilled = [(participant, portfolio.unbilled_settlement, portfolio.unbilled_cost)]
     whole = {
         AWARDS: csv_bytes(*award_rows(())),
-        AVERAGES: csv_bytes([column.name for column in averages.COLUMNS], ()),
+        AVERAGES: csv_bytes(AVERAGES_HEADER, ()),
         **files,
         UNBILLED: csv_bytes(settings.UNBILLED_HEADER, unbilled),
     }

@@ -34,7 +34,7 @@ from portal.web.request import PortalRequest
 
 
 class PositionFilter(forms.Form):
-    path = forms.CharField(required=False, max_length=300, widget=forms.SearchInput)  # type: ignore[attr-defined]
+    path = forms.CharField(required=False, max_length=300, widget=forms.SearchInput)
     period = forms.ChoiceField(required=False)
     time_class = forms.ChoiceField(
         label="Class",

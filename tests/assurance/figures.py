@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from assurance.calculation.awards import Award, Path
-from assurance.calculation.history import History
+from assurance.calculation.history import History, by_month
 from assurance.calculation.marks import Marks, prices_paid
 from assurance.calculation.parameters import Parameters
 from assurance.calculation.requirement import Portfolio, requirement
@@ -45,7 +45,7 @@ def average_rows(averages, before):
 
 def history(averages, today=TODAY, stand_ins=None):
     month = Month.of(today)
-    return History.of(average_rows(averages, month), before=month, months_needed=36, stand_ins=stand_ins or {})
+    return History(by_month(average_rows(averages, month)), before=month, months_needed=36, stand_ins=stand_ins or {})
 
 
 def award(path, mw, price, term=JAN, time_class=ON, day=1, **more):
