@@ -9,7 +9,7 @@ from datetime import date, datetime
 from functools import cached_property, lru_cache, partial
 from typing import Generic, TypeVar
 
-from django.db.models import FloatField
+from django.db.models import F, FloatField
 from django.db.models.functions import Cast
 
 from assurance import frozen, rules
@@ -20,13 +20,11 @@ from assurance.calculation.valuation import Market, history_faults
 from assurance.formats import folder, settings
 from assurance.models import PositionImport, StandIn
 from markets.auctions.models import PriceSheet
-from markets.auctions.prices import published_prices
 from markets.grid.rights import Bid
 from markets.grid.rights import Right as RightRow
 from markets.network.directory import Directory
 from markets.prices.models import MonthlyAverage, PriceMonth
 from markets.register.models import Right, RightKind
-from markets.register.positions import since
 from portal.calendar import MarketCalendar
 from portal.products import Hedge, TimeClass
 from portal.rulebook.book import RuleBook, in_force_at
@@ -69,6 +67,13 @@ def _history(
     return _Kept(history, partial(folder.history_files, calendar=calendar))
 
 
+@lru_cache(maxsize=128)
+def _sheet(pk: int, auction_date: date, names: Names) -> LocationPrices:
+    """A published sheet changes only when a location is renamed."""
+    stored = PriceSheet.objects.get(pk=pk)
+    return LocationPrices(auction_date, TimeClass(stored.time_class), stored.term, stored.prices)
+
+
 @lru_cache(maxsize=2)
 def _marks(
     sheets: tuple[tuple[int, date], ...],
@@ -77,10 +82,7 @@ def _marks(
     first_day: date,
     calendar: MarketCalendar,
 ) -> _Kept[Marks]:
-    name_of, stored = dict(names), PriceSheet.objects.in_bulk([pk for pk, _ in sheets])
-    by_location = [
-        LocationPrices(day, TimeClass(stored[pk].time_class), stored[pk].term, stored[pk].prices) for pk, day in sheets
-    ]
+    name_of, by_location = dict(names), [_sheet(pk, day, names) for pk, day in sheets]
     imported = Right.objects.filter(
         cause__in=causes, end__gt=first_day, hedge=Hedge.OBLIGATION, kind__in=(RightKind.FTR, RightKind.CLASS_B)
     )
@@ -139,12 +141,14 @@ class Basis:
 
     def _kept_marks(self, settled_to: date) -> _Kept[Marks]:
         calendar, first_day = self.book.calendar, Month.of(settled_to).first_day
-        latest: dict[tuple[str, Term], tuple[int, date]] = {}
-        for auction_round, prices in published_prices(since(first_day)):
-            day = calendar.day_of(auction_round.published_at)  # type: ignore[arg-type]
-            for sheet in (sheet for sheet in prices.sheets if sheet.end > first_day):
-                latest.pop((sheet.time_class, sheet.term), None)  # So that the order stays that of publication.
-                latest[sheet.time_class, sheet.term] = sheet.pk, day
+        published = PriceSheet.objects.filter(
+            clear__round__published_at__isnull=False, clear__round__clear=F("clear"), end__gt=first_day
+        )
+        rows = published.order_by("clear__round__published_at", "clear__round", "pk")
+        latest: dict[tuple[object, ...], tuple[int, date]] = {}
+        for pk, at, *product in rows.values_list("pk", "clear__round__published_at", "time_class", "start", "end"):
+            latest.pop(tuple(product), None)  # So that the order stays that of publication.
+            latest[tuple(product)] = pk, calendar.day_of(at)
         causes = tuple(PositionImport.objects.values_list("cause", flat=True))
         return _marks(tuple(latest.values()), causes, self._names, first_day, calendar)
 

@@ -21,7 +21,7 @@ class Contract(NamedTuple):
 
     @property
     def is_annual(self) -> bool:
-        return len(self.period.months()) == YEAR
+        return self.period.last_month.months_since(self.period.first_month) == YEAR - 1
 
     def __str__(self) -> str:
         return f"{self.period} {self.time_class.label.lower()}"

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
@@ -22,7 +23,8 @@ class PathPrice(NamedTuple):
     price: float
 
 
-class LocationPrices(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class LocationPrices:
     """An auction's prices at its locations, in $/MW for the term. They price every path between them."""
 
     auction_date: date
@@ -81,11 +83,8 @@ class Marks:
         return {path: mark for path, mark in found if mark}
 
     def _by_path(self, contract: Contract) -> dict[Path, Mark]:
-        products = [
-            (term, time_class)
-            for term, time_class in self._by_product
-            if contract.time_class in time_class.parts and term.covers(contract.period)
-        ]
+        classes = (contract.time_class, TimeClass.ALL_HOURS)
+        products = [(term, each) for term, each in self._by_product if each in classes and term.covers(contract.period)]
         marks: dict[Path, Mark] = {}
         for term, time_class in sorted(products, key=lambda each: (-self.calendar.hours(*each), each)):
             hours = self.calendar.hours(term, time_class)
@@ -96,11 +95,17 @@ class Marks:
 
     def _stretches(self, contract: Contract) -> list["_Stretch"]:
         """A year may have been priced by quarters, so the months that share their sheets are taken together."""
-        sheets = [sheet for sheet in reversed(self.sheets) if contract.time_class in sheet.time_class.parts]
+        classes, period = (contract.time_class, TimeClass.ALL_HOURS), contract.period
+        sheets = [
+            sheet for sheet in reversed(self.sheets) if sheet.time_class in classes and sheet.term.overlap(period)
+        ]
+        if not sheets:
+            return []
         hours: dict[tuple[int, ...], int] = defaultdict(int)
-        for month in contract.period.months():
-            covering = tuple(place for place, sheet in enumerate(sheets) if sheet.term.covers(month.term))
-            hours[covering] += self.calendar.hours(month.term, contract.time_class)
+        is_whole = all(sheet.term.covers(period) for sheet in sheets)
+        for days in [period] if is_whole else [month.term for month in period.months()]:
+            covering = tuple(place for place, sheet in enumerate(sheets) if sheet.term.covers(days))
+            hours[covering] += self.calendar.hours(days, contract.time_class)
         if () in hours:
             return []
         whole = sum(hours.values())

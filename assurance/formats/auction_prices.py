@@ -20,6 +20,7 @@ from portal.tables.source import Source
 from portal.terms import Month, Term
 
 UNDATED = date.max  # A result folder does not say when its auction was, so it counts as later than any award.
+LOCATION_HEADER = ("auction_date", "location", "class", "period", "price")
 Priced = tuple[list[PathPrice], list[LocationPrices]]
 
 
@@ -69,13 +70,9 @@ def _sheets(table: Table) -> list[LocationPrices]:
     return [LocationPrices(*key, sheets[key]) for key in sorted(sheets, key=lambda key: key[1] != TimeClass.ALL_HOURS)]
 
 
-def location_price_rows(sheets: Iterable[LocationPrices]) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
-    rows = (
-        (sheet.auction_date, location, sheet.time_class, period_text(sheet.term), price)
-        for sheet in sheets
-        for location, price in sheet.prices.items()
-    )
-    return ["auction_date", "location", "class", "period", "price"], rows
+def location_price_rows(sheet: LocationPrices) -> Iterator[tuple[Any, ...]]:
+    day, period = str(sheet.auction_date), period_text(sheet.term)
+    return ((day, location, sheet.time_class, period, price) for location, price in sheet.prices.items())
 
 
 def path_price_rows(prices: Iterable[PathPrice]) -> tuple[list[str], Iterator[tuple[Any, ...]]]:

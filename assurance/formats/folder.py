@@ -47,36 +47,43 @@ def _files(tables: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]]) 
     return files
 
 
+def _lines(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    """Rows without their header. A market's next file repeats most of the last one's, so callers keep them."""
+    out = io.StringIO()
+    write_csv(out, header, rows)
+    return out.getvalue().partition("\n")[2].encode()
+
+
 @lru_cache(maxsize=64)
-def _average_lines(month: MonthAverages, calendar: MarketCalendar) -> str:
-    """Kept, since a new month's file has all the earlier months' lines again."""
-    out, text = io.StringIO(), str(month.month)
-    hours = [calendar.hours(month.month.term, time_class) for time_class in CLASSES]
+def _month_lines(month: MonthAverages, calendar: MarketCalendar) -> bytes:
+    text, hours = str(month.month), [calendar.hours(month.month.term, time_class) for time_class in CLASSES]
     rows = (
         (text, location, time_class, class_hours, value)
         for time_class, class_hours, values in zip(CLASSES, hours, month.values.tolist(), strict=True)
         for location, value in zip(month.locations, values, strict=True)
         if not math.isnan(value)
     )
-    write_csv(out, AVERAGES_HEADER, rows)
-    return out.getvalue().partition("\n")[2]
+    return _lines(AVERAGES_HEADER, rows)
+
+
+@lru_cache(maxsize=128)
+def _sheet_lines(sheet: LocationPrices) -> bytes:
+    return _lines(auction_prices.LOCATION_HEADER, auction_prices.location_price_rows(sheet))
+
+
+def _joined(name: str, header: Sequence[str], parts: Iterable[bytes]) -> dict[str, bytes]:
+    return {name: csv_bytes(header, ()) + lines} if (lines := b"".join(parts)) else {}
 
 
 def history_files(history: History, calendar: MarketCalendar) -> dict[str, bytes]:
-    files = _files({STAND_INS: (settings.STAND_INS_HEADER, sorted(history.stand_ins.items()))})
-    if history.averages:
-        lines = "".join(_average_lines(month, calendar) for month in history.averages)
-        files[AVERAGES] = csv_bytes(AVERAGES_HEADER, ()) + lines.encode()
-    return files
+    months = (_month_lines(month, calendar) for month in history.averages)
+    stand_ins = _files({STAND_INS: (settings.STAND_INS_HEADER, sorted(history.stand_ins.items()))})
+    return stand_ins | _joined(AVERAGES, AVERAGES_HEADER, months)
 
 
 def marks_files(marks: Marks) -> dict[str, bytes]:
-    return _files(
-        {
-            PATH_PRICES: auction_prices.path_price_rows(marks.path_prices()),
-            LOCATION_PRICES: auction_prices.location_price_rows(marks.sheets),
-        }
-    )
+    by_path = _files({PATH_PRICES: auction_prices.path_price_rows(marks.path_prices())})
+    return by_path | _joined(LOCATION_PRICES, auction_prices.LOCATION_HEADER, map(_sheet_lines, marks.sheets))
 
 
 def rules_files(texts: Mapping[str, str]) -> dict[str, bytes]:
