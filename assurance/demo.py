@@ -7,27 +7,20 @@ from functools import partial
 
 from assurance import alerts, collateral, default_queue, snapshots
 from assurance.balances import balance_of
+from assurance.cover import covers
 from assurance.models import CollateralEntry, Default
 from markets.auctions import bidding
 from markets.auctions.batches import Batch
 from markets.auctions.models import Auction, Round
 from markets.formats.terms import term_cells
+from portal.demo import cast
 from portal.demo.story import Step, Story
 
 DAY, HOUR = timedelta(days=1), timedelta(hours=1)
 MILLION = Decimal(1_000_000)
-CASH_MILLIONS = {
-    "utility": 60,
-    "trader": 60,
-    "importer": 60,
-    "municipal": 60,
-    "retailer": 60,
-    "generator": 60,
-    "fund": 60,
-    "speculator": 60,
-    "hydro": 60,
-    "wires": 1,
-}
+USUAL_CASH = 20 * MILLION
+OTHER_CASH = {"utility": 30 * MILLION, "speculator": 4 * MILLION, "wires": MILLION}
+USE_AFTER_WITHDRAWING = {"retailer": Decimal("0.85"), "generator": Decimal("0.65")}
 LETTER_MILLIONS = {"utility": 5, "trader": 2}
 COUNTERFLOW = (("Harbor Zone", "Pinewood Zone"), ("Sound Zone", "Granite Zone"), ("Harbor Zone", "Highland Zone"))
 
@@ -48,8 +41,8 @@ def _post_letter(story: Story, username: str, amount: Decimal, expires_on: date,
 
 
 def _fund_market(story: Story, now: datetime) -> None:
-    for username, millions in CASH_MILLIONS.items():
-        _confirm(story, _post_cash(story, username, millions * MILLION, now), now)
+    for company in cast.COMPANIES:
+        _confirm(story, _post_cash(story, company.username, OTHER_CASH.get(company.username, USUAL_CASH), now), now)
     for (username, millions), days in zip(LETTER_MILLIONS.items(), (400, 20), strict=True):
         _post_letter(story, username, millions * MILLION, story.today + days * DAY, now)
 
@@ -75,6 +68,16 @@ def _run_thin(story: Story, now: datetime) -> None:
     alerts.warn_of_expiries(now)
 
 
+def _take_back_spare(story: Story, now: datetime) -> None:
+    """Leaving enough for the bids in the open round."""
+    pending = list(Round.objects.pending().values_list("pk", flat=True))
+    for username, use in USE_AFTER_WITHDRAWING.items():
+        user = story.user(username)
+        (cover,) = covers([user.company.pk], now, also_rounds=pending)
+        if (spare := cover.collateral - round(max(cover.requirement / use, MILLION), -4)) > 0:
+            _confirm(story, collateral.request_withdrawal(spare, by=user, now=now), now)
+
+
 def _recompute(now: datetime) -> None:
     snapshots.recompute("Daily recomputation", now=now)
 
@@ -94,6 +97,7 @@ def steps(story: Story) -> Iterator[Step]:
         yield Step(story.at(day), partial(_sell_congestion, story, Auction.Kind.MONTHLY, mw))
     yield Step(story.at(story.today - 2 * DAY, 15), partial(_run_thin, story))
     yield Step(story.at(story.today - DAY, 0), _recompute)
+    yield Step(story.at(story.today - DAY, 16), partial(_take_back_spare, story))
     expiry_noticed = max(story.at(story.today, 0), story.present - 5 * HOUR)
     yield Step(expiry_noticed, _recompute)
     yield Step(expiry_noticed + (story.present - expiry_noticed) / 2, partial(_follow_up, story))
