@@ -18,6 +18,7 @@ class Balance:
     cash: Decimal = ZERO
     letters: list[CollateralEntry] = field(default_factory=list)
     pending: list[CollateralEntry] = field(default_factory=list)
+    last_expiry: date = date.min  # The last day of the latest letter that ran out.
 
     @property
     def in_letters(self) -> Decimal:
@@ -59,8 +60,12 @@ def balances(participant_ids: Collection[int], day: date) -> dict[int, Balance]:
         if entry.status == Status.PENDING:
             balance.pending.append(entry)
         elif entry.kind == Kind.LETTER:
-            if entry.pk not in returned and day <= entry.expires_on:
+            if entry.pk in returned:
+                continue
+            if day <= entry.expires_on:
                 balance.letters.append(entry)
+            else:
+                balance.last_expiry = max(balance.last_expiry, entry.expires_on)
         elif not entry.letter_id:
             balance.cash += entry.signed_amount
     return found

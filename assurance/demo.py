@@ -61,9 +61,9 @@ def _run_thin(story: Story, now: datetime) -> None:
     """Swap cash for a letter that is about to expire, leaving 87% of the collateral in use."""
     user = story.user("speculator")
     latest = snapshots.recompute("Daily recomputation", [user.company.pk], now=now)[user.company.pk]
-    spare = balance_of(user.company.pk, latest.day).cash - round(latest.total * Decimal("0.7"), -2)
+    spare = balance_of(user.company.pk, latest.day).cash - round(latest.total * Decimal("0.55"), -2)
     if latest.total > 1000 and spare > 0:
-        _post_letter(story, "speculator", round(latest.total * Decimal("0.45"), -2), story.today - DAY, now)
+        _post_letter(story, "speculator", round(latest.total * Decimal("0.6"), -2), story.today - DAY, now)
         _confirm(story, collateral.request_withdrawal(spare, by=user, now=now), now)
     alerts.warn_of_expiries(now)
 

@@ -88,7 +88,9 @@ def recompute(reason: str, participant_ids: Collection[int] | None = None, *, no
         digests, held = {name: file.digest for name, file in files.items()}, collateral[pk].held
         if pk not in latest or not _is_unchanged(latest[pk], portfolio, market, digests, held):
             when = {"taken_at": now, "day": market.today, "settled_to": market.settled_to}
-            basis = {"reason": reason[:300], "rule_book_version": book.version, "files": digests}
+            has_lapsed = pk in latest and latest[pk].day <= collateral[pk].last_expiry
+            why = f"A letter of credit expired. {reason}" if has_lapsed else reason
+            basis = {"reason": why[:300], "rule_book_version": book.version, "files": digests}
             taken.append(Snapshot(participant_id=pk, collateral=held, **when, **basis, **_figures(portfolio, market)))
             files_used += files.values()
     if taken:

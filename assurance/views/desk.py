@@ -107,7 +107,8 @@ def stress(request: PortalRequest) -> HttpResponse:
     if months := desk.market_stress(rows):
         worst = max(months, key=lambda month: months[month][::-1])
         lost, uncovered = map(formats.money, months[worst])
-        context["figures"] = [("The market's worst month", worst.label), ("Losses", lost), ("Not covered", uncovered)]
+        label = "Month with the most not covered" if months[worst][1] else "Month of the largest losses"
+        context["figures"] = [(label, worst.label), ("Losses", lost), ("Not covered", uncovered)]
         series = [
             Series("Covered", [(month.label, max(all_ - over, ZERO)) for month, (all_, over) in months.items()], "bar"),
             Series("Not covered", [(month.label, over) for month, (_, over) in months.items()], "bar", "bad"),

@@ -85,6 +85,7 @@ def test_a_letter_warns_three_times_and_counts_through_its_last_day(market, cloc
         clock.advance(EASTERN.at(date(2027, *day)))
         seen.append((len(notices(market.own, "A letter of credit of")), stored(market.own).collateral))
     assert seen == [(0, 500), (1, 500), (1, 500), (2, 500), (2, 500), (3, 0), (3, 0)]
+    assert stored(market.own).reason == "A letter of credit expired. Daily recomputation"
 
 
 @pytest.mark.django_db(transaction=True)
