@@ -97,6 +97,15 @@ def _gathered(form: WhatIfForm, code: str) -> list[Bid]:
     ]
 
 
+def _refilled(request: PortalRequest, bids: list[Bid]) -> WhatIfForm:
+    """The form with every bid in its box, ready for another to be typed."""
+    text = io.StringIO()
+    if bids:
+        bid_files.write_bids(text, bids)
+    kept = ("time_class", "side", "hedge", "start", "end", "with_standing")
+    return WhatIfForm({name: request.POST.get(name) for name in kept} | {"rows": text.getvalue()})
+
+
 def _outcome(request: PortalRequest, trial: cover.Trial) -> dict[str, Any]:
     worked = trial.requirement
     adding = [line for line in position_lines(worked.with_bids) if line.srfa_with_bids > line.srfa]
@@ -121,19 +130,15 @@ def what_if(request: PortalRequest) -> HttpResponse:
         return download(template.name, template.data)
     next_month, company = Month.of(request.rule_book.day) + 1, request.user.company
     form, context = bind(request, WhatIfForm, initial={"start": next_month, "end": next_month}), {}
+    bids = None
     if form.is_valid():
         with refusals_shown_on(form):
-            bids, text, data = _gathered(form, company.code), io.StringIO(), form.cleaned_data
-            bid_files.write_bids(text, bids)
-            kept = {
-                name: request.POST.get(name)
-                for name in ("time_class", "side", "hedge", "start", "end", "with_standing")
-            }
-            form = WhatIfForm(kept | {"rows": text.getvalue() if bids else ""})
-    if form.is_valid():
+            bids = _gathered(form, company.code)
+    if bids is not None:
+        with_standing, form = form.cleaned_data["with_standing"], _refilled(request, bids)
         with refusals_shown_on(form):
             scanned = Scanned("trial bids", bids, list(range(2, len(bids) + 2)), [])
-            trial = cover.what_if(company, scanned, with_standing=data["with_standing"], now=request.now)
+            trial = cover.what_if(company, scanned, with_standing=with_standing, now=request.now)
             context = _summary(trial) | _outcome(request, trial)
     intro = "Try bids on top of what you hold. Nothing here is saved, or seen by anyone else."
     context |= {"title": "What-if", "intro": intro, "tabs": parts.tabs(request.user), "form": form}

@@ -46,7 +46,8 @@ def test_the_what_if_names_what_is_wrong_and_keeps_the_input(market):
     assert "are the same" in client.post(url, {**TYPED, "source": "A", "sink": "A", "mw": "1"}).text
     refused = client.post(url, {**TYPED, "rows": f"{HEADER}A,NEW,24H,OBLIGATION,BUY,1,1"}).text
     assert ("“NEW” has 0 complete months" in refused, "A,NEW,24H" in refused) == (True, True)
-    assert client.get(url, {"template": 1}).text.startswith("bid_id,")
+    template = SimpleUploadedFile("bids.csv", client.get(url, {"template": 1}).content)
+    assert "There is no location “101”" in client.post(url, {**TYPED, "file": template}).text
 
 
 def test_the_api_takes_collateral_and_trial_bids(market):
