@@ -31,6 +31,7 @@ class Position:
     marked_mwh: float = 0.0
     cost: float = 0.0
     option_cost: float = 0.0
+    option_mwh: float = 0.0
     has_obligations: bool = False
     bid_mwh_along: float = 0.0
     bid_mwh_against: float = 0.0
@@ -44,8 +45,8 @@ class Position:
 
     @property
     def direction(self) -> int:
-        """1 where it is held (or, if nothing is, mostly bid for) along its path; −1 against."""
-        return -1 if (self.net_mwh or self.bid_mwh_along - self.bid_mwh_against) < 0 else 1
+        """1 where it is held (or else mostly bid for, or else held as options) along its path; −1 against."""
+        return -1 if (self.net_mwh or self.bid_mwh_along - self.bid_mwh_against or self.option_mwh) < 0 else 1
 
     @property
     def held_path(self) -> Path:
@@ -89,6 +90,7 @@ def add_awards(books: Books, awards: Iterable[Award], schedule: Schedule) -> Non
             if award.hedge is Hedge.OPTION:
                 for book, hours in shares:
                     book[path].option_cost += hourly_cost * hours
+                    book[path].option_mwh += mw * hours
                 continue
             marked_mw, hourly_cost = (0.0, 0.0) if award.is_class_a else (mw, hourly_cost)
             for book, hours in shares:

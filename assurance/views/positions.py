@@ -5,7 +5,8 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
-from django.http import Http404, HttpResponse
+from django.http import HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 
 from assurance.calculation.contracts import Contract
@@ -175,7 +176,7 @@ def position(request: PortalRequest, pk: int) -> HttpResponse:
     form, key = PositionFilter(request, reopened), request.GET.get("key", "")[:10]
     is_given = form.is_valid() and key.isdecimal()
     if (found := find_position(form.exposure, Contract(*form.chosen()[:2]), int(key)) if is_given else None) is None:
-        raise Http404
+        return redirect("assurance:positions", pk)
     line = position_line(found, form.exposure.schedule.hours_left(found.contract))
     contract_url = f"{reverse('assurance:positions', args=[pk])}?{_query(line, form.has_bids)}"
     return list_page(

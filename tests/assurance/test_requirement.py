@@ -142,6 +142,7 @@ def test_options_need_their_cost_and_net_with_nothing():
     option = award("BA", 10, 30, hedge=Hedge.OPTION)
     found = worked_out([option, award("AB", 10, 5)], [bid("AB", 3, 7, hedge=Hedge.OPTION)])
     assert found.parts[:4] == (0, 6400, 21, 300)
+    assert [str(each.held_path) for each in worked_out([option]).held.positions()] == ["B → A"]
     assert worked_out([option], [bid("BA", 10, 7, hedge=Hedge.OPTION, side=Side.SELL)]).total == 300
 
 
