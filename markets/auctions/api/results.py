@@ -25,7 +25,7 @@ from markets.auctions.prices import ClearPrices
 from markets.network.fields import LocationSerializerField
 from portal.errors import Refused
 from portal.products import Hedge, Side, TimeClass
-from portal.rest.fields import CellField, ParticipantField
+from portal.rest.fields import CellField
 from portal.rest.views import ReadEndpoint
 from portal.roles import EVERYONE
 from portal.tables import cells
@@ -38,7 +38,7 @@ class AwardSerializer(ProductSerializer):
     id = serializers.IntegerField()
     round = serializers.IntegerField(source="round_id")
     number = serializers.IntegerField(help_text="In its round. The legs of a network service right share one.")
-    participant = ParticipantField(read_only=True)
+    participant = serializers.CharField(source="participant.code")
     amount = cents(help_text="What the participant pays; below zero, what it is paid.")
     is_self_scheduled = serializers.BooleanField()
 

@@ -14,7 +14,7 @@ from markets.auctions.api.results import RoundResults
 from markets.auctions.filters import RoundFilter
 from markets.auctions.models import Auction, Round
 from markets.auctions.scheduling import Times
-from portal.rest.fields import CellField, ParticipantField, ReasonSerializer
+from portal.rest.fields import CellField, ReasonSerializer
 from portal.rest.views import ReadEndpoint
 from portal.roles import EVERYONE, STAFF, Role
 from portal.runs.views import RunSerializer
@@ -105,7 +105,7 @@ class PublicationSerializer(serializers.Serializer[Any]):
 
 
 class CreditReviewSerializer(serializers.Serializer[Any]):
-    participant = ParticipantField(read_only=True)
+    participant = serializers.CharField(source="participant.code")
     bid_count = serializers.IntegerField()
     requirement = cents()
     collateral = cents()
