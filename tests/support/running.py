@@ -51,7 +51,7 @@ class RunningPortal:
     def __enter__(self):
         self.begin()
         try:
-            self.url = wait_for(self._announced_address, "the portal to start", seconds=900)
+            self.wait_until_announced()
         except BaseException:
             self.stop()
             raise
@@ -67,6 +67,9 @@ class RunningPortal:
         with self.log_file.open("w") as log:
             command = [*self.program, *self.arguments]
             self.process = subprocess.Popen(command, env=self.environment, cwd=self.home, stdout=log, stderr=log)
+
+    def wait_until_announced(self):
+        self.url = wait_for(self._announced_address, "the portal to start", seconds=900)
 
     def _announced_address(self):
         assert self.process.poll() is None, f"The portal ended with status {self.process.returncode}:\n{self.output}"
