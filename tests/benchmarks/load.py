@@ -17,7 +17,7 @@ import django
 import numpy as np
 
 from tests.support.remote import RemoteApi, request, wait_for_runs
-from tests.support.running import RunningPortal
+from tests.support.running import RunningPortal, wait_for
 
 USERS = 50
 BIDS_A_MONTH = 520  # For each of 100 companies.
@@ -78,9 +78,8 @@ def measure_pages(portal, staff, traders, seconds):
         timings = [timing for visit in visits for timing in visit.result()]
         median, p95 = np.percentile([ms for _, ms in timings], [50, 95])
         pace = f"{pause} s between clicks" if pause else "no pause between clicks"
-        print(
-            f"{USERS} users, {pace}: {len(timings) / seconds:.0f} pages/s, median {median:.0f} ms, p95 {p95:.0f} ms{target}"
-        )
+        rate = len(timings) / seconds
+        print(f"{USERS} users, {pace}: {rate:.0f} pages/s, median {median:.0f} ms, p95 {p95:.0f} ms{target}")
         if pause:
             by_route = defaultdict(list)
             for route, ms in timings:
@@ -96,10 +95,8 @@ def measure_rush(portal, auction_round, operator, traders, writer):
     from portal.windows import timetable
 
     uploads = [(RemoteApi(portal, user.username), writer.file(RUSH_BIDS)) for user in traders]
-    closes_at = clock.now() + timedelta(seconds=RUSH_SECONDS + 2)
-    timetable.reschedule(
-        auction_round.window_id, opens_at=clock.now(), closes_at=closes_at, by=operator, now=clock.now()
-    )
+    window, closes_at = auction_round.window_id, clock.now() + timedelta(seconds=RUSH_SECONDS + 2)
+    timetable.reschedule(window, opens_at=clock.now(), closes_at=closes_at, by=operator, now=clock.now())
     spacing = RUSH_SECONDS / (len(traders) * (1 - LATE_SHARE))
 
     def upload(place):
@@ -111,7 +108,7 @@ def measure_rush(portal, auction_round, operator, traders, writer):
 
     with ThreadPoolExecutor(len(traders)) as pool:
         outcomes = list(pool.map(upload, range(len(traders))))
-    auction_round.refresh_from_db()
+    wait_for(lambda: portal.sql("SELECT closed_at FROM portal_window WHERE id = %s", window)[0][0], "the close")
     wait_for_runs(portal, seconds=3600)
     auction_round.refresh_from_db()
     cleared = defaultdict(int)
@@ -128,9 +125,8 @@ def measure_rush(portal, auction_round, operator, traders, writer):
     print(f"  sent in time but refused: {len(traders) - len(acknowledged) - len(late)}")
     print(f"  time to a receipt: median {median:.2f} s, p95 {p95:.2f} s")
     print(f"  acknowledged bids missing from the clear: {lost} (target 0); late bids in it: {late_in} (target 0)")
-    print(
-        f"  from the close to a verified clear: {(auction_round.clear.run.finished_at - closes_at).total_seconds():.0f} s"
-    )
+    clearing = auction_round.clear.run.finished_at - closes_at
+    print(f"  from the close to a verified clear: {clearing.total_seconds():.0f} s")
     return lost + late_in
 
 
@@ -140,9 +136,9 @@ def main(home, options):
         os.environ.pop(name, None)
     django.setup()
     from django.conf import settings
-    from markets.register.models import Right
 
     from markets.auctions.models import Bid
+    from markets.register.models import Right
     from portal import clock
     from portal.services.postgres import embedded_postgres
     from portal.services.preparation import prepare_database

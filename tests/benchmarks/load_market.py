@@ -7,10 +7,10 @@ from random import Random
 import matpower
 from allauth.mfa.models import Authenticator
 from django.db import connection
-from markets.auctions.batches import Batch
-from markets.network.directory import Directory
 
 from markets.auctions import bidding, publication, scheduling
+from markets.auctions.batches import Batch
+from markets.network.directory import Directory
 from portal import clock
 from portal.rulebook.book import in_force_at
 from portal.runs.execution import run_queued

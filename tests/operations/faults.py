@@ -1,9 +1,17 @@
-"""Stopping a running portal's work at the worst moment: all written, and nothing committed."""
+"""Catching a running portal's work at the worst moment, all written and nothing committed, and comparing outcomes."""
 
 from contextlib import contextmanager
 
 GATE = 424242
 WAITING = f"SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND objid = {GATE} AND NOT granted"
+PASSING_TABLES = "^(operations_|django_|portal_(cache|apitoken|idempotentrequest|outgoingemail)$)"
+COMPARED_COLUMNS = """
+    SELECT table_name, coalesce(string_agg(quote_ident(column_name), ', ' ORDER BY column_name) FILTER (
+        WHERE data_type IN ('numeric', 'date', 'boolean') OR character_maximum_length <= 20
+        OR column_name IN ('participant_id', 'action', 'job_key')
+    ), '')
+    FROM information_schema.columns WHERE table_schema = 'public' AND table_name !~ %s GROUP BY table_name
+"""
 
 
 @contextmanager
@@ -24,3 +32,14 @@ def held_before_commit(portal, table, event, condition="true"):
 
 def runs_held_before_commit(portal, job_key):
     return held_before_commit(portal, "portal_run", "UPDATE", f"NEW.job_key = '{job_key}' AND NEW.status = 'done'")
+
+
+def market_state(portal):
+    """Every table's rows, by their amounts, days, flags and short words. Ids and instants differ from run to run."""
+    with portal.connect() as database:
+        return {
+            table: database.execute(
+                f"SELECT count(*), md5(string_agg(r, '' ORDER BY r)) FROM (SELECT ROW({names})::text r FROM {table}) t"
+            ).fetchone()
+            for table, names in database.execute(COMPARED_COLUMNS, [PASSING_TABLES]).fetchall()
+        }

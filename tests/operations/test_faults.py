@@ -1,0 +1,222 @@
+"""Faults done to the real processes of `tieline demo`. Each must end in the same market as an undisturbed run."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import psutil
+import pytest
+
+from tests.operations.faults import held_before_commit, market_state, runs_held_before_commit
+from tests.support.remote import RemoteApi, wait_for_runs
+from tests.support.running import RunningPortal, wait_for
+
+
+class Work(NamedTuple):
+    """`begin(operator)` starts it, and gives the path that makes its outcome binding. The fault hits `job_key`."""
+
+    job_key: str
+    begin: Callable
+
+
+def open_round(api):
+    return next(each for each in api.list("/rounds/") if each["state"] == "open")
+
+
+def close_auction(operator):
+    auction_round = open_round(operator)
+    operator.post(f"/windows/{auction_round['window']}/close/")
+    return lambda: f"/rounds/{auction_round['id']}/publish/"
+
+
+def settle_again(operator):
+    month = max(each["month"] for each in operator.list("/settlements/") if each["status"] == "issued")
+    operator.post("/settlements/", month=month, reason="A drill")
+    return lambda: next(
+        f"/settlements/{s['id']}/issue/" for s in operator.list("/settlements/") if s["status"] == "review"
+    )
+
+
+WORK = [
+    Work("auctions.clear", close_auction),
+    Work("settlement.month", settle_again),
+]
+
+
+@contextmanager
+def running_demo(demo_home):
+    with RunningPortal(demo_home(), "demo") as portal:
+        portal.wait_until_ready()
+        wait_for_runs(portal)
+        yield portal
+
+
+def states_after_work(portal, fault):
+    """`fault(portal, job_key)` is a context manager around the start of each piece of work."""
+    operator = RemoteApi(portal, "operator")
+    for work in WORK:
+        with fault(portal, work.job_key):
+            binding_path = work.begin(operator)
+        wait_for_runs(portal)
+        operator.post(binding_path())
+        wait_for_runs(portal)
+        yield market_state(portal)
+
+
+def attempts(portal, job_key):
+    return portal.sql("SELECT attempts FROM portal_run WHERE job_key = %s ORDER BY id DESC LIMIT 1", job_key)[0][0]
+
+
+def skip_wait_for_resending(portal):
+    portal.sql("UPDATE portal_run SET sent_at = sent_at - interval '1 hour' WHERE finished_at IS NULL")
+
+
+@contextmanager
+def no_fault(portal, job_key):
+    yield
+
+
+@contextmanager
+def worker_killed(portal, job_key):
+    with runs_held_before_commit(portal, job_key) as held:
+        yield
+        wait_for(held, "the run's last moment")
+        portal.kill("long worker")
+        wait_for(lambda: not held(), "the database to drop the dead worker's transaction")
+    skip_wait_for_resending(portal)
+    wait_for_runs(portal)
+    assert attempts(portal, job_key) == 2
+
+
+@contextmanager
+def database_crashed(portal, job_key):
+    with runs_held_before_commit(portal, job_key) as held:
+        yield
+        wait_for(held, "the run's last moment")
+        server = portal.database.pid
+        portal.database.stop("immediate")
+    wait_for(lambda: portal.database.pid not in (None, server), "a new server")
+    portal.wait_until_ready()
+    skip_wait_for_resending(portal)
+    wait_for_runs(portal)
+    assert attempts(portal, job_key) == 2
+
+
+@contextmanager
+def tasks_delivered_twice(portal, job_key):
+    """One copy of the task comes while the run is in hand, and another after it has ended."""
+
+    def deliver():
+        (run,) = portal.sql("SELECT max(id) FROM portal_run WHERE job_key = %s", job_key)[0]
+        portal.sql(
+            "SELECT pgmq.send('long', message) FROM pgmq.sent WHERE message->'headers'->>'argsrepr' = %s", f"[{run}]"
+        )
+
+    def waiting():
+        return portal.sql("SELECT count(*) FROM pgmq.q_long")[0][0]
+
+    portal.sql("CREATE TABLE IF NOT EXISTS pgmq.sent (message jsonb)")
+    with queueing(portal, "INSERT INTO pgmq.sent VALUES (NEW.message); RETURN NEW"):
+        with runs_held_before_commit(portal, job_key) as held:
+            yield
+            wait_for(held, "the run's last moment")
+            deliver()
+            wait_for(lambda: waiting() <= 1, "the other worker to take the copy")
+            assert held() == 1
+        wait_for_runs(portal)
+        deliver()
+        wait_for(lambda: not waiting(), "the late copy to be taken")
+    assert attempts(portal, job_key) == 1
+
+
+@contextmanager
+def task_lost(portal, job_key):
+    with queueing(portal, "RETURN NULL"):
+        yield
+        assert portal.sql("SELECT DISTINCT status FROM portal_run WHERE finished_at IS NULL") == [("queued",)]
+    skip_wait_for_resending(portal)
+
+
+@contextmanager
+def queueing(portal, trigger_body):
+    """Meddle with each message that is put on the long queue."""
+    portal.sql(
+        f"CREATE FUNCTION pgmq.meddle() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {trigger_body}; END';"
+        "CREATE TRIGGER meddle BEFORE INSERT ON pgmq.q_long FOR EACH ROW EXECUTE FUNCTION pgmq.meddle()"
+    )
+    yield
+    portal.sql("DROP FUNCTION pgmq.meddle CASCADE")
+
+
+@pytest.fixture(scope="module")
+def undisturbed(demo_home):
+    with running_demo(demo_home) as portal:
+        before, states = market_state(portal), list(states_after_work(portal, no_fault))
+    assert all(earlier != later for earlier, later in zip([before, *states], states, strict=False))
+    return states
+
+
+@pytest.mark.parametrize("fault", [worker_killed, database_crashed, tasks_delivered_twice, task_lost])
+def test_a_clear_a_settlement_and_an_allocation_end_as_if_undisturbed(demo_home, undisturbed, fault):
+    with running_demo(demo_home) as portal:
+        for state, expected in zip(states_after_work(portal, fault), undisturbed, strict=True):
+            assert state == expected
+        portal.succeed("reconcile")
+
+
+def bid_file(trader, auction_round, count):
+    like = trader.list(f"/bids/?round={auction_round['id']}")[0]
+    rows = [f"{like['source']},{like['sink']},24H,OBLIGATION,BUY,0.1,{price}" for price in range(count)]
+    return "\n".join(["source,sink,class,hedge,side,mw,price", *rows])
+
+
+def test_an_upload_cut_off_by_a_killed_web_server_saves_nothing_and_can_be_sent_again(demo_home):
+    with running_demo(demo_home) as portal:
+        trader = RemoteApi(portal, "trader")
+        auction_round = open_round(trader)
+        content = bid_file(trader, auction_round, 500)
+
+        def upload(key):
+            return trader.upload("/bids/upload/", content, key, round=auction_round["id"]).json()
+
+        def bids():
+            return trader.get(f"/bids/?round={auction_round['id']}")["count"]
+
+        before, receipt = bids(), upload("first")
+        acknowledged = market_state(portal)
+        with held_before_commit(portal, "auctions_receipt", "INSERT") as held, ThreadPoolExecutor() as pool:
+            cut_off = pool.submit(upload, "second")
+            wait_for(held, "the upload's last moment")
+            portal.kill("web")
+            assert isinstance(cut_off.exception(), ConnectionError)
+            wait_for(lambda: not held(), "the database to drop the upload")
+        assert market_state(portal) == acknowledged
+
+        assert upload("first") == receipt
+        assert upload("second") == upload("second")
+        assert bids() == before + 1000
+
+
+def test_a_deadline_holds_while_the_scheduler_is_down(demo_home, undisturbed):
+    with running_demo(demo_home) as portal:
+        operator, trader = RemoteApi(portal, "operator"), RemoteApi(portal, "trader")
+        auction_round = open_round(trader)
+        content, window = bid_file(trader, auction_round, 1), auction_round["window"]
+        (scheduler,) = portal.pids("scheduler")
+        psutil.Process(scheduler).suspend()
+        wait_for(lambda: not portal.sql("SELECT 1 FROM pgmq.q_default"), "the last tick")
+        portal.sql("UPDATE portal_window SET closes_at = %s WHERE id = %s", datetime.now(UTC), window)
+
+        late = trader.upload("/bids/upload/", content, round=auction_round["id"])
+        assert late.status == 409
+        assert b"closed at" in late.body
+        assert portal.sql("SELECT closed_at FROM portal_window WHERE id = %s", window) == [(None,)]
+
+        portal.kill("scheduler")
+        wait_for(lambda: operator.get(f"/rounds/{auction_round['id']}/")["state"] == "cleared", "the clear")
+        wait_for_runs(portal)
+        operator.post(f"/rounds/{auction_round['id']}/publish/")
+        wait_for_runs(portal)
+        assert market_state(portal) == undisturbed[0]
