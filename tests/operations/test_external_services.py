@@ -65,12 +65,12 @@ def test_two_workers_clear_a_ten_year_auction_while_notices_go_out(tmp_path):
         wait_for_runs(web)
         operator.post(f"/rounds/{round_id}/publish/")
 
-        # The step releases 5% of the line each year. HIGH takes 3 MW; LOW takes the other 2 and sets the price.
+        # A quarter of the line is on sale each year. HIGH takes 3 MW; LOW takes the other 22 and sets the price.
         awards = low.list(f"/awards/?round={round_id}")
         assert {(each["participant"], each["start"], each["mw"], each["price"]) for each in awards} == {
             (code, f"{year}-01", mw, f"{100 + n}.00")
             for n, year in enumerate(years)
-            for code, mw in (("HIGH", "3.0"), ("LOW", "2.0"))
+            for code, mw in (("HIGH", "3.0"), ("LOW", "22.0"))
         }
         web.succeed("reconcile")
         assert not any((portal.home / "database").exists() for portal in (web, notices))

@@ -60,7 +60,7 @@ class RunningPortal:
     def __exit__(self, kind, error, traceback):
         self.stop()
         if error:
-            print(self.output[-20_000:])
+            print(self.output[-8000:])
 
     def begin(self):
         """Start the process without waiting for it."""
