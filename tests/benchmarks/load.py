@@ -10,6 +10,7 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from html import unescape
+from itertools import cycle, islice
 from pathlib import Path
 from random import Random
 
@@ -20,6 +21,7 @@ from tests.support.remote import RemoteApi, request, wait_for_runs
 from tests.support.running import RunningPortal, wait_for
 
 USERS = 50
+COMPANIES_BROWSING = 12
 BIDS_A_MONTH = 520  # For each of 100 companies.
 RUSH_BIDS = 2000
 RUSH_SECONDS = 60
@@ -68,9 +70,11 @@ class Visitor:
 
 
 def measure_pages(portal, staff, traders, seconds):
-    visitors = [Visitor(portal, user) for user in [*staff, *traders][:USERS]]
-    for visitor in visitors:
-        visitor.find_pages()
+    """Both staff desks, and the users of twelve companies."""
+    desks = [Visitor(portal, user) for user in [*staff, *traders[:COMPANIES_BROWSING]]]
+    for desk in desks:
+        desk.find_pages()
+    visitors = [*desks, *islice(cycle(desks[len(staff) :]), USERS - len(desks))]
     print(f"{len({route_of(path) for visitor in visitors for path in visitor.pages})} kinds of page")
     for pause, target in ((3, " (target 300)"), (0, "")):
         with ThreadPoolExecutor(USERS) as pool:

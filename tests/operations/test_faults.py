@@ -1,10 +1,8 @@
 """Faults done to the real processes of `tieline demo`. Each must end in the same market as an undisturbed run."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
-from typing import NamedTuple
 
 import psutil
 import pytest
@@ -13,36 +11,43 @@ from tests.operations.faults import held_before_commit, market_state, runs_held_
 from tests.support.remote import RemoteApi, wait_for_runs
 from tests.support.running import RunningPortal, wait_for
 
-
-class Work(NamedTuple):
-    """`begin(operator)` starts it, and gives the path that makes its outcome binding. The fault hits `job_key`."""
-
-    job_key: str
-    begin: Callable
+CLOSED_AT = "SELECT closed_at FROM portal_window WHERE id = %s"
 
 
 def open_round(api):
     return next(each for each in api.list("/rounds/") if each["state"] == "open")
 
 
-def close_auction(operator):
+def clear(operator):
     auction_round = open_round(operator)
     operator.post(f"/windows/{auction_round['window']}/close/")
-    return lambda: f"/rounds/{auction_round['id']}/publish/"
+    yield
+    operator.post(f"/rounds/{auction_round['id']}/publish/")
 
 
-def settle_again(operator):
+def settle(operator):
     month = max(each["month"] for each in operator.list("/settlements/") if each["status"] == "issued")
     operator.post("/settlements/", month=month, reason="A drill")
-    return lambda: next(
-        f"/settlements/{s['id']}/issue/" for s in operator.list("/settlements/") if s["status"] == "review"
+    yield
+    (draft,) = (each for each in operator.list("/settlements/") if each["status"] == "review")
+    operator.post(f"/settlements/{draft['id']}/issue/")
+
+
+def allocate(operator):
+    """The notice's two days are cut to nothing. Moving the clock instead would set other work going."""
+    (step,) = (each for each in operator.list("/allocation/steps/") if each["state"] == "open")
+    operator.post(f"/allocation/steps/{step['id']}/give-notice/")
+    operator.portal.sql(
+        f"UPDATE portal_window SET closes_at = now() WHERE id = {step['window']};"
+        f"UPDATE portal_lockinnotice SET deadline = now() WHERE window_id = {step['window']}"
     )
+    wait_for(lambda: operator.portal.sql(CLOSED_AT, step["window"])[0][0], "the scheduler to close the window")
+    yield
+    assert operator.get(f"/allocation/steps/{step['id']}/")["finished_at"]
 
 
-WORK = [
-    Work("auctions.clear", close_auction),
-    Work("settlement.month", settle_again),
-]
+# By the job that the fault hits. Each starts its work, yields while that runs, and then makes the outcome binding.
+WORK = {"auctions.clear": clear, "settlement.month": settle, "allocation.allocate": allocate}
 
 
 @contextmanager
@@ -56,11 +61,11 @@ def running_demo(demo_home):
 def states_after_work(portal, fault):
     """`fault(portal, job_key)` is a context manager around the start of each piece of work."""
     operator = RemoteApi(portal, "operator")
-    for work in WORK:
-        with fault(portal, work.job_key):
-            binding_path = work.begin(operator)
-        wait_for_runs(portal)
-        operator.post(binding_path())
+    for job_key, work in WORK.items():
+        with ExitStack() as finishing:
+            with fault(portal, job_key):
+                finishing.enter_context(contextmanager(work)(operator))
+            wait_for_runs(portal)
         wait_for_runs(portal)
         yield market_state(portal)
 
@@ -212,7 +217,7 @@ def test_a_deadline_holds_while_the_scheduler_is_down(demo_home, undisturbed):
         late = trader.upload("/bids/upload/", content, round=auction_round["id"])
         assert late.status == 409
         assert b"closed at" in late.body
-        assert portal.sql("SELECT closed_at FROM portal_window WHERE id = %s", window) == [(None,)]
+        assert portal.sql(CLOSED_AT, window) == [(None,)]
 
         portal.kill("scheduler")
         wait_for(lambda: operator.get(f"/rounds/{auction_round['id']}/")["state"] == "cleared", "the clear")

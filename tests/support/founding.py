@@ -3,13 +3,12 @@
 from decimal import Decimal
 from random import Random
 
-from markets.prices.loading import load_averages
-
 from assurance import collateral
 from markets.network.activation import activate_model
 from markets.network.directory import Directory
 from markets.network.versions import upload_model
 from markets.prices.averages import Average
+from markets.prices.loading import load_averages
 from portal import clock
 from portal.products import TimeClass
 from portal.rulebook.book import in_force_at
