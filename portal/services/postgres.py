@@ -176,12 +176,11 @@ class EmbeddedPostgres:
         if account and folder.stat().st_uid != account.pw_uid:
             for path in (folder, *folder.rglob("*")):
                 os.chown(path, account.pw_uid, account.pw_gid, follow_symlinks=False)
-        if account:
-            _allow_passage(folder)
-            _allow_passage(program("postgres"))
 
     def _run(self, name: str, *arguments: str | Path, feed: str = "") -> None:
-        account = _database_account()
+        if account := _database_account():
+            _allow_passage(self.data)
+            _allow_passage(program(name))
         done = subprocess.run(
             [program(name), *arguments],
             input=feed,

@@ -6,7 +6,7 @@ import re
 import sys
 import tempfile
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from html import unescape
@@ -115,9 +115,9 @@ def measure_rush(portal, auction_round, operator, traders, writer):
     wait_for(lambda: portal.sql("SELECT closed_at FROM portal_window WHERE id = %s", window)[0][0], "the close")
     wait_for_runs(portal, seconds=3600)
     auction_round.refresh_from_db()
-    cleared = defaultdict(int)
-    for bid in frozen.inputs_of(auction_round.clear).bids:
-        cleared[bid.participant] += 1
+    owners = dict(auction_round.bids.values_list("pk", "participant__code"))
+    cleared = Counter(owners[pk] for pk in frozen.manifest_of(auction_round.clear).bid_ids)
+    assert len(frozen.result_of(auction_round.clear).awarded_mw) == cleared.total()
     acknowledged = {code: RUSH_BIDS for code, is_taken, _, _ in outcomes if is_taken}
     late = [code for code, _, is_late, _ in outcomes if is_late]
     lost = sum(max(0, count - cleared[code]) for code, count in acknowledged.items())

@@ -10,7 +10,9 @@ COMPARED_COLUMNS = """
         WHERE data_type IN ('numeric', 'date', 'boolean') OR character_maximum_length <= 20
         OR column_name IN ('participant_id', 'action', 'job_key')
     ), '')
-    FROM information_schema.columns WHERE table_schema = 'public' AND table_name !~ %s GROUP BY table_name
+    FROM information_schema.columns
+    WHERE table_schema = 'public' AND table_name !~ %s AND column_name NOT IN ('bidder', 'masked_id')
+    GROUP BY table_name
 """
 
 
@@ -35,7 +37,7 @@ def runs_held_before_commit(portal, job_key):
 
 
 def market_state(portal):
-    """Every table's rows, by their amounts, days, flags and short words. Ids and instants differ from run to run."""
+    """Every table's rows, by their amounts, days, flags and short words. Ids, instants and masks differ by run."""
     with portal.connect() as database:
         return {
             table: database.execute(

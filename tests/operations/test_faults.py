@@ -1,5 +1,6 @@
 """Faults done to the real processes of `tieline demo`. Each must end in the same market as an undisturbed run."""
 
+import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
@@ -9,7 +10,7 @@ import pytest
 
 from tests.operations.faults import held_before_commit, market_state, runs_held_before_commit
 from tests.support.remote import RemoteApi, wait_for_runs
-from tests.support.running import RunningPortal, wait_for
+from tests.support.running import RunningPortal, is_alive, wait_for
 
 CLOSED_AT = "SELECT closed_at FROM portal_window WHERE id = %s"
 
@@ -101,7 +102,8 @@ def database_crashed(portal, job_key):
         yield
         wait_for(held, "the run's last moment")
         server = portal.database.pid
-        portal.database.stop("immediate")
+        psutil.Process(server).send_signal(signal.SIGQUIT)  # No checkpoint: it must recover from its log.
+        wait_for(lambda: not is_alive(server), "the server to end")
     wait_for(lambda: portal.database.pid not in (None, server), "a new server")
     portal.wait_until_ready()
     skip_wait_for_resending(portal)
