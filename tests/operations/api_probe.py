@@ -62,12 +62,12 @@ class Probe:
             for user in USERS if method == "get" and "{" not in path else ():
                 _, answer = self.send(Call(user, "get", path, query={"page_size": 200}))
                 rows = answer.get("results", []) if isinstance(answer, dict) else []
-                kinds = {(str(row.get("status")), str(row.get("kind"))): row for row in reversed(rows)}
+                kinds = {str([row.get(name) for name in ("status", "state", "kind")]): row for row in reversed(rows)}
                 self.records[user, path] = list(kinds.values())[:MOST_RECORDS_TRIED]
                 for row in kinds.values():
                     for name, value in [*row.items(), (path.split("/")[-2].removesuffix("s"), row.get("id"))]:
                         if value not in (None, "", *self.seen[name]):
-                            self.seen[name].append(value)
+                            self.seen[name].insert(0 if row.get("state") == "open" else len(self.seen[name]), value)
 
     def candidates(self, path, method, operation):
         """A plausible call for each user and each kind of record that they can see."""
@@ -81,12 +81,14 @@ class Probe:
                     break
 
     def repaired(self, call, operation):
-        """Try other values for whichever field the refusal names."""
+        """Try other values for whichever field the refusal names, or else for the first that holds an id."""
         tried = defaultdict(int)
         for _ in range(MOST_REPAIRS):
             status, answer = self.send(call)
-            problems = answer.get("problems") if status in (400, 409) and answer else None
-            if not problems or not (field := problems[0]["column"]):
+            if status not in (400, 409) or not answer:
+                break
+            ids = [name for name, value in call.body.items() if type(value) is int] if type(call.body) is dict else []
+            if not (field := next(filter(None, [*(each["column"] for each in answer["problems"][:1]), *ids]), "")):
                 break
             tried[field] += 1
             if not (other := self.schema.with_other_value(call, operation, field, tried[field])):
