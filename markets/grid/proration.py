@@ -13,8 +13,11 @@ from markets.grid.giving_back import NOISE, give_back
 from markets.grid.limits import Limits
 from markets.grid.study import TOLERANCE_MW, Study
 
-PLAIN_CUTS = 20  # Of one limit. See `_cut`.
+PLAIN_CUTS = 20  # Of one limit. See `_Cuts._cut`.
 NO_LIMIT = -1
+# A search costs in proportion to the grid's elements, and far more where held rights have left limits no room.
+MOST_EFFORT = 3_000_000
+NO_ROOM_EFFORT = 100
 
 
 @dataclass(frozen=True)
@@ -75,24 +78,56 @@ def share_room(room_mw: float, effects: np.ndarray, requested_mw: np.ndarray, mo
     return awarded_mw
 
 
-def _cut(known: _Known, requested_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Feasible awards, and the limit that last cut each.
+class _Cuts:
+    """Awards on their way down to feasibility, and the limit that last cut each."""
 
-    Requests that relieve each other's limits take turns at being cut, by less each time and without end. So a limit
-    that keeps coming back is cut ever deeper than it needs, and giving back restores the excess.
-    """
-    awarded_mw, cut_by = requested_mw.copy(), np.full(len(requested_mw), NO_LIMIT)
-    times_cut: Counter[int] = Counter()
-    while len(worst := known.study.worst(known.path_mw(awarded_mw))):
-        (row,) = known.add(worst)
-        if not awarded_mw[known.effects[row] > 0].any():
-            break  # What is left of the worst overload is the sum of effects too small to tell from zero.
-        times_cut[row] += 1
-        excess_mw = worst.overload_mw[0] * (2.0 ** max(times_cut[row] - PLAIN_CUTS, 0) - 1)
-        after = share_room(worst.room_mw[0] - excess_mw, known.effects[row], requested_mw, awarded_mw)
-        cut_by[after < awarded_mw - NOISE] = row
-        awarded_mw = after
-    return awarded_mw, cut_by
+    def __init__(self, known: _Known, requested_mw: np.ndarray) -> None:
+        self.known, self.requested_mw = known, requested_mw
+        self.awarded_mw, self.cut_by = requested_mw.copy(), np.full(len(requested_mw), NO_LIMIT)
+        self._times_cut: Counter[int] = Counter()
+
+    def _cut(self, row: int) -> bool:
+        """Remove one limit's overload, if any is left that is not just the sum of effects too small to tell from zero.
+
+        Requests that relieve each other's limits take turns at being cut, by less each time and without end. So a
+        limit that keeps coming back is cut ever deeper than it needs, and giving back restores the excess.
+        """
+        effects, limits = self.known.effects[row], self.known.limits
+        room_mw = limits.limit_mw[row] - limits.standing_mw[row]
+        if (overload_mw := effects @ self.awarded_mw - room_mw) <= TOLERANCE_MW / 2:
+            return False
+        self._times_cut[row] += 1
+        excess_mw = overload_mw * (2.0 ** max(self._times_cut[row] - PLAIN_CUTS, 0) - 1)
+        after = share_room(room_mw - excess_mw, effects, self.requested_mw, self.awarded_mw)
+        self.cut_by[after < self.awarded_mw - NOISE] = row
+        self.awarded_mw = after
+        return True
+
+    def worst_first(self) -> bool:
+        """Search the whole grid before every cut. False if that grew too costly before the awards were feasible."""
+        study, effort = self.known.study, 0
+        while len(worst := study.worst(self.known.path_mw(self.awarded_mw))):
+            if not self._cut(*self.known.add(worst)):
+                break
+            effort += worst.sums.shape[1] * (NO_ROOM_EFFORT if worst.room_mw[0] < TOLERANCE_MW else 1)
+            if effort > MOST_EFFORT:
+                return False
+        return True
+
+    def in_sweeps(self) -> None:
+        """Cut every overloaded limit that is known, the worst first, and search again only when none is left."""
+        known = self.known
+        self._sweep()
+        while len(found := known.study.violations(known.path_mw(self.awarded_mw)).besides(known.limits)):
+            known.add(found)
+            self._sweep()
+
+    def _sweep(self) -> None:
+        while True:
+            overload_mw = self.known.effects @ self.awarded_mw - self.known.limits.room_mw
+            worst_first = np.argsort(-overload_mw, kind="stable")[: (overload_mw > TOLERANCE_MW / 2).sum()]
+            if not sum(map(self._cut, worst_first.tolist())):
+                return
 
 
 def _give_back(known: _Known, requested_mw: np.ndarray, cut_mw: np.ndarray) -> np.ndarray:
@@ -129,10 +164,12 @@ def prorate_with_causes(
     requested_mw, paths = np.asarray(requested_mw, float), len(study.paths)
     request_of = np.arange(paths) if request_of is None else request_of
     known = _Known(study, request_of, np.ones(paths) if weight is None else weight, len(requested_mw))
-    cut_mw, cut_by = _cut(known, requested_mw)
-    awarded_mw = _give_back(known, requested_mw, cut_mw)
+    cuts = _Cuts(known, requested_mw)
+    if not cuts.worst_first():
+        cuts.in_sweeps()
+    awarded_mw = _give_back(known, requested_mw, cuts.awarded_mw)
     short = np.flatnonzero(awarded_mw < requested_mw)
-    cause, effect = _causes(known, short, awarded_mw, cut_by), np.zeros(len(awarded_mw))
+    cause, effect = _causes(known, short, awarded_mw, cuts.cut_by), np.zeros(len(awarded_mw))
     effect[short] = known.effects[cause[short], short]
     return Proration(awarded_mw, known.limits, cause, effect)
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from allocation.calculations.awards import prorate_requests
-from markets.grid import giving_back
+from markets.grid import giving_back, proration
 from markets.grid.inputs import GridInputs
 from markets.grid.model import GridModel
 from markets.grid.readers.matpower_writer import write_network
@@ -76,15 +76,17 @@ def test_a_cut_names_its_limit():
     assert found[0].effect == pytest.approx(1)
 
 
-@pytest.mark.parametrize("plain_passes", [giving_back.PLAIN_PASSES, 0])
+@pytest.mark.parametrize("as_on_large_grids", [False, True])
 @settings(max_examples=10)
 @given(seed=st.integers(0, 10**9), count=st.integers(5, 25), held_count=st.integers(0, 6))
-def test_the_result_is_feasible_within_requests_and_leaves_nothing_to_raise(plain_passes, seed, count, held_count):
+def test_the_result_is_feasible_within_requests_and_leaves_nothing_to_raise(as_on_large_grids, seed, count, held_count):
     rng = np.random.default_rng(seed)
     grid, release = random_grid(rng), Release(rng.choice([0.25, 0.5, 1]))
     requests, held = random_rights(rng, grid, count), random_rights(rng, grid, held_count)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(giving_back, "PLAIN_PASSES", plain_passes)
+        if as_on_large_grids:
+            patch.setattr(giving_back, "PLAIN_PASSES", 0)
+            patch.setattr(proration, "MOST_EFFORT", 0)
         found = prorate_requests(GridModel(grid), requests, release, held).awards
     mw, asked = np.array([a.unrounded_mw for a in found]), np.array([float(r.mw) for r in requests])
     _, limit, held_flow, effects = map(list, zip(*brute_force_limits(grid, requests, release, held), strict=True))
