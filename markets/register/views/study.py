@@ -20,7 +20,7 @@ from portal.web.listing import Sheet
 from portal.web.pages import bind, refusals_shown_on
 from portal.web.request import PortalRequest
 
-MOST_SHOWN = 200
+MOST_SHOWN = 50
 LIMITS = [
     columns.prose("Limit", "label"),
     columns.text("Class", "time_class"),
