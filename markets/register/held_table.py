@@ -15,7 +15,7 @@ from markets.network.directory import Directory
 from markets.register.awards import NewRight
 from markets.register.loading import scaled_legs
 from markets.register.models import KW, RightKind
-from markets.register.positions import Position, legs_of
+from markets.register.positions import LegRow, Position, legs_of
 from portal.accounts.models import Participant
 from portal.calendar import MarketCalendar
 from portal.tables import cells
@@ -70,6 +70,9 @@ def _new_right(rows: list[engine.Right], holder: int, term: Term, ids: dict[str,
         return NewRight(holder, ids[first.source], ids[first.sink], first.mw, term, first.time_class, first.hedge)
     legs = [(ids[row.source or row.sink], row.mw if row.sink else -row.mw) for row in rows if row.source or row.sink]
     mw = sum((mw for _, mw in legs if mw > 0), Decimal(0))
+    if mw and not mw % KW and not sum(mw for _, mw in legs):  # An export gives the legs of a part more finely.
+        rounded = scaled_legs([LegRow(at, None, leg_mw) for at, leg_mw in legs], mw, KW)
+        legs = [(leg.location_id, leg.mw) for leg in rounded]
     return NewRight(holder, None, None, mw, term, first.time_class, first.hedge, kind=RightKind.NSR, legs=legs)
 
 
@@ -85,7 +88,7 @@ def held_table(rows: Sequence[Position], calendar: MarketCalendar) -> tuple[list
             if row.source_id and row.sink_id:
                 ends = [(names[row.source_id], names[row.sink_id], row.mw)]
             else:
-                scaled = ((names[leg.location_id], leg.mw) for leg in scaled_legs(legs[row.right_id], row.mw, KW))
+                scaled = ((names[leg.location_id], leg.mw) for leg in scaled_legs(legs[row.right_id], row.mw))
                 ends = [("", name, mw) if mw > 0 else (name, "", -mw) for name, mw in scaled if mw]
             yield from (
                 (codes[row.participant_id], *end[:2], row.time_class, row.hedge, end[2], *after) for end in ends

@@ -98,6 +98,7 @@ def right(request: PortalRequest, pk: int) -> HttpResponse:
     earmarks = Earmark.objects.visible_to(user).filter(right=found, end__gt=request.rule_book.day).order_by("pk")
     is_live = any(each.mw and each.end > request.rule_book.day for each in holdings)
     is_own = any(each.participant_id == user.participant_id for each in holdings)
+    earnings = Action("Earnings and cost", reverse("settlement:right", args=[pk]))
     context = {
         "title": f"{found}: {found.path}",
         "status": "Ended" if not is_live else "Active" if found.start <= request.rule_book.day else "Not started",
@@ -106,7 +107,7 @@ def right(request: PortalRequest, pk: int) -> HttpResponse:
             if is_own
             else Link("All rights", reverse("register:rights"))
         ],
-        "actions": _actions(request, found, holdings),
+        "actions": [earnings] * (is_own and found.kind != RightKind.ARR) + _actions(request, found, holdings),
         "facts": _facts(found, user),
         "holdings": Sheet("Holders", HOLDINGS, holdings, now, "Nobody holds this right on any day."),
         "entries": Sheet("History", ENTRIES, entries, now),

@@ -4,10 +4,11 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from markets.register.earmarks import Part, earmark
-from markets.register.models import Cause, Holding, Right
+from markets.register.models import Cause, EntryKind, Holding, Right
+from markets.register.movements import end_rights
 from tests.support.market import api, upload, web
 from tests.support.network import activate_grid
-from tests.support.register import MARCH, give_right
+from tests.support.register import MARCH, a_cause, give_right
 
 IMPORT = "/rights/imports/new/"
 HEADER = "participant,source,sink,class,hedge,mw,start,end,right_id,price,kind\n"
@@ -97,3 +98,12 @@ def test_a_study_tests_trial_rights_on_top_of_those_held(people, clock, trial, i
         api(people.operator).post("/api/v1/feasibility-studies/", {"file": rows, **months}, format="multipart").json()
     )
     assert [round(limit["flow_mw"]) for limit in report["overloads"]] == ([] if is_feasible else [600])
+
+
+def test_part_of_an_nsr_is_exported_as_it_settles_and_imports_rounded(people, operator):
+    right = give_right(people.own, legs={"A": -1, "B": -2, "C": 3})
+    end_rights([Part(right.pk, right.awardee_id, MARCH, Decimal(2))], EntryKind.EXPIRY, a_cause())
+    exported = operator.get("/rights/held.csv").text
+    assert ",0.333333," in exported
+    upload(operator, IMPORT, exported)
+    assert [str(leg.mw) for leg in Right.objects.latest("pk").legs.all()] == ["-0.333", "-0.667", "1.000"]
