@@ -36,6 +36,7 @@ class Transport(stock.Transport):
     """Connects exactly as Django does. The stock transport drops `sslmode` and mangles passwords with spaces."""
 
     Channel = Channel
+    client: Any
     _notify_waiter: Any
 
     def _create_pgmq_client(self) -> PGMQueue:

@@ -84,19 +84,21 @@ def _children(plan: Plan, listener: socket.socket | None) -> Iterator[Child]:
 
     if listener:
         yield Child("web", partial(roles.serve_web, listener, plan.web))
-    for role, count, main in [
+    others: list[tuple[str, int, Callable[[], None]]] = [
         ("database", int(settings.EMBEDDED_DATABASE), roles.keep_database),
         ("default worker", plan.workers, partial(roles.work, "default")),
         ("long worker", plan.long_workers, partial(roles.work, "long")),
         ("scheduler", plan.schedulers, roles.schedule),
-    ]:
+    ]
+    for role, count, main in others:
         yield from (Child(role, partial(without_port, main)) for _ in range(count))
 
 
 def _watch(supervisor: Supervisor) -> None:
     from portal.operations import pulses
 
-    reported_at, reported = 0.0, {}
+    reported_at = 0.0
+    reported: dict[int, str] = {}
     while not supervisor.stopping:
         supervisor.revive()
         living = {child.process.pid or 0: child.role for child in supervisor.children if child.process}

@@ -35,5 +35,5 @@ def _prepare() -> None:
         broker.install_queues()
     installation.claim(demo=settings.DEMO)
     if settings.DEMO and not User.objects.exists():
-        print("Building the demo market…", flush=True)
+        print("Building the demo market, which happens only once…", flush=True)
         build_demo()

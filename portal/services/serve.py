@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+from collections.abc import Callable
 
 from django.conf import settings
 
@@ -21,15 +22,16 @@ def count(text: str) -> int:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    for name, kind, default, meaning in [
-        ("host", str, "127.0.0.1", "the address to listen on"),
-        ("port", count, 8000, "the port to listen on"),
-        ("web", count, min(max(os.cpu_count() or 2, 2), 8), "web processes"),
-        ("workers", count, 2, "workers for deadlines, notices and other short work"),
-        ("long-workers", count, 2, "workers for clears, allocations and settlements"),
-        ("schedulers", count, 1, "schedulers"),
+    for name, default, meaning in [
+        ("host", "127.0.0.1", "the address to listen on"),
+        ("port", 8000, "the port to listen on"),
+        ("web", min(max(os.cpu_count() or 2, 2), 8), "web processes"),
+        ("workers", 2, "workers for deadlines, notices and other short work"),
+        ("long-workers", 2, "workers for clears, allocations and settlements"),
+        ("schedulers", 1, "schedulers"),
     ]:
         variable = f"TIELINE_{name.upper().replace('-', '_')}"
+        kind: Callable[[str], str | int] = str if name == "host" else count
         explanation = f"{meaning} ({variable}, or {default})"
         parser.add_argument(f"--{name}", type=kind, default=os.environ.get(variable) or default, help=explanation)
 

@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from multiprocessing.process import BaseProcess
 from types import FrameType
 
@@ -31,7 +31,7 @@ class Child:
     process: BaseProcess | None = None
     started_at: float = 0
     pause: float = 0  # Before the next start. It grows while the child keeps dying young.
-    due_at: float = field(default=0, repr=False)
+    due_at: float = 0
 
     @property
     def alive(self) -> bool:
