@@ -31,7 +31,6 @@ class Trial:
 
     requirement: Requirement
     balance: Balance
-    bid_count: int
 
     @property
     def headroom(self) -> Decimal:
@@ -43,8 +42,7 @@ class Trial:
 
 
 def _trial(loaded: portfolios.Portfolios, company: Participant, bids: Sequence[Bid] = ()) -> Trial:
-    count = len(loaded.by_participant[company.pk].bids) + len(bids)
-    return Trial(loaded.requirement(company.pk, bids), balance_of(company.pk, loaded.basis.book.day), count)
+    return Trial(loaded.requirement(company.pk, bids), balance_of(company.pk, loaded.basis.book.day))
 
 
 def with_round(company: Participant, round_id: int, now: datetime) -> Trial:

@@ -19,7 +19,7 @@ from portal.demo.story import Step, Story
 DAY, HOUR = timedelta(days=1), timedelta(hours=1)
 MILLION = Decimal(1_000_000)
 USUAL_CASH = 20 * MILLION
-OTHER_CASH = {"utility": 30 * MILLION, "speculator": 4 * MILLION, "wires": MILLION}
+OTHER_CASH = {"utility": 30 * MILLION, "speculator": 6 * MILLION, "wires": MILLION}
 USE_AFTER_WITHDRAWING = {"retailer": Decimal("0.85"), "generator": Decimal("0.65")}
 LETTER_MILLIONS = {"utility": 5, "trader": 2}
 COUNTERFLOW = (("Harbor Zone", "Pinewood Zone"), ("Sound Zone", "Granite Zone"), ("Harbor Zone", "Highland Zone"))
