@@ -148,7 +148,7 @@ class Basis:
         latest: dict[tuple[object, ...], tuple[int, date]] = {}
         for pk, at, *product in rows.values_list("pk", "clear__round__published_at", "time_class", "start", "end"):
             latest.pop(tuple(product), None)  # So that the order stays that of publication.
-            latest[tuple(product)] = pk, calendar.day_of(at)
+            latest[tuple(product)] = pk, calendar.day_of(at)  # type: ignore[arg-type]
         causes = tuple(PositionImport.objects.values_list("cause", flat=True))
         return _marks(tuple(latest.values()), causes, self._names, first_day, calendar)
 
