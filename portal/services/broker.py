@@ -23,7 +23,7 @@ def install_queues() -> None:
 
 
 class Channel(stock.Channel):
-    """Uses the installed queues. The stock channel remakes them on each connection, which deadlocks under load."""
+    """Uses the installed queues. The stock channel remakes their triggers on each connection, locking them."""
 
     def _new_queue(self, queue: str, **kwargs: Any) -> None:
         pass

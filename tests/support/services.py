@@ -9,6 +9,7 @@ import os
 import shutil
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -18,6 +19,7 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import connections
 
+from portal.errors import Refused
 from portal.services import postgres
 
 TEMPORARY = Path(tempfile.gettempdir())
@@ -62,7 +64,8 @@ def sweep_abandoned_homes():
     """Stop and remove what test processes that were killed left behind."""
     for home in TEMPORARY.glob("tieline-test-*-*"):
         if not psutil.pid_exists(int(home.name.split("-")[2])) and os.access(home, os.W_OK):
-            postgres.EmbeddedPostgres(home).stop("immediate")
+            with suppress(Refused, OSError):  # Another test process may be sweeping too.
+                postgres.EmbeddedPostgres(home).stop("immediate")
             shutil.rmtree(home, ignore_errors=True)
 
 
