@@ -16,7 +16,7 @@ from allocation.steps.models import Grant
 from markets.credit import credit
 from markets.grid.rights import Right
 from markets.register.awards import NewRight, record_awards, record_cause
-from markets.register.models import SETTLED, EntryKind, RightKind
+from markets.register.models import SETTLED, RightKind
 from portal.accounts.models import User
 from portal.accounts.standing import trading_company
 from portal.audit import log as audit
@@ -55,7 +55,7 @@ def keep_path(move_id: int, *, by: User, now: datetime) -> Move:
         raise Refused(f"The room has been taken since the surrender. {award_reason(award)}")
     cause = record_cause("Path kept after a load shift", key=f"shift:{move.shift_id}", by=by, now=now)
     new = NewRight(company.pk, old.source_id, old.sink_id, award.mw, days, kind=RightKind.CLASS_A)
-    (move.kept_as_id,) = ids = record_awards([new], cause, kind=EntryKind.REASSIGNMENT)
+    (move.kept_as_id,) = ids = record_awards([new], cause)
     move.save(update_fields=["kept_as"])
     Grant.objects.create(right_id=ids[0], zone=move.shift.zone, obligation=obligation)
     apply_later_shifts(ids, max(move.shift.effective_on, book.day), now)

@@ -5,6 +5,7 @@ import pytest
 from allocation.reference import tables
 from allocation.shifts.keeping import keep_path
 from allocation.shifts.models import Move
+from markets.register.reconcile import entries_conserve_rights
 from portal.errors import Refused
 from tests.support.races import overlapping
 
@@ -39,6 +40,7 @@ def test_the_gainer_may_keep_the_path_until_the_next_nomination(market):
     market.obligation(market.other)
     keep_path(move.pk, **market.acting(market.other))
     assert [market.holds("CLASS_A", day, market.other) for day in (date(2028, 12, 31), date(2029, 1, 1))] == [180, 0]
+    assert not list(entries_conserve_rights())
     with pytest.raises(Refused, match="already"):
         keep_path(move.pk, **market.acting(market.other))
 
