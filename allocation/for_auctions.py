@@ -5,16 +5,22 @@ from datetime import datetime
 from allocation.arrs.models import SelfSchedule
 from allocation.holdings import grouped, held
 from allocation.steps.models import ANNUAL_ARR_STEPS, Step, StepKind
+from allocation.steps.order import opened
 from markets.auctions.allocated import Arr
 from markets.network.directory import Directory
 from markets.register.models import RightKind
 from markets.register.timeline import least
+from portal.terms import Term
 
 
 class AllocatedRights:
     def unfinished_steps(self, planning_year: int, *, class_a_only: bool) -> list[str]:
         kinds = [StepKind.CLASS_A] if class_a_only else [StepKind.CLASS_A, StepKind.NSR, *ANNUAL_ARR_STEPS]
         return list(map(str, Step.objects.unfinished().filter(planning_year=planning_year, kind__in=kinds)))
+
+    def opened_steps(self, term: Term, now: datetime) -> list[str]:
+        steps = Step.objects.live().filter(kind__in=[StepKind.NSR, *ANNUAL_ARR_STEPS])
+        return opened(steps.filter(start__lt=term.end, end__gt=term.start), now)
 
     def self_scheduled(self, planning_year: int) -> list[Arr]:
         chosen = SelfSchedule.objects.filter(planning_year=planning_year)

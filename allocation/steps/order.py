@@ -6,7 +6,7 @@ A step that was never scheduled, or was called off, holds nothing up.
 from datetime import datetime
 
 from allocation import rules
-from allocation.steps.models import ANNUAL_ARR_STEPS, Step, StepKind
+from allocation.steps.models import ANNUAL_ARR_STEPS, Step, StepKind, StepQuerySet
 from markets.auctions.models import Auction
 from markets.auctions.standing import progress
 from markets.settlement.claims import ArrMethod
@@ -40,13 +40,17 @@ def check_open(window: Window, now: datetime) -> None:
         raise Refused(f"{step} must wait until these are finished or called off: {', '.join(awaited)}.")
 
 
+def opened(steps: StepQuerySet, now: datetime) -> list[str]:
+    """The names of those whose windows have opened."""
+    return [str(step) for step in steps.in_full() if step.window.state(now) != Window.State.SCHEDULED]
+
+
 def require_not_overtaken(kind: StepKind, planning_year: int, now: datetime) -> None:
     """Raise Refused where something that must follow a step of this kind has opened already."""
     if kind == StepKind.SHORT_TERM:
         return
     later = Step.objects.live().filter(planning_year=planning_year, kind__in=ORDER[ORDER.index(kind) + 1 :])
-    opened = [str(step) for step in later.in_full() if step.window.state(now) != Window.State.SCHEDULED]
     auctions = [each for each in Auction.Kind if each != Auction.Kind.LONG_TERM or kind == StepKind.CLASS_A]
-    opened += [name for each in auctions for name in progress(each, planning_year, now).opened]
-    if opened:
-        raise Refused(f"{kind.label} must come before {opened[0]}, which has opened. Choose a later planning year.")
+    names = opened(later, now) + [name for each in auctions for name in progress(each, planning_year, now).opened]
+    if names:
+        raise Refused(f"{kind.label} must come before {names[0]}, which has opened. Choose a later planning year.")

@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol
 from django.conf import settings
 from django.utils.module_loading import import_string
 
+from portal.terms import Term
+
 
 class Arr(NamedTuple):
     """MW of an auction revenue right on a path, by its locations' names."""
@@ -23,6 +25,9 @@ class AllocatedRights(Protocol):
 
         A long-term auction waits only for Class A; annual and monthly ones for NSR nominations and ARRs too.
         """
+
+    def opened_steps(self, term: Term, now: datetime) -> list[str]:
+        """The names of the NSR and ARR steps for any of these days that have opened, and are not cancelled."""
 
     def self_scheduled(self, planning_year: int) -> list[Arr]:
         """All the MW to be self-scheduled, which the annual auction spreads over its rounds.

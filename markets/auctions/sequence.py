@@ -44,9 +44,12 @@ def require_room_in_order(auction: Auction, now: datetime) -> None:
     others = Round.objects.live().selling(auction.term).in_full()
     if twin := others.filter(auction__kind=auction.kind, auction__start=auction.start).first():
         raise Refused(f"{twin.auction} is scheduled already. Change its times, or call it off first.", field="first")
-    for later in others.filter(auction__kind__in=KINDS_IN_ORDER[_place(auction) + 1 :]):
-        if later.state(now) != Round.State.SCHEDULED:
-            raise Refused(
-                f"{later} comes after this auction in the year's order, and has opened. Choose a later term.",
-                field="first",
-            )
+    later = others.filter(auction__kind__in=KINDS_IN_ORDER[_place(auction) + 1 :])
+    opened = [str(each) for each in later if each.state(now) != Round.State.SCHEDULED]
+    if auction.kind == Auction.Kind.LONG_TERM:
+        opened += allocated().opened_steps(auction.term, now)
+    if opened:
+        raise Refused(
+            f"{opened[0]} comes after this auction in the year's order, and has opened. Choose a later term.",
+            field="first",
+        )

@@ -172,6 +172,42 @@ def test_a_self_scheduled_arr_becomes_an_ftr_and_is_worth_the_rounds_average(mar
     assert not month.surrenders
 
 
+def whole_line_of_arrs(market):
+    market.clock.advance(datetime(2027, 10, 1, 14, tzinfo=UTC))
+    step = market.open("stage_1a")
+    market.ask(step, "G2", 400)
+    market.finish(step)
+
+
+@pytest.mark.parametrize(
+    ("bids", "january", "july"),
+    [
+        # The year's price falls on July to September, but $1 a MWh is billed in every month.
+        ([(400, 9999, "24H", "2028-01", "2028-12"), (1, 8784, "24H", "2028-07", "2028-09")], 400 * 744, 400 * 744),
+        ([(999, 2208, "24H", "2028-07", "2028-09")], 0, 400 * 744),
+        ([(999, 4080, "ON_PEAK", "2028-01", "2028-12")], 400 * 336, 400 * 320),
+    ],
+)
+def test_an_arr_is_paid_as_the_revenue_behind_it_is_billed(market, bids, january, july):
+    whole_line_of_arrs(market)
+    (only,) = auctions.open_annual(market.people, market.clock, quarters=True)
+    rows = [
+        auctions.row("G2", "Zone", mw, price, time_class, start=start, end=end)
+        for mw, price, time_class, start, end in bids
+    ]
+    auctions.enter(market.people.rival, only, market.clock, *rows)
+    auctions.publish(market.people, only, market.clock)
+    claims = [RevenueClaims().for_month(month).claims[0].amount for month in (JANUARY, JANUARY + 6)]
+    assert claims == [january, july]
+
+
+def test_class_b_cannot_sell_the_room_that_arrs_were_given(market):
+    whole_line_of_arrs(market)
+    with pytest.raises(Refused, match=r"stage 1A.* comes after this auction"):
+        auctions.open_long_term(market.people, market.clock, 2028)
+    assert auctions.open_long_term(market.people, market.clock, 2029)
+
+
 def test_under_load_share_class_a_is_paid_for_out_of_arr_revenue(market):
     market.rules({"arr.method": "load_share"})
     market.table(tables.PEAK_LOADS, "participant,zone,year,mw\nOWN,Zone,2028,200\nOTHER,Zone,2028,0")

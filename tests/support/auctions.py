@@ -18,6 +18,9 @@ class NoAllocation:
     def unfinished_steps(self, planning_year, *, class_a_only):
         return []
 
+    def opened_steps(self, term, now):
+        return []
+
     def self_scheduled(self, planning_year):
         return []
 
