@@ -10,6 +10,7 @@ from portal import database, rules
 from portal.access import require
 from portal.accounts.models import User
 from portal.audit import log as audit
+from portal.audit.models import AuditEvent
 from portal.discovery import contributions
 from portal.errors import Refused
 from portal.notices.delivery import notify
@@ -17,6 +18,7 @@ from portal.roles import EVERYONE, Role
 from portal.rulebook.book import RuleBook, all_rules, in_force, in_force_at
 from portal.rulebook.models import RuleBookVersion
 from portal.rulebook.rule import OneOf
+from portal.windows.models import Window
 
 SECOND_PERSON_RULES = (rules.SECOND_TO_PUBLISH, rules.SECOND_TO_ISSUE, rules.SECOND_TO_RELEASE)
 
@@ -52,17 +54,22 @@ def _check(book: RuleBook) -> None:
         check(book)
 
 
+def _market_has_begun() -> bool:
+    """Whether any app has done anything. Until then rules may be backdated, to cover the history to be loaded."""
+    return AuditEvent.objects.exclude(subject_type__startswith="portal.").exists() or Window.objects.exists()
+
+
 @transaction.atomic
 def amend(values: Mapping[str, str], *, effective_on: date, reason: str, by: User, now: datetime) -> RuleBookVersion:
     """Make a new version from the values, by rule key, that differ from those in force on `effective_on`."""
     require(by, Role.MARKET_ADMIN)
     database.lock("rule book")
     today = in_force_at(now)
-    if effective_on < today.day:
+    if effective_on < today.day and _market_has_begun():
         raise Refused("The past keeps its rules. Choose today or a later day.", field="effective_on")
     if not (changes := _changes(values, in_force(effective_on))):
         raise Refused(f"These values are in force on {effective_on} already. Change at least one.")
-    if effective_on == today.day and any(today[rule] and rule.key in changes for rule in SECOND_PERSON_RULES):
+    if effective_on <= today.day and any(today[rule] and rule.key in changes for rule in SECOND_PERSON_RULES):
         # Otherwise one administrator could lift the rule, act alone and put it back unseen.
         raise Refused("The need for a second staff member ends tomorrow at the earliest.", field="effective_on")
     version = RuleBookVersion.objects.create(

@@ -8,6 +8,7 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
+from functools import partial
 
 from django.db import (
     DEFAULT_DB_ALIAS,
@@ -129,9 +130,9 @@ def execute(run_id: int, now: datetime | None = None, *, raise_faults: bool = Fa
             return
         _attempt(run, now or clock.now(), raise_faults=raise_faults)
     if run.parent and _is_ready(run.parent):
-        send(run.parent)
+        transaction.on_commit(partial(send, run.parent))
     elif run.status == Run.Status.WAITING and _is_ready(run):
-        send(run)  # Its parts ended while it still held its lock.
+        transaction.on_commit(partial(send, run))  # Its parts ended while it still held its lock.
 
 
 def resend_stalled() -> None:

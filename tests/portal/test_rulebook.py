@@ -36,7 +36,6 @@ def test_an_amendment_starts_at_market_midnight(change):
 @pytest.mark.parametrize(
     ("rule", "value", "day", "message"),
     [
-        (FIRST, "7", date(2027, 2, 15), "past keeps its rules"),
         (FIRST, "25", date(2027, 3, 1), "from 1 to 24"),
         (FIRST, "8", date(2027, 3, 1), "already"),
         (LAST, "5", date(2027, 3, 1), "cannot come after"),
@@ -47,6 +46,14 @@ def test_bad_amendments_are_refused(change, rule, value, day, message):
     with pytest.raises(Refused, match=message):
         change(rule, value, day)
     assert not RuleBookVersion.objects.exists()
+
+
+def test_rules_are_backdated_only_before_the_market_begins(change, trial, clock):
+    change(rules.TIME_ZONE, "America/Los_Angeles", date(2020, 1, 1))
+    assert in_force(date(2024, 1, 1)).calendar.zone_name == "America/Los_Angeles"
+    trial.window(clock.now)
+    with pytest.raises(Refused, match="past keeps its rules"):
+        change(FIRST, "7", date(2027, 2, 15))
 
 
 def test_an_amendment_may_not_clash_with_a_later_one(change):
