@@ -1,7 +1,7 @@
 """How figures and times are written on pages. Each gives a dash for None."""
 
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import wraps
 from typing import Any
@@ -13,6 +13,7 @@ from portal.amounts import to_cents
 
 Figure = Decimal | float
 DASH = "–"
+COUNT_DOWN_FROM = timedelta(days=30)
 TONES = {
     "good": "active approved awarded certified cleared confirmed cured done "
     "feasible granted issued locked open paid published verified",
@@ -81,8 +82,8 @@ def time_left(seconds: float) -> str:
 
 @_or_dash
 def deadline(value: datetime, now: datetime) -> str:
-    """The instant, and a countdown while it lies ahead."""
-    if value <= now:
+    """The instant, and a countdown once it is near."""
+    if not now < value <= now + COUNT_DOWN_FROM:
         return instant(value)
     seconds = (value - now).total_seconds()
     return format_html(

@@ -19,7 +19,7 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.urls import resolve, reverse
 
-from portal.accounts.models import Suspension, User
+from portal.accounts.models import Participant, Suspension, User
 from portal.discovery import contributions
 from portal.notices.models import Notice
 from portal.roles import Role
@@ -36,6 +36,14 @@ class Section(StrEnum):
     CREDIT = "Credit"
     GRID = "Grid"
     ADMINISTRATION = "Administration"
+
+
+DAILY_SECTIONS = (Section.RIGHTS, Section.MONEY, Section.CREDIT)
+OWN_SECTIONS: dict[str | None, Section] = {  # By kind of participant; None is the staff.
+    Participant.Kind.LOAD_SERVING: Section.ALLOCATION,
+    Participant.Kind.IMPORTER: Section.ICAP,
+    None: Section.ADMINISTRATION,
+}
 
 
 @dataclass(frozen=True)
@@ -115,9 +123,12 @@ class Frame:
         above = (e for e in self.entries if self.path == e.url or (e.url != "/" and self.path.startswith(e.url)))
         return max(above, key=lambda entry: len(entry.url), default=None)
 
-    def menu(self) -> list[tuple[Section, list[MenuEntry]]]:
+    def menu(self) -> list[tuple[Section, list[MenuEntry], bool]]:
+        """Each section with its entries, and whether it starts unfolded."""
+        kind = self.user.participant.kind if self.user.participant else None
+        unfolded = {*DAILY_SECTIONS, OWN_SECTIONS.get(kind), self.current and self.current.section}
         sections = ((section, [e for e in self.entries if e.section == section]) for section in Section)
-        return [(section, entries) for section, entries in sections if entries]
+        return [(section, entries, section in unfolded) for section, entries in sections if entries]
 
     @cached_property
     def unread(self) -> int:

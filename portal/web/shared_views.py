@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from django.db.models import Case, When
 from django.http import HttpResponse
 from django.shortcuts import render
 
@@ -16,7 +17,7 @@ from portal.web.listing import list_page
 from portal.web.request import PortalRequest
 from portal.windows.models import LockInNotice, Window
 
-MOST_ON_HOME_PAGE = 8
+MOST_ON_HOME_PAGE = 5
 
 
 def _gather(name: str, *arguments: Any) -> Iterator[Any]:
@@ -27,7 +28,8 @@ def _gather(name: str, *arguments: Any) -> Iterator[Any]:
 @allow(*EVERYONE)
 def home(request: PortalRequest) -> HttpResponse:
     user, now = request.user, request.now
-    windows = Window.objects.visible_to(user).not_over(now)[:MOST_ON_HOME_PAGE]
+    next_event = Case(When(opens_at__gt=now, then="opens_at"), default="closes_at")
+    windows = Window.objects.visible_to(user).not_over(now).order_by(next_event)[:MOST_ON_HOME_PAGE]
     context = {
         "title": user.participant or "Market operations",
         "todos": sorted(_gather("todos", user, now), key=lambda todo: (not todo.urgent, not todo.due, todo.due or now)),
