@@ -150,6 +150,7 @@ def main(home, options):
     from tests.benchmarks import load_market
 
     settings.SEND_TASKS = False
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]  # Nobody here types a password.
     try:
         prepare_database()
         staff, traders = load_market.build(options.months, BIDS_A_MONTH)
