@@ -23,7 +23,7 @@ from markets.grid.rights import Bid, Right
 from markets.network.grid import grid_inputs
 from markets.register import models as register
 from markets.register.loading import LEG_UNIT_MW, Loader
-from portal.accounts.models import Participant
+from portal.accounts.models import Participant, Suspension
 from portal.amounts import cut_mw
 from portal.products import Side
 from portal.rulebook.book import in_force_at
@@ -148,13 +148,17 @@ def _loaded_arrs(auction: Auction, loader: Loader, now: datetime) -> list[Right]
 
 
 def _self_scheduled(auction_round: Round, loader: Loader) -> Iterator[Arr]:
-    """This round's part of each ARR, in tenths that add up to the whole. It takes over a cancelled round's part."""
+    """This round's part of each ARR, in tenths that add up to the whole. It takes over a cancelled round's part.
+
+    A holder that is suspended at the close buys nothing in the round, and keeps the ARR.
+    """
     auction = auction_round.auction
     if auction.kind != Auction.Kind.ANNUAL:
         return
     earlier = auction.rounds.live().filter(number__lt=auction_round.number).last()
     numbers = (earlier.number if earlier else 0, auction_round.number)
+    suspended = set(Suspension.objects.in_force(auction_round.window.closes_at).values_list("participant", flat=True))
     for arr in _in_model(allocated().self_scheduled(auction.planning_year), loader):
         before, after = (cut_mw(arr.quantity_mw * number / auction.round_count) for number in numbers)
-        if after > before:
+        if after > before and arr.participant_id not in suspended:
             yield arr._replace(quantity_mw=after - before)

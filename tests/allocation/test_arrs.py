@@ -12,6 +12,7 @@ from allocation.steps.drafts import Draft
 from allocation.steps.models import Request, Step, Tranche
 from markets.auctions.models import Award
 from markets.register.models import Right
+from portal.accounts.models import Suspension
 from portal.errors import Refused
 from portal.terms import Month, Term
 from portal.windows import timetable
@@ -199,6 +200,16 @@ def test_an_arr_is_paid_as_the_revenue_behind_it_is_billed(market, bids, january
     auctions.publish(market.people, only, market.clock)
     claims = [RevenueClaims().for_month(month).claims[0].amount for month in (JANUARY, JANUARY + 6)]
     assert claims == [january, july]
+
+
+def test_a_suspended_holder_buys_nothing_by_self_scheduling(market, clock):
+    whole_line_of_arrs(market)
+    self_schedule(2028, location("G2"), location("Zone"), Decimal(100), **market.acting())
+    first, second = auctions.open_annual(market.people, clock, rounds=2)
+    auctions.publish(market.people, first, clock)
+    Suspension.objects.create(participant=market.own.participant, reason="In default", starts_at=clock.now)
+    auctions.publish(market.people, second, clock)
+    assert list(Award.objects.values_list("round", "quantity_mw")) == [(first.pk, 50)]
 
 
 def test_class_b_cannot_sell_the_room_that_arrs_were_given(market):
