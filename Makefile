@@ -4,6 +4,8 @@ PORT ?= 8000
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Where Python may not write bytecode itself, every process would compile the project afresh.
+COMPILE := $(BIN)/python -m compileall -q portal markets allocation assurance icap
 
 .PHONY: demo test bench check install pins clean
 
@@ -40,9 +42,11 @@ $(BIN)/pip:
 $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing Tieline into $(VENV)…"
 	@$(INSTALL) --editable .
+	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing Tieline and its test tools into $(VENV)…"
 	@$(INSTALL) --editable '.[dev]'
+	@$(COMPILE)
 	@touch $@ $(VENV)/.run

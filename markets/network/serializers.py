@@ -91,6 +91,8 @@ class DefinitionSerializer(serializers.Serializer[Any]):
     zone = serializers.CharField(required=False, allow_blank=True)
 
     def validate_weights(self, rows: list[dict[str, Any]]) -> dict[int, float]:
+        if any(row.keys() != {"bus", "weight"} for row in rows):  # In a PATCH, even nested fields become optional.
+            raise serializers.ValidationError("Give each row a bus and a weight.")
         if len(weights := {row["bus"]: row["weight"] for row in rows}) < len(rows):
             raise serializers.ValidationError("A bus is listed twice. Give it one weight.")
         return weights

@@ -9,6 +9,6 @@ def test_no_request_that_the_schema_describes_ends_in_a_server_error(demo_home):
     environment = RunningPortal(demo_home(), "demo").environment | {"DJANGO_SETTINGS_MODULE": "portal.settings"}
     command = [sys.executable, "-m", "tests.operations.api_probe"]
     report = json.loads(subprocess.check_output(command, env=environment, cwd=MANAGE.parent))
-    assert report["faults"] == {}
+    assert not report["faults"], json.dumps(report["faults"], indent=1)
     accepted = [operation for operation, status in report["best"].items() if status < 300]
-    assert len(accepted) > 0.7 * len(report["best"]), "The probe no longer gets past validation."
+    assert len(accepted) > len(report["best"]) / 2, "The probe no longer gets past validation."

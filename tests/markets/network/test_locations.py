@@ -66,5 +66,6 @@ def test_the_api_defines_and_changes_a_location(people, operator):
     made = client.post("/api/v1/locations/", {"name": "Hub", "weights": [{"bus": 1, "weight": "2"}]}).json()
     url = f"/api/v1/locations/{made['id']}/"
     assert client.patch(url, {"weights": [{"bus": 9, "weight": 1}]}).status_code == 409
+    assert client.patch(url, {"weights": [{"weight": 1}]}).status_code == 400
     assert client.patch(url, {"is_biddable": False}).json() == {**made, "is_biddable": False}
     assert client.get(f"{url}weights/").json()["results"][0]["weights"] == {"1": 2.0}
