@@ -47,7 +47,7 @@ class Factorisation:
         order = np.argsort(level, kind="stable")
         starts = np.r_[0, np.cumsum(np.bincount(level))]
         # The last levels hold a few unknowns each, and are cheaper as one dense block.
-        core = np.searchsorted(starts, len(level) - min(LARGEST_CORE, len(level) // 12))
+        core = int(np.searchsorted(starts, len(level) - min(LARGEST_CORE, len(level) // 12)))
         starts = starts[: min(core, len(starts) - 2) + 1]
         lower, upper, pivots = lower[order][:, order], upper[order][:, order], self._pivots[order]
         rows, columns = np.argsort(self._lu.perm_r)[order], np.argsort(self._lu.perm_c)[order]
