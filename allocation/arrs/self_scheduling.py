@@ -16,12 +16,14 @@ from markets.auctions.standing import progress
 from markets.network.models import Location
 from markets.register.models import RightKind
 from markets.register.timeline import least
+from portal.access import require
 from portal.accounts.models import User
 from portal.accounts.standing import trading_company
 from portal.amounts import cut_mw
 from portal.audit import log as audit
 from portal.errors import Refused
 from portal.notices.delivery import members_of, notify
+from portal.roles import Role
 from portal.rulebook.book import calendar_at
 from portal.web import formats
 from portal.windows import timetable
@@ -48,8 +50,9 @@ def is_fixed(planning_year: int, now: datetime) -> bool:
 def self_schedule(
     planning_year: int, source: Location, sink: Location, mw: Decimal, *, by: User, now: datetime
 ) -> SelfSchedule:
-    """Set the MW of a path to self-schedule; 0 takes it back."""
-    company = trading_company(by, now)
+    """Set the MW of a path to self-schedule; 0 takes it back, which a suspended company may still do."""
+    require(by, Role.TRADE)
+    company = trading_company(by, now) if mw else by.company
     rounds = Round.objects.live().filter(auction__kind=Auction.Kind.ANNUAL, auction__planning_year=planning_year)
     if first := rounds.order_by("number").first():
         timetable.locked(first.window_id, shared=True)

@@ -229,3 +229,14 @@ def test_under_load_share_class_a_is_paid_for_out_of_arr_revenue(market):
     # Only the G2 path has a price, $1 a MWh, so its 100 Class A MW take all that its 80 ARR MW earn.
     assert [(row.arr_mw, row.adjusted_mw) for row in table.rows] == [(120, 100), (80, 100)]
     assert (table.share, table.amount, table.subsidy) == (1, 80 * 744, 20 * 744)
+
+
+def test_a_suspended_holder_can_take_a_self_schedule_back_but_not_set_one(market, clock):
+    whole_line_of_arrs(market)
+    path = location("G2"), location("Zone")
+    self_schedule(2028, *path, Decimal(100), **market.acting())
+    Suspension.objects.create(participant=market.own.participant, reason="In default", starts_at=clock.now)
+    with pytest.raises(Refused, match="has been suspended"):
+        self_schedule(2028, *path, Decimal(150), **market.acting())
+    self_schedule(2028, *path, Decimal(0), **market.acting())
+    assert AllocatedRights().self_scheduled(2028) == []
