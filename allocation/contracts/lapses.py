@@ -51,7 +51,7 @@ def lapse_contracts(now: datetime) -> None:
     due = Contract.objects.filter(Q(end__lte=today) | Q(confirmed_until__lte=today), status=Contract.Status.VERIFIED)
     if due.exists():
         lock_allocation()
-    for contract in due.in_full().order_by("pk"):
+    for contract in due.in_full().order_by("participant_id", "pk"):  # The order in which participants are locked.
         if contract.confirmed_until and contract.reconfirm_by:
             reason = f"It was not reconfirmed by {formats.day(contract.reconfirm_by)}."
             _lapse(contract, Contract.Status.LAPSED, contract.confirmed_until, reason, None, now)

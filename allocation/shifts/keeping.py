@@ -15,7 +15,7 @@ from allocation.steps.loading import award_reason, load_grid
 from allocation.steps.models import Grant
 from markets.credit import credit
 from markets.grid.rights import Right
-from markets.register.awards import NewRight, record_awards, record_cause
+from markets.register.awards import NewRight, lock_room, record_awards, record_cause
 from markets.register.models import SETTLED, RightKind
 from portal.accounts.models import User
 from portal.accounts.standing import trading_company
@@ -48,6 +48,7 @@ def keep_path(move_id: int, *, by: User, now: datetime) -> Move:
     if days.start >= days.end:
         raise Refused("The time for keeping this path is over. Nominate your own in the next Class A window.")
     obligation, old = _obligation(move, days, book), move.right
+    lock_room()
     grid = load_grid(book, days, SETTLED)
     wanted = Right(str(old.source), str(old.sink), move.mw, term=days)
     (award,) = prorate_requests(grid.model, [wanted], held=grid.held).awards

@@ -1,6 +1,6 @@
 """Recording load shifts, and moving the rights that go with them."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
@@ -76,6 +76,11 @@ def _losing_load(shift: LoadShift, now: datetime) -> Callable[[date], LosingLoad
     return load_on
 
 
+def _lock_parties(shifts: Iterable[LoadShift | ShiftDraft]) -> None:
+    """All at once: shift by shift, they would be locked out of order."""
+    lock_participants(*{party.pk for shift in shifts for party in (shift.loser, shift.gainer)})
+
+
 def _move_rights(shift: LoadShift, rows: list[Held], by: User | None, now: datetime) -> Outcome:
     load_on = _losing_load(shift, now)
     class_a = surrendered(shift, [row for row in rows if row.kind == RightKind.CLASS_A], load_on)
@@ -85,7 +90,6 @@ def _move_rights(shift: LoadShift, rows: list[Held], by: User | None, now: datet
             record_cause("Load shift", key=f"shift:{shift.pk}", by=by, now=now),
             keep_until(shift.effective_on, now),
         )
-        lock_participants(shift.loser_id, shift.gainer_id)
         end_rights([row.part for row in class_a], EntryKind.SURRENDER, cause)
         transfer([row.part for row in arrs], shift.gainer_id, EntryKind.REASSIGNMENT, cause)
         moves = [Move(shift=shift, right_id=r.right_id, start=r.start, end=r.end, mw=r.mw) for r in (*class_a, *arrs)]
@@ -105,7 +109,9 @@ def _holdings_of_loser(shift: LoadShift) -> list[Held]:
 
 def apply_later_shifts(right_ids: Collection[int], after: date, now: datetime) -> None:
     """New rights were sized to the loads of the day `after`. Shifts recorded for later days apply to them too."""
-    for shift in LoadShift.objects.filter(effective_on__gt=after).order_by("effective_on", "pk"):
+    later = LoadShift.objects.filter(effective_on__gt=after).in_full().order_by("effective_on", "pk")
+    _lock_parties(later)
+    for shift in later:
         rows = _holdings_of_loser(shift)
         # The entitlement bounds all of a holder's rights together, and takes nothing from those that are within it.
         on_total = shift.surrender_rule == SurrenderRule.ENTITLEMENT
@@ -166,6 +172,7 @@ def record_shifts(drafts: Mapping[int, ShiftDraft], *, file: str = "", by: User,
     if not 0 < len(drafts) <= MOST_SHIFTS:
         raise BadInput(Problem(f"Give from 1 to {MOST_SHIFTS:,} shifts at a time.", file))
     lock_allocation()
+    _lock_parties(drafts.values())
     outcomes, problems = [], []
     for row, draft in sorted(drafts.items(), key=lambda item: (item[1].effective_on, item[0])):
         try:
@@ -182,6 +189,7 @@ def record_shifts(drafts: Mapping[int, ShiftDraft], *, file: str = "", by: User,
 def record_shift(draft: ShiftDraft, *, by: User, now: datetime) -> Outcome:
     require(by, Role.MARKET_ADMIN)
     lock_allocation()
+    _lock_parties([draft])
     return _record(draft, by, now)
 
 

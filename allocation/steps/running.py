@@ -17,6 +17,7 @@ from allocation.steps.models import Request, Step, StepInputs, StepKind
 from markets.grid.feasibility import check_feasibility
 from markets.network.directory import Directory
 from markets.network.models import NetworkModel
+from markets.register.awards import lock_room
 from markets.register.models import SETTLED, RightKind
 from portal.audit import log as audit
 from portal.runs.job import Work
@@ -100,6 +101,8 @@ def allocate(work: Work) -> None:
     step = Step.objects.unfinished().filter(pk=work.inputs["step"]).first()
     if step is None:
         return
+    if step.kind in (StepKind.CLASS_A, StepKind.NSR):  # ARRs take no room from auctions.
+        lock_room()
     if step.kind == StepKind.SHORT_TERM:
         _decide_in_turn(step, work)
     else:

@@ -12,8 +12,7 @@ from markets.auctions.inputs import Ground
 from markets.auctions.locking import locked_round, require_state
 from markets.auctions.models import Bid, Clear, Round
 from markets.credit import credit
-from markets.register.awards import record_cause
-from portal import database
+from markets.register.awards import lock_room, record_cause
 from portal.access import require
 from portal.accounts.models import User
 from portal.accounts.standing import lock_participants
@@ -42,8 +41,7 @@ def publish(round_id: int, *, clear_id: int | None = None, by: User, now: dateti
     assert clear is not None
     if clear_id not in (None, clear.pk):
         raise Refused("That clear has been thrown away, and another has taken its place. Review the new one.")
-    # Two rounds that sell the same days must not both find the register unchanged.
-    database.lock("auction publication")
+    lock_room()
     if Ground.of(auction_round.auction, now).digest() != clear.basis:
         raise Refused(
             "The grid, its inputs or the rights held have changed since this clear, so its awards may not be "

@@ -45,6 +45,11 @@ class NewRight(NamedTuple):
     awarded_on: date | None = None  # None: the day of the cause.
 
 
+def lock_room() -> None:
+    """Take this before testing that new rights fit beside those held, so that the same room is not given twice."""
+    database.lock("room on the grid")
+
+
 def record_cause(description: str, *, url: str = "", key: str = "", by: User | None, now: datetime) -> Cause:
     """The reason to give for some entries. All participants can read it, so it must hold nothing private."""
     return Cause.objects.create(description=description[:300], url=url, key=key, by=by, at=now)

@@ -38,11 +38,12 @@ def _someone_waits_for_me():
         return cursor.fetchone() is not None
 
 
-def overlapping(first, second):
+def overlapping(first, second, then=lambda: None):
     """Do `first`, and keep it uncommitted until `second` has finished or is waiting for one of its locks.
 
     This is the worst interleaving, every time: without a lock, `second` acts on what `first` is about to change.
-    Gives both results, a refusal of `second` as its result.
+    Gives both results, a refusal of `second` as its result. `then` ends the first transaction, as by taking a
+    further lock, which deadlocks if `second` took its own out of order.
     """
     with ThreadPoolExecutor(1) as pool:
         with transaction.atomic():
@@ -52,4 +53,5 @@ def overlapping(first, second):
             while not rival.done() and not _someone_waits_for_me():
                 assert time.monotonic() < give_up, "The second act neither finished nor waited."
                 time.sleep(0.01)
+            then()
         return result, rival.result()
