@@ -70,8 +70,10 @@ def record(sheet: Worksheet, earlier: Settlement | None = None) -> None:
     settlement, lines = sheet.settlement, _lines(sheet, earlier)
     settlement.weights = sheet.holdings.weights
     settlement.save()
+    # A join here is planned on statistics that daily rewriting keeps stale, and has then taken minutes.
+    old_statements = list(settlement.statements.values_list("pk", flat=True))
     for model in (Item, Line):
-        model.objects.filter(statement__settlement=settlement).delete()
+        model.objects.filter(statement__in=old_statements).delete()
     settlement.prices.all().delete()
     settlement.statements.exclude(participant__in=lines).delete()
     statements = {

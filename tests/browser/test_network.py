@@ -10,7 +10,6 @@ def test_staff_zoom_the_map_and_study_a_trial_right(page):
     expect(page.locator(".map")).to_have_class("map zoomed")
     assert_accessible(page)
 
-    page.locator("#menu summary", has_text="Grid").click()
     page.get_by_role("link", name="Feasibility study").click()
     page.get_by_label("Source").fill("pinewood zone")
     page.get_by_label("Sink").fill("Harbor Zone")
