@@ -15,7 +15,7 @@ from allocation.steps.forms import RequestFilter, StepFilter, StepForm
 from allocation.steps.guidance import INTROS
 from allocation.steps.models import Request, Step, StepInputs, StepKind
 from portal.access import allow
-from portal.roles import Role
+from portal.roles import EVERYONE, Role
 from portal.web import columns, formats
 from portal.web.downloads import download
 from portal.web.listing import Sheet, list_page
@@ -124,11 +124,14 @@ def _actions(request: PortalRequest, step: Step, has_notice: bool) -> list[Actio
     return [button("New request", "enter", primary=True), button("Upload", "upload")] if user.can["trade"] else []
 
 
-@allow(*READERS)
+@allow(*EVERYONE)
 def step(request: PortalRequest, pk: int) -> HttpResponse:
+    """The shared calendar leads here, so credit staff may read the times and totals, though no request."""
+    is_party = request.user.has_role(*READERS)
     found, now = Step.objects.visible_to(request.user).in_full().get(pk=pk), request.now
     notice, state = found.window.lock_in_notices.first(), found.state(now)
     is_coming = found.kind == StepKind.CLASS_A and not notice and not found.window.closed_at
+    empty = "No requests yet." if state in (Step.State.OPEN, Step.State.SCHEDULED) else "No requests."
     return list_page(
         request,
         Request.objects.visible_to(request.user).filter(step=found).in_full(),
@@ -136,11 +139,11 @@ def step(request: PortalRequest, pk: int) -> HttpResponse:
         RequestFilter,
         title=str(found),
         template="allocation/step.html",
-        empty="No requests yet." if state in (Step.State.OPEN, Step.State.SCHEDULED) else "No requests.",
+        empty=empty if is_party else "Requests are seen by their owners and by market administrators.",
         intro=INTROS[found.kind],
         status=state,
-        crumbs=crumbs(),
-        actions=_actions(request, found, notice is not None),
+        crumbs=crumbs() if is_party else [],
+        actions=_actions(request, found, notice is not None) if is_party else [],
         step=found,
         totals=[Decimal(found.report.get(name, 0)) for name in ("awarded_mw", "requested_mw")],
         year=Step.objects.live().filter(planning_year=found.planning_year),

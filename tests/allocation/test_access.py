@@ -7,7 +7,7 @@ from allocation.class_a.planning import review_again
 from allocation.reference.tables import PEAK_LOADS, TABLES
 from allocation.shifts.models import Move
 from allocation.steps.models import Request
-from tests.support.access import MEMBERS, Access, assert_queries_do_not_grow, walk
+from tests.support.access import EVERYONE, MEMBERS, Access, assert_queries_do_not_grow, walk
 from tests.support.market import api, web
 from tests.support.network import location
 
@@ -40,7 +40,7 @@ PAGES = {
         ("steps", "planners", "arrs", "contracts", "contract-timeline", "shifts", "reference"), Access(READERS)
     ),
     **dict.fromkeys(("schedule", "contract-queue", "record-shift", "upload-shifts"), Access(ADMIN)),
-    "step": Access(READERS, args=of("step")),
+    "step": Access(EVERYONE, args=of("step")),
     "inputs": Access(ADMIN, args=of("finished")),
     "give-notice": Access(ADMIN, args=of("step")),
     "run-again": Access(write=ADMIN, args=of("step")),

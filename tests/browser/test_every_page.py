@@ -6,12 +6,12 @@ import pytest
 
 from tests.support.browser import sign_in
 
-LINKS = "links => links.map(link => link.href)"
+LINKS = "links => links.map(link => link.href.split('#')[0])"
 SPILLS = "document.documentElement.scrollWidth > document.documentElement.clientWidth"
 
 
 def kind_of(address):
-    return re.sub(r"\d+", "N", re.split(r"[?#]", address)[0])
+    return re.sub(r"\d+", "N", address.partition("?")[0])
 
 
 @pytest.mark.parametrize("username", ["operator", "credit", "utility", "trader", "importer"])
