@@ -3,11 +3,12 @@
 from functools import cache
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from django.apps import apps
 from django.utils.module_loading import module_has_submodule
 
+T = TypeVar("T")
 PROJECT_PACKAGES = ("portal", "markets", "allocation", "assurance", "icap")
 
 
@@ -21,3 +22,8 @@ def app_modules(name: str) -> tuple[ModuleType, ...]:
 def contributions(module: str, attribute: str) -> list[Any]:
     """Each app's `module.attribute`, where it has one."""
     return [getattr(found, attribute) for found in app_modules(module) if hasattr(found, attribute)]
+
+
+def declared(module: str, kind: type[T]) -> list[T]:
+    """Every module-level value of this kind in each app's `module`."""
+    return [value for found in app_modules(module) for value in vars(found).values() if isinstance(value, kind)]

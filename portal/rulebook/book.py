@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from portal import rules
 from portal.calendar import MarketCalendar
-from portal.discovery import app_modules
+from portal.discovery import declared
 from portal.rulebook.models import RuleBookVersion
 from portal.rulebook.rule import Rule
 
@@ -18,8 +18,7 @@ Amendment = tuple[int, date, dict[str, str]]
 
 @cache
 def all_rules() -> dict[str, Rule[Any]]:
-    found = (value for module in app_modules("rules") for value in vars(module).values())
-    return {rule.key: rule for rule in found if isinstance(rule, Rule)}
+    return {rule.key: rule for rule in declared("rules", Rule)}
 
 
 @dataclass(frozen=True)

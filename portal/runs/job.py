@@ -12,7 +12,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from portal.accounts.models import User
-from portal.discovery import app_modules
+from portal.discovery import declared
 from portal.roles import Role
 from portal.rulebook.book import RuleBook, in_force, in_force_at
 from portal.runs.models import Run
@@ -69,8 +69,7 @@ class Job:
 
 @cache
 def all_jobs() -> dict[str, Job]:
-    found = (value for module in app_modules("jobs") for value in vars(module).values())
-    return {job.key: job for job in found if isinstance(job, Job)}
+    return {job.key: job for job in declared("jobs", Job)}
 
 
 def start(

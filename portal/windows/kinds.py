@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import cache
 from typing import TYPE_CHECKING
 
-from portal.discovery import app_modules
+from portal.discovery import declared
 
 if TYPE_CHECKING:
     from portal.windows.models import LockInNotice, Window
@@ -34,5 +34,4 @@ class WindowKind:
 
 @cache
 def window_kinds() -> dict[str, WindowKind]:
-    found = (value for module in app_modules("jobs") for value in vars(module).values())
-    return {kind.key: kind for kind in found if isinstance(kind, WindowKind)}
+    return {kind.key: kind for kind in declared("jobs", WindowKind)}
