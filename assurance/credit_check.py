@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from assurance.basis import Basis
 from assurance.cover import covers
-from assurance.snapshots import queue_recompute
+from assurance.recomputation import queue_recompute
 from markets.credit import Cover
 from markets.grid.rights import Bid, Right
 from portal.accounts.standing import lock_participants

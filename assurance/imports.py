@@ -15,7 +15,7 @@ from assurance.calculation.awards import Award
 from assurance.calculation.valuation import path_faults
 from assurance.formats.awards import scan_awards
 from assurance.models import PositionImport
-from assurance.snapshots import queue_recompute
+from assurance.recomputation import queue_recompute
 from markets.formats.scanned import Scanned
 from markets.network.directory import Directory
 from markets.register.awards import NewRight, record_awards, record_cause

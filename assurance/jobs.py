@@ -2,15 +2,10 @@
 
 from datetime import datetime
 
-from assurance import alerts, defaults, snapshots
+from assurance import alerts, defaults, recomputation
 from assurance.credit_check import CreditCheck
 from markets.credit import credit
-from portal.runs.job import Job, Work
-
-
-def _recompute(work: Work) -> dict[str, int]:
-    found = snapshots.recompute(work.inputs["reason"], work.inputs["participant_ids"], now=work.now)
-    return {"participants": len(found)}
+from portal.runs.job import Job
 
 
 def recompute_daily(now: datetime) -> None:
@@ -23,7 +18,7 @@ def warn_before_closes(now: datetime) -> None:
         alerts.queue_close_warnings(now)
 
 
-RECOMPUTE = Job("assurance.recompute", _recompute, "default")
+RECOMPUTE = recomputation.RECOMPUTE
 WARN_BIDDERS = Job(
     "assurance.warn_bidders", lambda work: alerts.warn_bidders(work.inputs["round_id"], work.now), "default"
 )

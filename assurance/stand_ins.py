@@ -5,7 +5,7 @@ from datetime import datetime
 from django.db import transaction
 
 from assurance.models import StandIn
-from assurance.snapshots import queue_recompute
+from assurance.recomputation import queue_recompute
 from markets.network.models import Location
 from portal.access import require
 from portal.accounts.models import User

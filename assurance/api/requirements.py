@@ -10,7 +10,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from assurance import desk, snapshots
+from assurance import desk, recomputation
 from assurance.api.fields import dollars
 from assurance.calculation.lines import contract_lines, position_lines
 from assurance.calculation.requirement import Parts
@@ -118,7 +118,7 @@ class RequirementEndpoint(ReadEndpoint):
     @action(["POST"], detail=False)
     def recompute(self, request: Request) -> Response:
         """Recompute every participant's requirement in the background."""
-        run = self.perform(snapshots.request_recompute)
+        run = self.perform(recomputation.request_recompute)
         return Response(RunSerializer(run).data, status.HTTP_202_ACCEPTED)
 
 

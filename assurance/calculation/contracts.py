@@ -78,10 +78,12 @@ class Schedule:
 def _pieces(schedule: Schedule, term: Term, time_class: TimeClass) -> tuple[tuple[Contract, int], ...]:
     if (left := term.overlap(schedule.unsettled)) is None:
         return ()
-    return tuple(
-        (Contract(period, part), hours)
-        for period in schedule._periods(term)
-        if (days := period.overlap(left))
-        for part in time_class.parts
-        if (hours := schedule.calendar.hours(days, part))
-    )
+    spans = ((period, days) for period in schedule._periods(term) if (days := period.overlap(left)))
+    return tuple(piece for period, days in spans for piece in _hours_in(period, days, time_class, schedule.calendar))
+
+
+@lru_cache(maxsize=8192)
+def _hours_in(
+    period: Term, days: Term, time_class: TimeClass, calendar: MarketCalendar
+) -> tuple[tuple[Contract, int], ...]:
+    return tuple((Contract(period, part), hours) for part in time_class.parts if (hours := calendar.hours(days, part)))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import takewhile
 from typing import NamedTuple
 
 from assurance.calculation.awards import Award, Path
@@ -60,6 +61,8 @@ class Marks:
             path, sign = directed.canonical()
             if path not in latest or latest[path][0] <= auction_date:
                 latest[path] = auction_date, sign * price
+        last_priced = ((max(latest.values())[0], term) for (term, _), latest in self._by_product.items())
+        self._last_priced = sorted(set(last_priced), reverse=True)
         terms = [term for term, _ in self._by_product] + [sheet.term for sheet in self.sheets]
         self.months_auctioned = single_months(terms, calendar)
         self._known: dict[Contract, tuple[dict[Path, Mark], list[_Stretch]]] = {}
@@ -71,6 +74,11 @@ class Marks:
             for (term, time_class), latest in self._by_product.items()
             for path, (auction_date, price) in latest.items()
         ]
+
+    def has_later(self, contract: Contract, day: date) -> bool:
+        """False where no path's own price for the contract is later than `day`."""
+        later_ones = takewhile(lambda each: each[0] > day, self._last_priced)
+        return any(term.covers(contract.period) for _, term in later_ones)
 
     def of(self, contract: Contract, paths: Iterable[Path]) -> dict[Path, Mark]:
         """The marks of those canonical paths that have one."""

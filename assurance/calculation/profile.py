@@ -18,6 +18,10 @@ class PathRisk:
     obligation: float = 0.0
     share: float = 0.0
 
+    def as_json(self) -> dict[str, str | float]:
+        figures = ("mwh", "counterflow_mwh", "srfa", "obligation", "share")
+        return {"name": self.name, **{figure: round(getattr(self, figure), 6) for figure in figures}}
+
 
 def by_path(positions: Iterable[Position]) -> dict[Path, PathRisk]:
     """Held obligations by canonical path, the riskiest first. Each is named in the direction mostly held."""

@@ -45,6 +45,9 @@ class Parts(NamedTuple):
     def total(self) -> Decimal:
         return sum(self, ZERO)
 
+    def raised_to(self, floor: Decimal) -> "Parts":
+        return self._replace(floor_top_up=max(floor - self.total + self.floor_top_up, ZERO))
+
 
 @dataclass(frozen=True)
 class Exposure:
@@ -156,4 +159,4 @@ def requirement(portfolio: Portfolio, market: Market) -> Requirement:
     )
     rate = market.parameters.floor_per_mwh
     floor = to_cents(rate * with_bids.mwh()) if rate else ZERO
-    return Requirement(Parts(*amounts, max(floor - sum(amounts), ZERO)), held, with_bids, option_bids)
+    return Requirement(Parts(*amounts, ZERO).raised_to(floor), held, with_bids, option_bids)

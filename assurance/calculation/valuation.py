@@ -52,8 +52,10 @@ class Valuer:
 
     def _marks(self, contract: Contract, paths: Collection[Path]) -> dict[Path, Mark]:
         marks = self.market.marks.of(contract, paths)
-        for path, own in self._own_marks.of(contract, paths).items():
-            marks[path] = later(marks.get(path), own) or own
+        oldest = min((mark.auction_date for mark in marks.values()), default=None) if len(marks) == len(paths) else None
+        if oldest is None or self._own_marks.has_later(contract, oldest):
+            for path, own in self._own_marks.of(contract, paths).items():
+                marks[path] = later(marks.get(path), own) or own
         return marks
 
     def _multiplier(self, contract: Contract) -> float:

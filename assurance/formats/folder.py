@@ -8,6 +8,7 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any
 
+from assurance.calculation.awards import Award
 from assurance.calculation.history import CLASSES, History, MonthAverages, by_month
 from assurance.calculation.marks import LocationPrices, Marks, PathPrice
 from assurance.calculation.parameters import Parameters
@@ -36,6 +37,7 @@ FLAGS = {
     UNBILLED: "--unbilled",
     RULES: "--rules",
 }
+MOST_AWARDS_KEPT = 500
 Files = Mapping[str, bytes]
 
 
@@ -90,8 +92,17 @@ def rules_files(texts: Mapping[str, str]) -> dict[str, bytes]:
     return _files({RULES: (settings.RULES_HEADER, texts.items())})
 
 
+def _awards_file(awards: Sequence[Award]) -> dict[str, bytes]:
+    return _files({AWARDS: award_rows(awards)})
+
+
+_short_awards_file = lru_cache(maxsize=64)(_awards_file)
+
+
 def portfolio_files(portfolio: Portfolio) -> dict[str, bytes]:
-    return _files({AWARDS: award_rows(portfolio.awards), BIDS: bid_rows(portfolio.bids)})
+    """Most recomputations find the awards unchanged, so the files of those that take little memory are kept."""
+    write = _short_awards_file if len(portfolio.awards) <= MOST_AWARDS_KEPT else _awards_file
+    return write(tuple(portfolio.awards)) | _files({BIDS: bid_rows(portfolio.bids)})
 
 
 def history_from(files: Files, parameters: Parameters, month: Month) -> History:

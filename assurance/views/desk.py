@@ -6,7 +6,7 @@ from django.http import HttpResponse
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from assurance import desk, snapshots
+from assurance import desk, recomputation
 from assurance.calculation.requirement import ZERO
 from assurance.desk import Standing
 from assurance.views import parts
@@ -124,5 +124,5 @@ def stress(request: PortalRequest) -> HttpResponse:
 @allow(Role.CREDIT)
 @require_POST
 def recompute(request: PortalRequest) -> HttpResponse:
-    snapshots.request_recompute(by=request.user, now=request.now)
+    recomputation.request_recompute(by=request.user, now=request.now)
     return done(request, "Every requirement is being recomputed. Reload this page in a moment.", "assurance:desk")
