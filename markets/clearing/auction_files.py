@@ -5,6 +5,7 @@ import json
 import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
+from functools import lru_cache
 from typing import Any
 
 from markets.clearing.auction import Auction
@@ -23,8 +24,10 @@ from markets.grid.release import Release
 from portal.errors import BadInput, Problem, Refused
 from portal.tables.source import Source
 
-TABLES = ("locations", "contingencies", "monitored", "interfaces", "outages", "loop_flows", "held", "baseline", "fixed")
+GRID_TABLES = ("locations", "contingencies", "monitored", "interfaces", "outages", "loop_flows")
+TABLES = (*GRID_TABLES, "held", "baseline", "fixed")
 FILE_NAMES = {"settings": "settings.json", "network": "network.m"} | {t: f"{t}.csv" for t in ("bids", *TABLES)}
+LARGEST_KEPT_BYTES = 300_000
 
 
 def read_grid(
@@ -53,6 +56,12 @@ def read_grid(
     return grid, locate
 
 
+@lru_cache(maxsize=4)
+def _kept_grid(files: tuple[tuple[str, Source], ...], rating: EmergencyRating) -> tuple[GridInputs, Locate]:
+    """Round after round is frozen with the same grid, whose files take longer to read than a few bids do."""
+    return read_grid(dict(files), rating)
+
+
 def read_auction(sources: Mapping[str, Source]) -> Auction:
     """The reverse of `auction_files`, with the files under the keys of `FILE_NAMES`."""
     try:
@@ -61,7 +70,9 @@ def read_auction(sources: Mapping[str, Source]) -> Auction:
     except (ValueError, KeyError, TypeError, Refused):
         message = "These are not the settings that a clear writes. Get the result folder again."
         raise BadInput(Problem(message, sources["settings"].name)) from None
-    grid, locate = read_grid(sources, rating)
+    grid_files = tuple((key, sources[key]) for key in ("network", *GRID_TABLES) if key in sources)
+    is_small = sum(len(source.data) for _, source in grid_files) <= LARGEST_KEPT_BYTES
+    grid, locate = _kept_grid(grid_files, rating) if is_small else read_grid(sources, rating)
     held, baseline, fixed = (
         read_held(sources[key], locate) if key in sources else None for key in ("held", "baseline", "fixed")
     )

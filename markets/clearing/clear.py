@@ -7,7 +7,6 @@ from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from markets.clearing.auction import Auction
 from markets.clearing.checks import check_auction
@@ -18,6 +17,7 @@ from markets.clearing.report import report
 from markets.clearing.result import Result
 from markets.clearing.solver import Deadline
 from markets.clearing.ties import AmongOptima, fewest_zero_priced, smallest_prices
+from markets.grid.threads import serial_linear_algebra
 from portal.terms import Term
 
 Progress = Callable[[float, str], object]
@@ -35,8 +35,7 @@ def clear(
     """
     check_auction(auction)
     deadline, groups, parts = Deadline(time_limit_s), [group] if group else auction.period_groups(), []
-    # The work is spread over threads of our own, which the linear algebra's would only compete with.
-    with threadpool_limits(1):
+    with serial_linear_algebra():
         for number, span in enumerate(groups):
             stages = _Stages(progress, number, len(groups))
             parts.append(_by_price(auction, span, stages, deadline))
@@ -48,7 +47,7 @@ def clear_by_priority(auction: Auction, priorities: Sequence[int], time_limit_s:
     bids = [bid._replace(price=Decimal(level)) for bid, level in zip(auction.bids, priorities, strict=True)]
     auction, deadline = replace(auction, bids=bids), Deadline(time_limit_s)
     check_auction(auction)
-    with threadpool_limits(1):
+    with serial_linear_algebra():
         return Result.merge([_by_priority(Group(auction, span), deadline) for span in auction.period_groups()])
 
 

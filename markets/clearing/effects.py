@@ -1,4 +1,4 @@
-"""The effects of all paths on some limits, as a matrix that is never written out."""
+"""The effects of all paths on some limits, as a matrix that is seldom written out."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -53,6 +53,11 @@ class Effects:
             angles = part.topology.factorisation.solve(self.weights @ (part.injections @ path_mw))
             flows[part.rows] = part.flow_by_angle @ angles + part.option_effects @ path_mw[part.options]
         return flows
+
+    def written_out(self, part: SlotEffects) -> np.ndarray:
+        """One slot's limits × paths."""
+        by_bus = part.topology.factorisation.solve(part.flow_by_angle.toarray().T, transposed=True)
+        return self.study.paths.effects(self.study.model.locations.by_bus @ by_bus, part.slot).T
 
     def path_prices(self, shadow_prices: np.ndarray) -> np.ndarray:
         prices = np.zeros(len(self.study.paths))

@@ -71,7 +71,7 @@ class Goal:
     def overloads(self, step_mw: np.ndarray, known: Limits) -> Limits:
         """Limits besides the `known` ones that these awards pass."""
         searches = self.study.searches(self.book.makeup @ step_mw)
-        return Limits.join([search.worst(TOLERANCE_MW) for search in searches]).besides(known)
+        return Limits.join([self.study.no_limits, *(search.worst(TOLERANCE_MW) for search in searches)]).besides(known)
 
 
 def optimise(goal: Goal, position: Position, deadline: Deadline) -> Position:

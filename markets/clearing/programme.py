@@ -3,12 +3,16 @@
     maximise    Σ value × MW, over the steps of all bids
     subject to  0 ≤ MW ≤ size                                    for each step
                 Σ sink MW = Σ source MW                          for each network service bid
-    and in each class and period
-                net injection of obligations = B × angles        at each bus
-                flow from the angles + Σ option effect × MW ≤ room   for each limit
+                Σ effect × MW ≤ room                             for each limit of each class and period
 
 A limit's shadow price is the dual of its row. The programme is stated only over the steps and limits that are in
 doubt; `optimiser` finds out which those are.
+
+Every step has an effect on every limit. Where that makes too many figures, obligations reach the limits through bus
+angles, which gives the same flows with a few figures a row:
+
+                net injection of obligations = B × angles            at each bus
+                flow from the angles + Σ option effect × MW ≤ room   for each limit
 """
 
 from collections.abc import Iterator
@@ -22,6 +26,7 @@ from markets.clearing.book import Book
 from markets.clearing.effects import Effects, SlotEffects
 
 SMALLEST_EFFECT = 1e-10
+EFFECTS_A_BUS = 40  # So many effects take as long to state as one bus's angle and equation.
 
 
 @dataclass(frozen=True)
@@ -55,16 +60,29 @@ def state_programme(book: Book, effects: Effects, terms: Terms) -> Programme:
     path_mw = book.makeup[:, terms.steps]
     limits: list = [None] * len(terms.room_mw)
     for slot in effects.slots:
-        angles = _state_power_flow(problem, slot, effects.weights, slot.injections @ path_mw, awards)
-        options = path_mw[slot.options]
-        used = np.flatnonzero(np.diff(options.indptr))
-        option_effects = slot.option_effects[:, used]
-        option_flow = sp.csr_array(option_effects * (option_effects > SMALLEST_EFFECT)) @ options[used]
-        flows = _sums(sp.hstack([slot.flow_by_angle, option_flow], format="csr"), angles + awards)
+        if len(slot.rows) * len(awards) <= EFFECTS_A_BUS * slot.topology.buses:
+            flows = _sums(sp.csr_array(effects.written_out(slot) @ path_mw), awards)
+        else:
+            flows = _flows_by_angle(problem, slot, effects.weights, path_mw, awards)
         for row, flow in zip(slot.rows.tolist(), flows, strict=True):
             sense = pulp.LpConstraintEQ if terms.is_filled[row] else pulp.LpConstraintLE
             limits[row] = _require(problem, flow, sense, float(terms.room_mw[row]))
     return Programme(problem, awards, balances, limits)
+
+
+def _flows_by_angle(
+    problem: pulp.LpProblem,
+    slot: SlotEffects,
+    weights: sp.csr_array,
+    path_mw: sp.csr_array,
+    awards: list[pulp.LpVariable],
+) -> Iterator[pulp.LpAffineExpression]:
+    angles = _state_power_flow(problem, slot, weights, slot.injections @ path_mw, awards)
+    options = path_mw[slot.options]
+    used = np.flatnonzero(np.diff(options.indptr))
+    option_effects = slot.option_effects[:, used]
+    option_flow = sp.csr_array(option_effects * (option_effects > SMALLEST_EFFECT)) @ options[used]
+    return _sums(sp.hstack([slot.flow_by_angle, option_flow], format="csr"), angles + awards)
 
 
 def _state_power_flow(

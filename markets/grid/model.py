@@ -8,6 +8,7 @@ import numpy as np
 
 from markets.grid.factorisation import Singular
 from markets.grid.inputs import Contingency, EmergencyRating, GridInputs, Outage
+from markets.grid.keeping import kept
 from markets.grid.locations import LocationIndex
 from markets.grid.outage_factors import OutageFactors
 from markets.grid.periods import touches
@@ -46,7 +47,7 @@ class GridModel:
     def __init__(self, inputs: GridInputs) -> None:
         self.inputs, self.network = inputs, inputs.network
         _check_branches(inputs)
-        self.intact = Topology.of(inputs.network, inputs.interfaces)
+        self.intact = kept(self.network, Topology.of, self.network, tuple(inputs.interfaces))
         self.locations = LocationIndex(inputs.network, inputs.locations, self.intact.slack_of)
         self._states: dict[tuple[Outage, ...], GridState] = {}
         self._outage_factors: dict[tuple[int, ...], OutageFactors] = {}
@@ -72,15 +73,16 @@ class GridModel:
         if outages not in self._states:
             out = sorted({outage.branch - 1 for outage in outages if not outage.is_derate})
             factors = self._without(tuple(out))
-            kept = tuple(branch for branch in out if factors.topology.live[branch])
-            self._states[outages] = GridState(factors, *self._ratings(outages, factors.topology), kept)
+            in_service = tuple(branch for branch in out if factors.topology.live[branch])
+            self._states[outages] = GridState(factors, *self._ratings(outages, factors.topology), in_service)
         return self._states[outages]
 
     def screen(self, state: GridState) -> Screen:
         if state.outage_factors not in self._screens:
             derates = tuple(outage for outage in self.inputs.outages if outage.is_derate)
             _, lowest_mw = self._ratings(derates, state.topology)
-            self._screens[state.outage_factors] = Screen(state.outage_factors, lowest_mw.min(axis=0))
+            rating_mw = tuple(lowest_mw.min(axis=0).tolist())
+            self._screens[state.outage_factors] = kept(self.network, _screen, state.outage_factors, rating_mw)
         return self._screens[state.outage_factors]
 
     def skipped(self, period: Term | None) -> list[Skipped]:
@@ -97,18 +99,8 @@ class GridModel:
 
     def _without(self, out: tuple[int, ...]) -> OutageFactors:
         if out not in self._outage_factors:
-            topology = self.intact
-            for branch in out:
-                # A bus cut off for repairs is priced as its neighbour, which is what keeping its last branch does.
-                if np.array_equal((fewer := topology.without([branch])).slack_of, topology.slack_of):
-                    topology = fewer
-            try:
-                topology.factorisation  # noqa: B018
-            except Singular:
-                cure = "Look for parallel branches whose reactances are equal and opposite."
-                raise BadInput(Problem(f"The network's reactances cancel out, so it has no flow. {cure}")) from None
-            losses = [[number - 1 for number in contingency.branches] for contingency in self.contingencies]
-            self._outage_factors[out] = OutageFactors(topology, losses)
+            losses = tuple(tuple(contingency.branches) for contingency in self.contingencies)
+            self._outage_factors[out] = kept(self.network, _outage_factors, self.intact, out, losses)
         return self._outage_factors[out]
 
     def _ratings(self, outages: tuple[Outage, ...], topology: Topology) -> tuple[np.ndarray, np.ndarray]:
@@ -131,6 +123,24 @@ class GridModel:
         limits[np.isnan(limits)] = np.inf
         after = np.where([interface.after_contingencies for interface in interfaces], limits, np.inf)
         return np.hstack([ratings[[0, 0]], limits]), np.hstack([ratings[[1, 1]], after])
+
+
+def _outage_factors(topology: Topology, out: tuple[int, ...], losses: tuple[tuple[int, ...], ...]) -> OutageFactors:
+    """`out` counts branches from 0, and `losses` from 1."""
+    for branch in out:
+        # A bus cut off for repairs is priced as its neighbour, which is what keeping its last branch does.
+        if np.array_equal((fewer := topology.without([branch])).slack_of, topology.slack_of):
+            topology = fewer
+    try:
+        topology.factorisation  # noqa: B018
+    except Singular:
+        cure = "Look for parallel branches whose reactances are equal and opposite."
+        raise BadInput(Problem(f"The network's reactances cancel out, so it has no flow. {cure}")) from None
+    return OutageFactors(topology, [[number - 1 for number in lost] for lost in losses])
+
+
+def _screen(outage_factors: OutageFactors, rating_mw: tuple[float, ...]) -> Screen:
+    return Screen(outage_factors, np.array(rating_mw))
 
 
 def _derated(derate: Outage, normal_mw: float, emergency_mw: float) -> tuple[float, float]:

@@ -3,7 +3,11 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -20,6 +24,17 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[
         return [work(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(work, items))
+
+
+def serial_linear_algebra() -> AbstractContextManager:
+    """While work is spread over threads of our own, the linear algebra's would only compete with them."""
+    return _libraries().limit(limits=1)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    """Finding them takes as long as a small solve."""
+    return ThreadpoolController()
 
 
 def chunks(count: int, size: int) -> list[slice]:

@@ -8,6 +8,8 @@ from django.db.models import Q
 
 from markets.grid import inputs
 from markets.grid.inputs import EmergencyRating, GridInputs, Locations
+from markets.grid.keeping import kept
+from markets.grid.network import Network
 from markets.network import rules
 from markets.network.directory import Directory
 from markets.network.models import GRID_LOCK, Contingency, Interface, LoopFlow, NetworkModel, Outage
@@ -56,9 +58,11 @@ def _tested_contingencies(model: NetworkModel) -> tuple[inputs.Contingency, ...]
     listed = contingencies_of(Contingency.objects.all())
     if not model.tests_every_branch:
         return listed
-    if not listed:
-        return None
-    network, singles = model.network, []
+    return kept(model.network, _with_every_branch, model.network, listed) if listed else None
+
+
+def _with_every_branch(network: Network, listed: tuple[inputs.Contingency, ...]) -> tuple[inputs.Contingency, ...]:
+    singles = []
     covered, names = {each.branches for each in listed}, {each.name for each in listed}
     for number in (branch.number for branch in network.live_branches if (branch.number,) not in covered):
         label = network.branch_label(number)

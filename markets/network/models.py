@@ -25,7 +25,7 @@ LONGEST_NAME = 120
 
 class NetworkModelQuerySet(models.QuerySet["NetworkModel"]):
     def light(self) -> Self:
-        return self.defer("file_data", "content", "positions", "monitored")
+        return self.defer("file_data", "content", "positions")
 
     def visible_to(self, user: User) -> Self:
         """Drafts are the administrators' own."""

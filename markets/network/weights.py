@@ -37,7 +37,10 @@ def bus_map_at(instant: datetime) -> dict[int, int]:
 def bus_weights(ends: Iterable[End], directory: Directory, bus_map: Mapping[int, int]) -> dict[End, dict[int, float]]:
     """Each end's share by bus number, summing to 1. It is empty for a location that has no buses."""
     chosen = {end: end[1] or directory.by_id[end[0]].weighting_id for end in set(ends)}
-    stored = {each.pk: each.by_bus for each in Weighting.objects.filter(pk__in={pk for pk in chosen.values() if pk})}
+    wanted = (
+        Weighting.objects.filter(pk__in={pk for pk in chosen.values() if pk}).order_by().values_list("pk", "weights")
+    )
+    stored = {pk: {int(bus): weight for bus, weight in weights.items()} for pk, weights in wanted}
     found = {}
     for end, weighting_id in chosen.items():
         bus = directory.by_id[end[0]].bus_number

@@ -28,8 +28,9 @@ def split_text(text: str, file: str, header_score: Callable[[list[RawRow]], int]
     if declared := DECLARED_SEPARATOR.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        lines = text[:SAMPLE_CHARACTERS].lstrip("\n").split("\n")[:SAMPLE_LINES]
-        separator = max(SEPARATORS, key=lambda candidate: _fit(lines, candidate, header_score))
+        separator = _separator(
+            text[:SAMPLE_CHARACTERS].lstrip("\n").split("\n", SAMPLE_LINES)[:SAMPLE_LINES], header_score
+        )
     limits.check(file, text.count(separator) + text.count("\n"), limits.CELLS, "cells")
     lines = text.rstrip("\n").split("\n")
     widths = set(map(str.count, lines, repeat(separator)))
@@ -46,6 +47,14 @@ def split_text(text: str, file: str, header_score: Callable[[list[RawRow]], int]
 
 def _none_is_empty(lines: list[str], separator: str) -> bool:
     return all(map(str.strip, map(str.strip, lines, repeat(f"{separator} \t"))))
+
+
+def _separator(lines: list[str], header_score: Callable[[list[RawRow]], int]) -> str:
+    sample = "".join(lines)
+    used = [separator for separator in SEPARATORS if separator in sample]
+    if len(used) == 1 and used[0] in lines[0]:
+        return used[0]
+    return max(SEPARATORS, key=lambda candidate: _fit(lines, candidate, header_score))
 
 
 def _fit(lines: list[str], separator: str, header_score: Callable[[list[RawRow]], int]) -> tuple[int, int, int]:

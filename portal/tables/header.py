@@ -12,6 +12,7 @@ from portal.tables.rows import RawRow
 from portal.tables.wording import quoted
 
 SEARCHED_ROWS = 60
+SURE_HEADINGS = 3  # A row with so many, and with all that are required, is no title.
 BRACKETED = re.compile(r"([^(\[]+)[(\[]([^()\[\]]*)[)\]]")
 SCALED_UNIT = re.compile(r"\b(?:[kg]wh?|kva|thousands?|millions?|cents?|000s?)\b|[km]\$|\$[km]\b|[%¢€£]", re.IGNORECASE)
 
@@ -80,7 +81,11 @@ def check_unit(column: Column, unit: str) -> str | None:
 
 def _likeliest_header(rows: Sequence[RawRow], columns: Sequence[Column]) -> tuple[int, dict[str, list[int]]]:
     spellings = {c.name: [heading_key(name) for name in (c.name, *c.aliases)] for c in columns}
-    candidates = [(index, _places(row, spellings)) for index, (_, row) in enumerate(rows[:SEARCHED_ROWS])]
+    candidates = []
+    for index in range(min(len(rows), SEARCHED_ROWS)):
+        candidates.append((index, found := _places(rows[index][1], spellings)))
+        if len(found) >= SURE_HEADINGS and _is_complete(found, columns):
+            break
     return max(candidates, key=lambda found: (_is_complete(found[1], columns), len(found[1])), default=(0, {}))
 
 

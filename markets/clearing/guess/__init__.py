@@ -28,4 +28,5 @@ def guess_optimum(goal: Goal, deadline: Deadline) -> Position:
             suppress(FloatingPointError, np.linalg.LinAlgError),
         ):
             return nearest_vertex(goal, refine(goal, rough_prices(goal, deadline), deadline))
-    return Position.cold(goal.book, goal.study, goal.value)
+    cold = Position.cold(goal.book, goal.study, goal.value)
+    return cold.with_limits(goal.overloads(cold.mw, cold.limits))

@@ -7,7 +7,6 @@ ceiling on the value of all feasible awards. Feasible awards that reach it are o
 from dataclasses import dataclass
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from markets.clearing.auction import Auction
 from markets.clearing.result import BY_ROW, Result
@@ -15,6 +14,7 @@ from markets.clearing.verifier.awards import Awards
 from markets.clearing.verifier.findings import Findings
 from markets.clearing.verifier.prices import Prices
 from markets.clearing.verifier.rows import Rows
+from markets.grid.threads import serial_linear_algebra
 
 TOTALS_NOISE = 1e-9  # As a share of the total, from adding up figures with nine decimals.
 
@@ -36,7 +36,7 @@ def verify(auction: Auction, result: Result) -> Verdict:
     findings, rows = Findings(), Rows(auction, result)
     awards = Awards(auction, result, rows, findings)
     awards.check_quantities()
-    with threadpool_limits(1):
+    with serial_linear_algebra():
         prices = Prices(auction, result, rows, findings)
     awards.check_prices(prices.by_row)
     _check_location_prices(result, prices, findings)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from markets.clearing import guess
+from markets.clearing import guess, programme
 from markets.clearing.auction import Auction
 from markets.clearing.clear import clear
 from markets.clearing.guess import crossover
@@ -26,6 +26,8 @@ def test_awards_and_tie_rules_match_brute_force(seed, monkeypatch):
     if seed % 5 < 3:
         monkeypatch.setattr(guess, "FEWEST_STEPS", 1)  # The route that large auctions take.
         monkeypatch.setattr(crossover, "SPARE_STEPS", 1)
+    if seed % 4 > 1:
+        monkeypatch.setattr(programme, "EFFECTS_A_BUS", 0)  # The way that large programmes are stated.
     auction = random_auction(seed)
     result, brute = clear(auction), BruteForce(auction)
     assert verify(auction, result).faults == ()
