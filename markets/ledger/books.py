@@ -1,7 +1,7 @@
 """Posting to the ledger and reading its balances. The operations that call this authorise and audit."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -24,6 +24,16 @@ class Transfer(NamedTuple):
     amount: Decimal
 
 
+class Event(NamedTuple):
+    """What one journal records. `Journal` describes the fields."""
+
+    key: str
+    memo: str
+    transfers: Sequence[Transfer]
+    month: Month
+    url: str = ""
+
+
 def _net_cents(transfers: Iterable[Transfer]) -> dict[tuple[str, int | None], int]:
     cents: dict[tuple[str, int | None], int] = defaultdict(int)
     for payer, payee, amount in transfers:
@@ -36,29 +46,37 @@ def _net_cents(transfers: Iterable[Transfer]) -> dict[tuple[str, int | None], in
 
 
 @transaction.atomic
-def post(
-    key: str, memo: str, transfers: Iterable[Transfer], *, month: Month, url: str = "", now: datetime
-) -> Journal | None:
-    """Post a journal, with one posting for each account, or nothing if no balance would change.
+def post_all(events: Sequence[Event], *, now: datetime) -> list[Journal | None]:
+    """Post a journal for each event, with one posting for each account, or none if no balance would change.
 
     Posting a key again gives the first journal and changes nothing; with other amounts it raises ValueError.
     """
-    cents = _net_cents(transfers)
     database.lock("ledger")
-    if journal := Journal.objects.filter(key=key).first():
-        if cents != {(each.account, each.participant_id): each.cents for each in journal.postings.all()}:
+    posted = Journal.objects.filter(key__in=[event.key for event in events]).prefetch_related("postings")
+    journals = {journal.key: journal for journal in posted}
+    known = {key: {(e.account, e.participant_id): e.cents for e in j.postings.all()} for key, j in journals.items()}
+    for key, memo, transfers, month, url in events:
+        cents = _net_cents(transfers)
+        if known.setdefault(key, cents) != cents:
             raise ValueError(f"Journal {key} was posted with other amounts.")
-        return journal
-    if not cents:
-        return None
-    journal = Journal.objects.create(
-        key=key, memo=memo[:300], url=url, month=month.first_day, posted_at=now, posting_count=len(cents)
-    )
+        if cents and key not in journals:
+            journals[key] = Journal(
+                key=key, memo=memo[:300], url=url, month=month.first_day, posted_at=now, posting_count=len(cents)
+            )
+    new = Journal.objects.bulk_create(journal for journal in journals.values() if journal.pk is None)
     Posting.objects.bulk_create(
         Posting(journal=journal, account=account, participant_id=participant_id, cents=net)
-        for (account, participant_id), net in cents.items()
+        for journal in new
+        for (account, participant_id), net in known[journal.key].items()
     )
-    return journal
+    return [journals.get(event.key) for event in events]
+
+
+def post(
+    key: str, memo: str, transfers: Sequence[Transfer], *, month: Month, url: str = "", now: datetime
+) -> Journal | None:
+    """`post_all` for one event."""
+    return post_all([Event(key, memo, transfers, month, url)], now=now)[0]
 
 
 def total(postings: QuerySet[Posting]) -> Decimal:

@@ -16,6 +16,7 @@ from portal.demo.story import Step, Story
 from portal.terms import Month, Term
 
 LAYOUT = "Plain table"
+MONTHS_IN_AN_IMPORT = 6
 
 
 def hourly_months(story: Story) -> list[Month]:
@@ -36,16 +37,16 @@ def readings_until(figures: MonthPrices, end: date) -> Readings:
 
 
 def steps(story: Story) -> Iterator[Step]:
+    """Settlement's steps load each month before the last, as they settle it."""
     founded, hourly = Month.of(story.founding.date()), hourly_months(story)
     history = Term.of_months(founded - PUBLISHED_MONTHS, founded - 1).months()
     yield Step(story.at(date(founded.year, founded.number, 3)), partial(_import_averages, story, history))
-    for month in Term.of_months(founded, hourly[0] - 1).months():
-        yield Step(story.at(month.term.end, 0), partial(_import_averages, story, [month]))
-    for month in hourly:
-        yield Step(story.at(month.term.end, 0), partial(_load, story, month, month.term.end))
-    for day in story.month.term.days()[7::7]:
-        yield Step(story.at(day, 0), partial(_load, story, story.month, day))
-    yield Step(story.at(story.today, 0), partial(_load, story, story.month, story.today + DAY))
+    later = Term.of_months(founded, hourly[0] - 1).months()
+    for first in range(0, len(later), MONTHS_IN_AN_IMPORT):
+        months = later[first : first + MONTHS_IN_AN_IMPORT]
+        yield Step(story.at(months[-1].term.end, 0), partial(_import_averages, story, months))
+    yield Step(story.at(story.month.first_day, 0), partial(load_until, story, hourly[-1], story.month.first_day))
+    yield Step(story.at(story.today, 0), partial(load_until, story, story.month, story.today + DAY))
     yield Step(story.at((story.month - 2).first_day + 9 * DAY), partial(_correct, story, story.month - 3))
     # The latest month that has been issued is left for the administrator to settle again.
     just_now = story.present - timedelta(hours=3)
@@ -58,7 +59,7 @@ def _import_averages(story: Story, months: list[Month], now: datetime) -> None:
     load_averages(averages, [f"averages-{months[-1]}.csv"], by=story.user("operator"), now=now)
 
 
-def _load(story: Story, month: Month, end: date, now: datetime) -> None:
+def load_until(story: Story, month: Month, end: date, now: datetime) -> None:
     prices, _ = day_ahead(month, outage_days(story))
     load_prices(readings_until(prices, end), [f"day-ahead-{end - DAY}.csv"], by=story.user("operator"), now=now)
 

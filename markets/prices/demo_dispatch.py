@@ -25,6 +25,7 @@ WEATHERS = (0.8, 0.9, 1.0)
 BLOCKS = ((0.5, 0.9), (0.3, 1.05), (0.2, 1.25))  # Shares of a station's capacity, and of its cost.
 CURTAILMENT_OFFER = 140
 INTERFACE_IN_OUTAGE = 0.5  # The share of the North–South limit that is left.
+DAILY_SHAPE = 0.83 - 0.17 * np.cos((np.arange(25) - 4) * np.pi / 12)
 LOAD_BY_MONTH = (0.88, 0.86, 0.78, 0.72, 0.76, 0.9, 0.98, 0.97, 0.85, 0.75, 0.79, 0.87)
 
 
@@ -104,12 +105,14 @@ def day_ahead(month: Month, outage_days: Term | None = None) -> tuple[MonthPrice
         peak = season * (1 if day.weekday() < SATURDAY else 0.9) + random.gauss(0, 0.03)
         weather, day_fuel = random.choice(WEATHERS), fuel * random.lognormvariate(0, 0.08)
         outage, span = _outage() if outage_days and day in outage_days else (), hours.span_of_day(day)
-        for hour in range(span.stop - span.start):
-            load_share = min(peak * (0.83 - 0.17 * math.cos((hour - 4) * math.pi / 12)), 1)
-            chosen.append(dispatch(round(load_share / LOAD_STEP) * LOAD_STEP, weather, outage))
-            scales.append(day_fuel)
-    prices = np.rint(np.array([each.prices for each in chosen]).T * scales * 100).astype(np.int64) * 10**4
-    injections = np.rint(np.array([each.injections_mw for each in chosen]).T * 1000).astype(np.int64) * 10**3
+        load_shares = np.minimum(peak * DAILY_SHAPE[: span.stop - span.start], 1)
+        chosen += [(step, weather, outage) for step in np.rint(load_shares / LOAD_STEP).tolist()]
+        scales += [day_fuel] * len(load_shares)
+    places = {pattern: place for place, pattern in enumerate(dict.fromkeys(chosen))}
+    solved = np.array([dispatch(step * LOAD_STEP, weather, outage) for step, weather, outage in places])
+    by_hour = solved[[places[pattern] for pattern in chosen]]
+    prices = np.rint(by_hour[:, 0].T * scales * 100).astype(np.int64) * 10**4
+    injections = np.rint(by_hour[:, 1].T * 1000).astype(np.int64) * 10**3
     names = [str(bus.number) for bus in demo_grid().network.buses]
     return MonthPrices(hours, dict(zip(names, prices, strict=True))), MonthPrices(
         hours, dict(zip(names, injections, strict=True))

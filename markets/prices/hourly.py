@@ -46,6 +46,7 @@ class MonthHours:
             TimeClass.OFF_PEAK: ~on_peak,
             TimeClass.ALL_HOURS: np.ones_like(on_peak),
         }
+        self.counts = {time_class: int(is_in.sum()) for time_class, is_in in self.of_class.items()}
         days = [*month.term.days(), month.term.end]
         self._day_starts: dict[date, int] = {day: hour_number(calendar.at(day)) - self.first for day in days}
 

@@ -23,7 +23,7 @@ def _reweigh(work: Work) -> None:
     behind, directory = list(_behind(monthly.newest_weighting())), Directory()
     for done, record in enumerate(behind):
         work.report(done / len(behind), record.period.label)
-        monthly.refresh_month(record.period, directory)
+        monthly.refresh_months([record.period], directory)
     credit().changed("Price averages follow new weights", now=work.now)
 
 

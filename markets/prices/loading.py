@@ -16,7 +16,15 @@ from markets.network.locations import add_unmodelled
 from markets.prices import monthly, store
 from markets.prices.averages import Average
 from markets.prices.hourly import MISSING, Readings, hour_start
-from markets.prices.models import PRICES_LOCK, MonthlyAverage, PriceCorrection, PriceLoad, PriceMonth, PriceWeek
+from markets.prices.models import (
+    PRICES_LOCK,
+    PUBLISHED_MONTHS,
+    MonthlyAverage,
+    PriceCorrection,
+    PriceLoad,
+    PriceMonth,
+    PriceWeek,
+)
 from portal import database
 from portal.access import require
 from portal.accounts.models import User
@@ -144,11 +152,11 @@ def _refresh(months: Collection[Month], directory: Directory, now: datetime) -> 
     """The month that has just ended is announced when its last price comes."""
     latest = Month.of(in_force_at(now).day) - 1
     was_complete = any(each.is_complete for each in PriceMonth.objects.filter(month=latest.first_day))
-    for month in sorted(months):
-        if monthly.refresh_month(month, directory).is_complete and month == latest and not was_complete:
-            body = f"The published 36 months of average congestion prices now run to {month.label}."
-            url = reverse("prices:averages")
-            notify(all_members(), f"Price averages for {month.label} are published", body, url=url, now=now)
+    records = monthly.refresh_months(months, directory)
+    if latest in records and records[latest].is_complete and not was_complete:
+        body = f"The published {PUBLISHED_MONTHS} months of average congestion prices now run to {latest.label}."
+        url = reverse("prices:averages")
+        notify(all_members(), f"Price averages for {latest.label} are published", body, url=url, now=now)
 
 
 @transaction.atomic
@@ -200,7 +208,6 @@ def load_averages(
     for each in averages:
         if each.location in plan.ids:
             by_month[each.month].append(each._replace(location=directory.names[plan.ids[each.location]]))
-    for month, imported in by_month.items():
-        monthly.refresh_month(month, directory, imported)
+    monthly.refresh_months(by_month.keys(), directory, by_month)
     credit().changed("Monthly price averages loaded", now=now)
     return load

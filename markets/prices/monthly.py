@@ -1,15 +1,15 @@
 """Keeping each month's coverage and averages in step with its prices. The caller holds the prices' lock."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 
 import numpy as np
-from django.db.models import Max, Sum
+from django.db.models import Max
 
 from markets.network.directory import Directory
 from markets.network.models import Weighting
 from markets.prices.averages import CLASSES, Average, averages_of
-from markets.prices.hourly import MISSING, PLACES, MonthPrices, Weights
+from markets.prices.hourly import MISSING, PLACES, MonthHours, MonthPrices, Weights
 from markets.prices.models import MonthlyAverage, PriceMonth
 from markets.prices.store import current_weights, month_hours, stored_prices
 from portal import database
@@ -18,11 +18,6 @@ from portal.terms import Month
 
 Origin = MonthlyAverage.Origin
 Sourced = dict[tuple[str, TimeClass], tuple[Average, Origin]]
-
-
-def averages_version() -> int:
-    """A number that rises whenever a price or an average changes."""
-    return PriceMonth.objects.aggregate(version=Sum("revision", default=0))["version"]
 
 
 def newest_weighting() -> int:
@@ -51,46 +46,52 @@ def _from_buses(known: Sourced, weights: Weights, month: Month, full: Mapping[Ti
                 yield Average(month, name, time_class, full[time_class], mean)
 
 
-def _record_coverage(prices: MonthPrices) -> PriceMonth:
+def _record_coverage(record: PriceMonth, prices: MonthPrices) -> None:
     hours = prices.hours
     priced = np.array([series != MISSING for series in prices.series.values()], bool).reshape(-1, len(hours))
     days = [priced[:, hours.span_of_day(day)] for day in hours.month.term.days()]
-    record, _ = PriceMonth.objects.get_or_create(month=hours.month.first_day)
-    record.locations, record.revision, record.newest_weighting = len(priced), record.revision + 1, newest_weighting()
+    record.locations, record.revision = len(priced), record.revision + 1
     record.whole_by_day = [int(day.all(axis=1).sum()) for day in days]
     record.some_by_day = [int(day.any(axis=1).sum()) for day in days]
-    record.save()
-    return record
 
 
-def refresh_month(month: Month, directory: Directory, imported: Iterable[Average] = ()) -> PriceMonth:
-    """Work a month's averages out again. Hourly prices replace an imported average once they cover as many hours."""
-    hours = month_hours(month)
-    prices = stored_prices(hours, directory)
-    record, weights = _record_coverage(prices), current_weights(directory)
-    full = {time_class: int(hours.of_class[time_class].sum()) for time_class in CLASSES}
-    known = {key: each for key, each in stored_averages(month, directory).items() if each[1] == Origin.IMPORTED}
-    known |= {(each.location, each.time_class): (each, Origin.IMPORTED) for each in imported}
+def _averages(prices: MonthPrices, imported: Iterable[Average], weights: Weights) -> Sourced:
+    """Hourly prices replace an imported average once they cover as many hours."""
+    full = prices.hours.counts
+    known = {(each.location, each.time_class): (each, Origin.IMPORTED) for each in imported}
     for each in averages_of(prices.with_aggregates(weights)):
         key = each.location, each.time_class
         if key not in known or each.hours >= min(known[key][0].hours, full[each.time_class]):
             known[key] = each, Origin.HOURLY
-    known |= {(e.location, e.time_class): (e, Origin.WEIGHTS) for e in _from_buses(known, weights, month, full)}
-    MonthlyAverage.objects.filter(month=month.first_day).delete()
-    database.copy_rows(
-        MonthlyAverage,
-        ("month", "location_id", "time_class", "hours", "congestion", "is_complete", "origin"),
-        (
-            (
-                month.first_day,
-                directory.ids[name],
-                kind.value,
-                e.hours,
-                e.congestion,
-                e.hours >= full[kind],
-                origin.value,
-            )
-            for (name, kind), (e, origin) in known.items()
-        ),
+    derived = _from_buses(known, weights, prices.hours.month, full)
+    return known | {(each.location, each.time_class): (each, Origin.WEIGHTS) for each in derived}
+
+
+def _store(averages: Sourced, hours: MonthHours, directory: Directory) -> None:
+    first_day = hours.month.first_day
+    rows = (
+        (first_day, directory.ids[name], kind.value, e.hours, e.congestion, e.hours >= hours.counts[kind], origin.value)
+        for (name, kind), (e, origin) in averages.items()
     )
-    return record
+    columns = ("month", "location_id", "time_class", "hours", "congestion", "is_complete", "origin")
+    database.copy_rows(MonthlyAverage, columns, rows)
+
+
+def refresh_months(
+    months: Collection[Month], directory: Directory, imported: Mapping[Month, list[Average]] | None = None
+) -> dict[Month, PriceMonth]:
+    """Work these months' coverage and averages out again, after a load of hourly prices or of these averages."""
+    weighting, weights = newest_weighting(), current_weights(directory)
+    records = {each.period: each for each in PriceMonth.objects.filter(month__in=[m.first_day for m in months])}
+    for month in sorted(months):
+        hours, record = month_hours(month), records.setdefault(month, PriceMonth(month=month.first_day))
+        prices = stored_prices(hours, directory) if record.locations or not imported else MonthPrices(hours, {})
+        kept = []
+        if record.pk:
+            kept = [each for each, origin in stored_averages(month, directory).values() if origin == Origin.IMPORTED]
+            MonthlyAverage.objects.filter(month=month.first_day).delete()
+        _store(_averages(prices, kept + (imported[month] if imported else []), weights), hours, directory)
+        _record_coverage(record, prices)
+        record.newest_weighting = weighting
+        record.save()
+    return records

@@ -12,10 +12,12 @@ from markets.network.models import Weighting
 from markets.network.weights import bus_map_at, weightings_at
 from markets.prices.hourly import MISSING, MonthHours, MonthPrices, Readings, Series, Weights, hours_of
 from markets.prices.models import HourlyWeek, PriceWeek
+from portal import database
 from portal.rulebook.book import in_force
 from portal.terms import Month
 
 WEEK = 168
+FEW_LOCATIONS = 100  # To name more in a query takes longer than reading them all.
 PACKED = np.dtype("<i8")
 
 
@@ -71,14 +73,13 @@ class WeekChange:
         return self.differs & (self.stored != MISSING)
 
     def save(self, model: type[HourlyWeek]) -> None:
-        merged = np.where(self.given == MISSING, self.stored, self.given)
-        rows = (
-            model(week=self.week, location_id=self.location_ids[row], data=pack(merged[row]))
-            for row in np.flatnonzero(self.differs.any(axis=1))
-        )
-        _weeks(model).bulk_create(
-            rows, 2000, update_conflicts=True, update_fields=["data"], unique_fields=["week", "location"]
-        )
+        """The caller's lock keeps other writers out."""
+        merged, is_changed = np.where(self.given == MISSING, self.stored, self.given), self.differs.any(axis=1)
+        ids = np.array(self.location_ids)
+        if replaced := ids[is_changed & (self.stored != MISSING).any(axis=1)].tolist():
+            _weeks(model).filter(week=self.week, location_id__in=replaced).delete()
+        rows = ((self.week, self.location_ids[row], pack(merged[row])) for row in np.flatnonzero(is_changed))
+        database.copy_rows(model, ("week", "location_id", "data"), rows)
 
 
 def week_changes(model: type[HourlyWeek], readings: Readings, ids: Mapping[str, int]) -> Iterator[WeekChange]:
@@ -87,7 +88,7 @@ def week_changes(model: type[HourlyWeek], readings: Readings, ids: Mapping[str, 
     for week in np.unique(readings.hour // WEEK).tolist():
         given = {ids[name]: series for name, series in readings.between(week * WEEK, WEEK).items() if name in ids}
         if given:
-            stored = read_series(model, week * WEEK, WEEK, given.keys())
+            stored = read_series(model, week * WEEK, WEEK, given.keys() if len(given) < FEW_LOCATIONS else None)
             before = np.array([stored.get(location_id, blank) for location_id in given])
             yield WeekChange(week, list(given), before, np.array(list(given.values())))
 

@@ -5,26 +5,32 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
 
-from markets.prices.demo import hourly_months, outage_days, readings_until
+import numpy as np
+
+from markets.prices.demo import hourly_months, load_until, outage_days, readings_until
 from markets.prices.demo_dispatch import day_ahead
+from markets.prices.hourly import PLACES
 from markets.settlement import income, monthly, rules
 from markets.settlement.models import Settlement, Statement, Status
-from markets.settlement.payments import record_payment
+from markets.settlement.payments import NewPayment, record_payments
+from portal.amounts import to_cents
 from portal.calendar import DAY
 from portal.demo.story import Step, Story
 from portal.rulebook.amendments import amend
-from portal.runs.execution import run_queued
-from portal.terms import Month
+from portal.runs.execution import execute
+from portal.terms import Month, Term
 
 
 def steps(story: Story) -> Iterator[Step]:
-    first = hourly_months(story)[0]
+    *earlier, last = hourly_months(story)
+    first = earlier[0]
     yield Step(story.at(first.first_day - DAY), partial(_bring_fund, story, first))
     yield Step(story.at((story.month - 1).first_day), partial(_lift_minimum, story))
-    for month in hourly_months(story):
-        yield Step(story.at(month.term.end, 0, 30), partial(_load_injections, story, month, month.term.end))
-        yield Step(story.at(month.term.end, 11), partial(_settle, story, month, ""))
-        yield Step(story.at(month.term.end + 4 * DAY), partial(_record_payments, story, month))
+    for month in earlier:
+        yield Step(story.at(month.term.end, 11), partial(_close, story, month))
+    yield Step(story.at(last.term.end, 0, 30), partial(_load_injections, story, last, last.term.end))
+    yield Step(story.at(last.term.end, 11), partial(_settle, story, last, ""))
+    yield Step(story.at(last.term.end + 4 * DAY), partial(_record_payments, story, last))
     yield Step(story.at(story.today, 0), partial(_load_injections, story, story.month, story.today + DAY))
     corrected = (story.month - 2).first_day + 10 * DAY
     reason = "Three hours' day-ahead prices were corrected for a stale gas price."
@@ -52,15 +58,35 @@ def _load_injections(story: Story, month: Month, end: date, now: datetime) -> No
     income.load_injections(readings_until(injections, end), by=story.user("operator"), now=now)
 
 
+def _load_rent(story: Story, month: Month, now: datetime) -> None:
+    """What the energy market reports for each day."""
+    prices, injections = day_ahead(month, outage_days(story))
+    hourly = -np.sum([mw / 10**PLACES * prices.at(bus) for bus, mw in injections.series.items()], axis=0) / 10**PLACES
+    amounts = {Term(day, day + DAY): to_cents(hourly[prices.hours.span_of_day(day)].sum()) for day in month.term.days()}
+    income.load_rent(amounts, by=story.user("operator"), now=now)
+
+
+def _close(story: Story, month: Month, now: datetime) -> None:
+    """A whole month in one step, which spares the demo an accrual that the statements would replace at once."""
+    load_until(story, month, month.term.end, now)
+    _load_rent(story, month, now)
+    _settle(story, month, "", now)
+    _record_payments(story, month, now)
+
+
 def _settle(story: Story, month: Month, reason: str, now: datetime) -> None:
-    monthly.start_settlement(month, reason=reason, by=story.user("operator"), now=now)
-    run_queued(now)
+    run = monthly.start_settlement(month, reason=reason, by=story.user("operator"), now=now)
+    execute(run.pk, now, raise_faults=True)
     monthly.issue(Settlement.objects.of(month).get(status=Status.REVIEW).pk, by=story.user("operator"), now=now)
 
 
 def _record_payments(story: Story, month: Month, now: datetime) -> None:
     """The speculator has not paid for last month."""
-    for statement in Statement.objects.unpaid().filter(settlement__month=month.first_day).with_headings():
-        if month < story.month - 1 or statement.participant != story.company("speculator") or statement.due > 0:
-            paid = {"amount": abs(statement.due), "paid_on": now.date(), "reference": f"WIRE-{statement.pk:06}"}
-            record_payment(statement.pk, **paid, by=story.user("credit"), now=now)
+    statements = Statement.objects.unpaid().filter(settlement__month=month.first_day).with_headings()
+    if month == story.month - 1:
+        statements = statements.exclude(participant=story.company("speculator"), due__lt=0)
+    payments = [
+        NewPayment(each.pk, abs(each.due), now.date(), f"Wire {each.participant.code}-{now:%y%m%d}")
+        for each in statements
+    ]
+    record_payments(payments, by=story.user("credit"), now=now)

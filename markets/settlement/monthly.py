@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from markets.credit import credit
 from markets.ledger import books
-from markets.ledger.books import Transfer
+from markets.ledger.books import Event, Transfer
 from markets.ledger.models import Account
 from markets.prices.models import PRICES_LOCK
 from markets.prices.store import month_hours
@@ -133,25 +133,31 @@ def discard(settlement_id: int, *, reason: str, by: User, now: datetime) -> None
     _throw_away(settlement)
 
 
-def _post_market_side(settlement: Settlement, earlier: Settlement | None, now: datetime) -> None:
+def _market_event(settlement: Settlement, earlier: Settlement | None) -> Event:
     rent = settlement.rent - (earlier.rent if earlier else ZERO)
     excess = settlement.auction_excess - (earlier.auction_excess if earlier else ZERO)
     transfers = [
         Transfer(Account.ENERGY_MARKET, Account.CONGESTION_FUND, rent),
         Transfer(Account.AUCTION_REVENUE, Account.CONGESTION_FUND, excess),
     ]
-    memo, url = f"Congestion rent and auction excess for {settlement.name}", settlement.get_absolute_url()
-    books.post(f"settlement:{settlement.pk}", memo, transfers, month=settlement.period, url=url, now=now)
+    memo = f"Congestion rent and auction excess for {settlement.name}"
+    return Event(f"settlement:{settlement.pk}", memo, transfers, settlement.period, settlement.get_absolute_url())
 
 
-def _send(statement: Statement, now: datetime) -> None:
-    settlement, url = statement.settlement, statement.get_absolute_url()
+def _statement_event(statement: Statement) -> Event:
     transfers = [Transfer(ACCOUNTS[Kind(e.kind)], statement.participant_id, e.change) for e in statement.lines.all()]
-    books.post(f"statement:{statement.pk}", str(statement), transfers, month=settlement.period, url=url, now=now)
-    who = "You are paid" if statement.due > 0 else "You pay"
-    due = f"{who} {money(abs(statement.due))} by {day(statement.due_on)}." if statement.due else "Nothing is due."
-    body = f"{due} {settlement.reason}".strip()
-    notify(members_of(statement.participant_id), f"Your statement for {settlement.name}", body, url=url, now=now)
+    month, url = statement.settlement.period, statement.get_absolute_url()
+    return Event(f"statement:{statement.pk}", str(statement), transfers, month, url)
+
+
+def _send(statements: list[Statement], now: datetime) -> None:
+    readers = list(members_of(*(statement.participant_id for statement in statements)))
+    for statement in statements:
+        settlement, who = statement.settlement, "You are paid" if statement.due > 0 else "You pay"
+        due = f"{who} {money(abs(statement.due))} by {day(statement.due_on)}." if statement.due else "Nothing is due."
+        own = (user for user in readers if user.participant_id == statement.participant_id)
+        body = f"{due} {settlement.reason}".strip()
+        notify(own, f"Your statement for {settlement.name}", body, url=statement.get_absolute_url(), now=now)
 
 
 @transaction.atomic
@@ -177,9 +183,9 @@ def issue(settlement_id: int, *, by: User, now: datetime) -> Settlement:
     settlement.status, settlement.issued_at, settlement.issued_by, settlement.outdated = Status.ISSUED, now, by, ""
     settlement.save()
     settlement.statements.update(due_on=today.calendar.add_business_days(today.day, today[rules.DAYS_TO_PAY]))
-    _post_market_side(settlement, earlier, now)
-    for statement in settlement.statements.select_related("participant").prefetch_related("lines"):
-        _send(statement, now)
+    statements = list(settlement.statements.select_related("participant").prefetch_related("lines"))
+    books.post_all([_market_event(settlement, earlier), *map(_statement_event, statements)], now=now)
+    _send(statements, now)
     audit.record("settlement.statements_issued", settlement, by=by, now=now, reason=settlement.reason)
     if earlier or settlement.basis["is_first"]:
         accrual.bring_up_to_date(

@@ -1,7 +1,9 @@
 """Recording the money that moves for statements."""
 
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db import transaction
 
@@ -23,42 +25,84 @@ def amount_paid(cell: str) -> Decimal:
     return cells.money(cell)
 
 
-def _locked(statement_id: int) -> Statement:
-    return Statement.objects.with_headings().select_for_update(of=["self"], no_key=True).get(pk=statement_id)
+class NewPayment(NamedTuple):
+    """`amount` is above zero, and moved whichever way the statement asks. It may be part of what is outstanding."""
+
+    statement_id: int
+    amount: Decimal
+    paid_on: date
+    reference: str
 
 
-def _post(payment: Payment, action: str) -> Payment:
-    statement, by, now = payment.statement, payment.recorded_by, payment.recorded_at
-    payment.save()
-    statement.paid += payment.amount
-    statement.save(update_fields=["paid"])
+def _locked(statement_ids: Collection[int]) -> dict[int, Statement]:
+    rows = Statement.objects.with_headings().select_for_update(of=["self"], no_key=True).order_by("pk")
+    found = {statement.pk: statement for statement in rows.filter(pk__in=statement_ids)}
+    if found.keys() != set(statement_ids):
+        raise Statement.DoesNotExist
+    return found
+
+
+def _event(payment: Payment) -> books.Event:
+    statement = payment.statement
     memo = f"{payment} for the statement of {statement.participant} for {statement.settlement.name}"
-    transfer = books.Transfer(statement.participant_id, Account.BANK, payment.amount)
+    transfers = [books.Transfer(statement.participant_id, Account.BANK, payment.amount)]
     month, url = statement.settlement.period, statement.get_absolute_url()
-    books.post(f"payment:{payment.pk}", memo, [transfer], month=month, url=url, now=now)
-    details = {"amount": abs(payment.amount), "reference": payment.reference}
-    audit.record(action, statement, by=by, now=now, participant=statement.participant, **details)
-    return payment
+    return books.Event(f"payment:{payment.pk}", memo, transfers, month, url)
+
+
+def _post(payments: list[Payment], action: str, by: User, now: datetime) -> list[Payment]:
+    for payment in payments:
+        statement, details = payment.statement, {"amount": abs(payment.amount), "reference": payment.reference}
+        payment.recorded_by, payment.recorded_at = by, now
+        statement.paid += payment.amount
+        audit.record(action, statement, by=by, now=now, participant=statement.participant, **details)
+    Payment.objects.bulk_create(payments)
+    Statement.objects.bulk_update({payment.statement for payment in payments}, ["paid"])
+    books.post_all(list(map(_event, payments)), now=now)
+    return payments
+
+
+def refusals(given: Sequence[NewPayment], statements: Mapping[int, Statement], today: date) -> dict[int, Refused]:
+    """Why a payment cannot be recorded after those before it, by its index."""
+    standing = Payment.objects.filter(statement__in=list(statements), reversal=None, reverses=None)
+    references = set(standing.values_list("statement", "reference"))
+    left = {pk: abs(statement.outstanding) for pk, statement in statements.items()}
+    found = {}
+    for index, (pk, amount, paid_on, reference) in enumerate(given):
+        if statements[pk].due_on is None:
+            found[index] = Refused("This statement has not been issued, so nothing is due on it.")
+        elif (pk, reference) in references:
+            message = "A payment with this reference is recorded for this statement already."
+            found[index] = Refused(message, field="reference")
+        elif not 0 < amount <= left[pk]:
+            found[index] = Refused(f"{money(left[pk])} is outstanding. Record no more than that.", field="amount")
+        elif paid_on > today:
+            message = f"{day(paid_on)} lies ahead. Record a payment once it has been made."
+            found[index] = Refused(message, field="paid_on")
+        else:
+            left[pk] -= amount
+            references.add((pk, reference))
+    return found
 
 
 @transaction.atomic
+def record_payments(given: Sequence[NewPayment], *, by: User, now: datetime) -> list[Payment]:
+    """Record all of them or, raising the first refusal, none."""
+    require(by, *STAFF)
+    statements = _locked({each.statement_id for each in given})
+    if refused := refusals(given, statements, in_force_at(now).day):
+        raise refused[min(refused)]
+    payments = [
+        Payment(statement=statements[pk], amount=amount.copy_sign(statements[pk].due), paid_on=on, reference=reference)
+        for pk, amount, on, reference in given
+    ]
+    return _post(payments, "settlement.payment_recorded", by, now)
+
+
 def record_payment(
     statement_id: int, *, amount: Decimal, paid_on: date, reference: str, by: User, now: datetime
 ) -> Payment:
-    """`amount` is above zero, and moved whichever way the statement asks. It may be part of what is outstanding."""
-    require(by, *STAFF)
-    statement = _locked(statement_id)
-    if statement.due_on is None:
-        raise Refused("This statement has not been issued, so nothing is due on it.")
-    if not 0 < amount <= abs(statement.outstanding):
-        raise Refused(f"{money(abs(statement.outstanding))} is outstanding. Record no more than that.", field="amount")
-    if paid_on > in_force_at(now).day:
-        raise Refused(f"{day(paid_on)} lies ahead. Record a payment once it has been made.", field="paid_on")
-    if statement.payments.filter(reference=reference, reversal=None, reverses=None).exists():
-        raise Refused("A payment with this reference is recorded for this statement already.", field="reference")
-    payment = Payment(statement=statement, paid_on=paid_on, reference=reference, recorded_by=by, recorded_at=now)
-    payment.amount = amount.copy_sign(statement.due)
-    return _post(payment, "settlement.payment_recorded")
+    return record_payments([NewPayment(statement_id, amount, paid_on, reference)], by=by, now=now)[0]
 
 
 @transaction.atomic
@@ -66,7 +110,7 @@ def reverse_payment(payment_id: int, *, reason: str, by: User, now: datetime) ->
     """Undo a payment that bounced or was recorded wrongly. Both stay on the statement and in the ledger."""
     require(by, *STAFF)
     wrong = Payment.objects.get(pk=payment_id)
-    statement = _locked(wrong.statement_id)
+    statement = _locked([wrong.statement_id])[wrong.statement_id]
     if wrong.reverses_id or Payment.objects.filter(reverses=wrong).exists():
         raise Refused("This is a reversal, or has been reversed already. Record a new payment instead.")
     reversal = Payment(
@@ -75,7 +119,5 @@ def reverse_payment(payment_id: int, *, reason: str, by: User, now: datetime) ->
         paid_on=in_force_at(now).day,
         reference=f"{wrong.reference} reversed: {reason}"[:200],
         reverses=wrong,
-        recorded_by=by,
-        recorded_at=now,
     )
-    return _post(reversal, "settlement.payment_reversed")
+    return _post([reversal], "settlement.payment_reversed", by, now)[0]

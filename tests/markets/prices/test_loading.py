@@ -11,8 +11,7 @@ from markets.network.directory import Directory
 from markets.prices import reconcile
 from markets.prices.coverage import coverage, month_gaps
 from markets.prices.loading import load_prices
-from markets.prices.models import MonthlyAverage, PriceCorrection, PriceLoad, PriceWeek
-from markets.prices.monthly import averages_version
+from markets.prices.models import MonthlyAverage, PriceCorrection, PriceLoad, PriceMonth, PriceWeek
 from markets.prices.store import prices_at
 from portal.notices.models import Notice
 from portal.terms import Month
@@ -37,16 +36,16 @@ def stored(name, month=JANUARY):
 
 def test_a_changed_price_is_a_correction_with_a_history_and_an_unchanged_one_is_not(market):
     give_prices(market, DECEMBER, A=7), give_prices(market, JANUARY, A=1)
-    version = averages_version()
+    revision = PriceMonth.objects.first().revision
     assert give_prices(market, JANUARY, A=1).unchanged == 744
-    assert averages_version() == version
+    assert PriceMonth.objects.first().revision == revision
     give_prices(market, JANUARY, A={0: "2.5", 1: 1})
     load = give_prices(market, JANUARY, A={0: -3}, B={0: 1})
     assert (load.added, load.corrected, load.unchanged) == (1, 1, 0)
     assert [(each.old, each.new) for each in PriceCorrection.objects.all()] == [(2.5, -3), (1, 2.5)]
     assert (stored("A")[:2].tolist(), set(stored("A", DECEMBER))) == ([-3, 1], {7})
     assert averages("A") == [(1, 320, "hourly"), (Decimal("0.990566"), 424, "hourly")]  # 420 ÷ 424.
-    assert averages_version() > version
+    assert PriceMonth.objects.first().revision > revision
     assert Notice.objects.filter(user=market.own, subject__contains="corrected").count() == 2
     assert "2.5000" in web(market.own).get(load.get_absolute_url()).text
 
