@@ -10,7 +10,8 @@ from django.utils.text import slugify
 from portal.accounts.models import Participant, User
 from portal.approvals.models import Proposal
 from portal.roles import Role
-from portal.web.frame import Hit, MenuEntry, Section, Todo, glossary
+from portal.web.frame import Hit, MenuEntry, Section, Todo
+from portal.web.glossary import meanings
 from portal.windows.models import Window
 
 MOST_HITS = 20
@@ -31,9 +32,12 @@ GLOSSARY = {
     "at the source, for each hour of its class.",
     "Obligation": "A right that pays when congestion runs its way, and charges its holder when it runs the other way.",
     "Option": "A right that pays when congestion runs its way, and never charges its holder.",
+    "Hedge": "Whether a right is an obligation, which pays or charges, or an option, which only pays.",
+    "Path": "A right's source and sink. It is paid the congestion price at the sink less that at the source.",
     "Class": "The hours that a right covers: on-peak, off-peak or all of them (24H).",
     "Lock-in notice": "A warning that requests become binding on the second business day after it. Until then they "
     "may be withdrawn or added.",
+    "Planning year": "The twelve months for which ARRs are allocated and the annual auction is held.",
     "Window": "The time in which bids or requests may be entered and withdrawn.",
 }
 
@@ -50,12 +54,12 @@ def todos(user: User, now: datetime) -> Iterator[Todo]:
 
 
 def search(user: User, text: str) -> Iterator[Hit]:
-    named = Participant.objects.filter(Q(name__icontains=text) | Q(code__icontains=text))
-    for company in (named if user.is_staff else named.approved())[:MOST_HITS]:
-        url = company.get_absolute_url() if user.is_staff or company.pk == user.participant_id else ""
-        yield Hit("Participant", company.name, url, f"{company.code}, {company.get_kind_display().lower()}")
+    named = Participant.objects.visible_to(user).filter(Q(name__icontains=text) | Q(code__icontains=text))
+    for company in named[:MOST_HITS]:
+        about = f"{company.code}, {company.get_kind_display().lower()}"
+        yield Hit("Participant", company.name, company.get_absolute_url(), about)
     for window in Window.objects.visible_to(user).filter(name__icontains=text).order_by("-closes_at")[:MOST_HITS]:
         yield Hit("Window", window.name, window.url, window.kind.label)
-    for term, meaning in glossary().items():
+    for term, meaning in meanings().items():
         if text.casefold() in term.casefold():
             yield Hit("Term", term, f"{reverse('portal:glossary')}#{slugify(term)}", meaning)

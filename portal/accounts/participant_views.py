@@ -17,8 +17,9 @@ from portal.accounts.models import Participant, Suspension
 from portal.accounts.user_views import user_columns
 from portal.roles import EVERYONE, MEMBERS, STAFF, Role
 from portal.web import columns, filters
+from portal.web.frame import gather_panels
 from portal.web.listing import Sheet, list_page
-from portal.web.pages import Action, ReasonForm, bind, done, form_page
+from portal.web.pages import Action, Link, ReasonForm, bind, done, form_page
 from portal.web.request import PortalRequest
 
 
@@ -92,11 +93,14 @@ def _actions(request: PortalRequest, company: Participant, suspensions: list[Sus
 def participant(request: PortalRequest, pk: int) -> HttpResponse:
     company = Participant.objects.visible_to(request.user).get(pk=pk)
     suspensions = list(company.suspensions.in_force(request.now))
+    is_member = company.status == Participant.Status.APPROVED
     context = {
         "title": company.name,
+        "crumbs": [Link("Participants", reverse("portal:participants"))] if request.user.is_staff else [],
         "status": "Suspended" if suspensions else company.get_status_display(),
         "company": company,
         "suspensions": suspensions,
+        "panels": gather_panels("participant_panels", request.user, company, request.now) if is_member else [],
         "actions": _actions(request, company, suspensions),
         "table": Sheet("Users", user_columns(), company.users.all(), request.now, "It has no users."),
     }

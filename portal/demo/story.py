@@ -48,6 +48,10 @@ class Story:
     def at(self, day: date, hour: int = 9, minute: int = 0) -> datetime:
         return EASTERN.at(day, time(hour, minute))
 
+    def business_day(self, day: date) -> date:
+        """`day`, or the first business day after it: no operator closes a window on a holiday."""
+        return day if EASTERN.is_business_day(day) else EASTERN.add_business_days(day, 1)
+
     def user(self, username: str) -> User:
         """`operator`, `credit`, or a company's user from `cast.COMPANIES`. Call it inside a step."""
         if username not in self._users:

@@ -1,33 +1,20 @@
 """Tags and filters that every template has without loading them."""
 
-from itertools import count
 from typing import Any
 
 from django import template
 from django.utils.html import format_html
 
 from portal.demo import cast
-from portal.web import formats
-from portal.web.frame import glossary
+from portal.web import formats, glossary
 
 register = template.Library()
-_popover_ids = count()
 
 for _name in ("number", "mw", "money", "percent", "day", "instant", "deadline", "badge"):
     register.filter(_name, getattr(formats, _name))
-
-
-@register.simple_tag
-def explain(term: str, shown: str = "") -> str:
-    """A term of the glossary that opens its meaning in place."""
-    return format_html(
-        '<button type="button" class="term" popovertarget="term-{0}">{1}</button>'
-        '<span popover id="term-{0}" class="meaning"><strong>{2}</strong> {3}</span>',
-        next(_popover_ids),
-        shown or term,
-        term,
-        glossary()[term],
-    )
+register.filter(glossary.explained)
+register.filter(glossary.help_mark)
+register.simple_tag(glossary.explain)
 
 
 @register.simple_tag

@@ -5,7 +5,7 @@ They are drawn here because chart libraries need scripts or inline styles, and p
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any, Literal
 
@@ -14,8 +14,9 @@ from django.utils import timezone
 
 from portal.web import formats
 
-LEFT, RIGHT, TOP, BOTTOM = 62, 28, 10, 26
+LEFT, RIGHT, TOP, BOTTOM = 48, 28, 10, 26
 PIXELS_FOR_A_LABEL = 75
+PHONE_WIDTH = 340
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,10 @@ class Chart:
         return self.__html__()
 
     def __html__(self) -> str:
+        """Drawn twice, and the style sheet shows one: a wide drawing, shrunk to a phone, could not be read."""
         drawn = [series for series in self.series if series.points]
-        return render_to_string("portal/parts/chart.html", {"chart": self, **(self._layout(drawn) if drawn else {})})
+        drawings = [chart._layout(drawn) for chart in (self, replace(self, width=PHONE_WIDTH))] if drawn else []
+        return render_to_string("portal/parts/chart.html", {"chart": self, "drawings": drawings})
 
     def _x_axis(self, xs: list[Any]) -> tuple[Callable[[Any], float], list[tuple[float, str]], float]:
         """Where an x falls, the labels, and the width of a category."""
@@ -120,7 +123,10 @@ class Chart:
             "marks": marks,
             "x_labels": [(f"{x:.1f}", text) for x, text in x_labels],
             "y_labels": [(f"{y_at(y):.1f}", short(y), y == 0) for y in ticks],
-            "box": {"left": LEFT, "right": self.width - RIGHT, "below": floor + 18},
+            "width": self.width,
+            "left": LEFT,
+            "right": self.width - RIGHT,
+            "below": floor + 18,
         }
 
 

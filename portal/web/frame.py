@@ -5,10 +5,11 @@
     GLOSSARY: dict[str, str]
     def todos(user, now) -> Iterable[Todo]
     def panels(user, now) -> Iterable[Panel]
+    def participant_panels(user, participant, now) -> Iterable[Panel]
     def search(user, text) -> Iterable[Hit]
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
@@ -77,7 +78,7 @@ class Todo:
 
 @dataclass(frozen=True)
 class Panel:
-    """A card on the home page: a few `figures` (label, text), a template, or both. `url` leads to the whole story."""
+    """A card on the home page or a company's: `figures` (label, text), a template, or both. `url` leads to more."""
 
     title: str
     url: str
@@ -100,10 +101,14 @@ def _menu_entries() -> list[MenuEntry]:
     return sorted((entry for menu in contributions("home", "MENU") for entry in menu), key=lambda entry: entry.order)
 
 
-@cache
-def glossary() -> dict[str, str]:
-    terms = {term: text for part in contributions("home", "GLOSSARY") for term, text in part.items()}
-    return dict(sorted(terms.items(), key=lambda item: item[0].casefold()))
+def gather(name: str, *arguments: Any) -> Iterator[Any]:
+    """What the function of this name yields, in each app's `home.py`."""
+    for contribute in contributions("home", name):
+        yield from contribute(*arguments)
+
+
+def gather_panels(name: str, *arguments: Any) -> list[Panel]:
+    return sorted(gather(name, *arguments), key=lambda panel: panel.order)
 
 
 @dataclass

@@ -1,28 +1,20 @@
 """The pages that every app adds to: home, search and the glossary."""
 
-from collections.abc import Iterator
-from typing import Any
-
 from django.db.models import Case, When
 from django.http import HttpResponse
 from django.shortcuts import render
 
 from portal.access import allow
-from portal.discovery import contributions
 from portal.notices.models import Notice
 from portal.roles import EVERYONE
 from portal.web import columns
-from portal.web.frame import glossary as all_terms
+from portal.web.frame import gather, gather_panels
+from portal.web.glossary import meanings
 from portal.web.listing import list_page
 from portal.web.request import PortalRequest
 from portal.windows.models import LockInNotice, Window
 
 MOST_ON_HOME_PAGE = 5
-
-
-def _gather(name: str, *arguments: Any) -> Iterator[Any]:
-    for contribute in contributions("home", name):
-        yield from contribute(*arguments)
 
 
 @allow(*EVERYONE)
@@ -32,10 +24,10 @@ def home(request: PortalRequest) -> HttpResponse:
     windows = Window.objects.visible_to(user).not_over(now).order_by(next_event)[:MOST_ON_HOME_PAGE]
     context = {
         "title": user.participant or "Market operations",
-        "todos": sorted(_gather("todos", user, now), key=lambda todo: (not todo.urgent, not todo.due, todo.due or now)),
-        "panels": sorted(_gather("panels", user, now), key=lambda panel: panel.order),
+        "todos": sorted(gather("todos", user, now), key=lambda todo: (not todo.urgent, not todo.due, todo.due or now)),
+        "panels": gather_panels("panels", user, now),
         "windows": [(window, window.is_open(now)) for window in windows],
-        "lock_ins": LockInNotice.objects.visible_to(user).running(now).select_related("window"),
+        "lock_ins": LockInNotice.objects.visible_to(user).standing().running(now),
         "notices": Notice.objects.visible_to(user)[:5],
     }
     return render(request, "portal/home.html", context)
@@ -49,11 +41,11 @@ def search(request: PortalRequest) -> HttpResponse:
         columns.text("Name", "label", link=lambda hit: hit.url),
         columns.prose("About", "detail"),
     ]
-    hits = list(_gather("search", request.user, text)) if text else []
+    hits = list(gather("search", request.user, text)) if text else []
     empty = "Nothing found. Try part of a location's or participant's name, or a right's number."
     return list_page(request, hits, shown, title=f"Search: {text}" if text else "Search", empty=empty, search_text=text)
 
 
 @allow(*EVERYONE)
 def glossary(request: PortalRequest) -> HttpResponse:
-    return render(request, "portal/glossary.html", {"title": "Glossary", "terms": all_terms().items()})
+    return render(request, "portal/glossary.html", {"title": "Glossary", "terms": meanings().items()})

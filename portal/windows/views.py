@@ -20,7 +20,7 @@ from portal.web.downloads import download
 from portal.web.listing import list_page
 from portal.web.pages import Action, Link, ReasonForm, bind, done, form_page
 from portal.web.request import PortalRequest
-from portal.windows import timetable
+from portal.windows import timetable, weeks
 from portal.windows.feed import icalendar
 from portal.windows.kinds import window_kinds
 from portal.windows.models import Window
@@ -70,13 +70,25 @@ def _window_list(request: PortalRequest, rows: QuerySet[Window], empty: str, **m
     return _calendar_page(request, rows, shown, WindowFilter, empty, **more)
 
 
+class WeekForm(forms.Form):
+    week = fields.DayField()
+
+
+def _weeks(request: PortalRequest) -> dict[str, Any]:
+    form, today = WeekForm(request.GET), request.rule_book.day
+    first = form.cleaned_data["week"] if form.is_valid() else today
+    shown = weeks.weeks_from(first, request.rule_book.calendar, request.user)
+    turns = [("Earlier", first - weeks.SPAN), ("Today", today), ("Later", first + weeks.SPAN)]
+    return {"weeks": shown, "last_day": shown[-1][-1].date, "today": today, "turns": turns}
+
+
 @allow(*EVERYONE)
 def calendar(request: PortalRequest) -> HttpResponse:
     key = signing.Signer(salt=FEED_SIGNER_SALT).sign(str(request.user.pk))
     feed = absolute_url(reverse("portal:calendar-feed", args=[key]))
     rows = Window.objects.visible_to(request.user).not_over(request.now)
     empty = "No window is open or scheduled. You get a notice when one opens."
-    return _window_list(request, rows, empty, template="portal/calendar.html", feed=feed)
+    return _window_list(request, rows, empty, template="portal/calendar.html", feed=feed, **_weeks(request))
 
 
 @allow(*EVERYONE)
@@ -109,7 +121,7 @@ def calendar_feed(request: PortalRequest, key: str) -> HttpResponse:
         user = User.objects.get(pk=signing.Signer(salt=FEED_SIGNER_SALT).unsign(key), is_active=True)
     except signing.BadSignature:
         raise Http404 from None
-    return download("tieline.ics", icalendar(Window.objects.visible_to(user), request.now), "text/calendar")
+    return download("tieline.ics", icalendar(user, request.now), "text/calendar")
 
 
 def _control(

@@ -50,6 +50,21 @@ document.addEventListener("submit", (event) => {
   else lastPosted.set(event.target, Date.now());
 });
 
+// On a phone the current tab may lie beyond the edge.
+for (const tab of document.querySelectorAll(".tabs [aria-current]")) {
+  tab.parentElement.scrollLeft = tab.offsetLeft + tab.offsetWidth / 2 - tab.parentElement.clientWidth / 2;
+}
+
+// htmx leaves a page as it was when a request fails, which would pass stale figures off as fresh.
+const stale = Object.assign(document.createElement("p"), {
+  className: "note bad stale",
+  role: "alert",
+  textContent: "The portal did not answer, so this page may be out of date. Reload it.",
+});
+document.addEventListener("htmx:sendError", () => document.querySelector("main").prepend(stale));
+document.addEventListener("htmx:responseError", () => document.querySelector("main").prepend(stale));
+document.addEventListener("htmx:afterRequest", ({ detail }) => detail.successful && stale.remove());
+
 // "/" goes to the search box.
 document.addEventListener("keydown", (event) => {
   if (event.key !== "/" || event.target.closest("input, textarea, select")) return;

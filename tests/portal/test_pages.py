@@ -125,7 +125,8 @@ def test_ticks_are_round_and_span_the_data():
 
 def test_bars_stack_to_scale():
     chart = Chart("Requests", [Series("A", [("PJM", 40)], "bar"), Series("B", [("PJM", 60)], "bar")], "MW", height=136)
-    assert re.findall(r'd="M\S+ (\S+)h\S+V(\S+)h', str(chart)) == [("110.0", "70.0"), ("70.0", "10.0")]
+    assert re.findall(r'd="M\S+ (\S+)h\S+V(\S+)h', str(chart)) == [("110.0", "70.0"), ("70.0", "10.0")] * 2
+    assert re.findall(r'viewBox="0 0 (\d+)', str(chart)) == ["720", "340"]
 
 
 @pytest.mark.parametrize("x", [1, "Jan", datetime(2027, 1, 1, tzinfo=UTC), datetime(2027, 1, 1, tzinfo=UTC).date()])
