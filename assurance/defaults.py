@@ -27,7 +27,7 @@ def _open(snapshot: Snapshot, book: RuleBook, now: datetime) -> None:
     default = Default.objects.create(
         participant=company, snapshot=snapshot, suspension=suspension, opened_at=now, cure_by=cure_by
     )
-    suspension.managed_at = default.get_absolute_url()
+    suspension.process_url = default.get_absolute_url()
     suspension.save()
     body = (
         f"The requirement of {money(snapshot.total)} is {money(snapshot.shortfall)} more than the collateral of "

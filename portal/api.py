@@ -1,11 +1,11 @@
 """The portal's own endpoints."""
 
 from portal.accounts.api import InvitationEndpoint, ParticipantEndpoint, TokenEndpoint, UserEndpoint
-from portal.audit.views import AuditEndpoint
-from portal.evidence.views import EvidenceEndpoint
-from portal.notices.views import NoticeEndpoint
+from portal.audit.api import AuditEndpoint
+from portal.evidence.api import EvidenceEndpoint
+from portal.notices.api import NoticeEndpoint
 from portal.rulebook.api import HoursEndpoint, RuleBookVersionEndpoint, RuleEndpoint
-from portal.runs.views import RunEndpoint
+from portal.runs.api import RunEndpoint
 from portal.windows.api import LockInNoticeEndpoint, WindowEndpoint
 
 ENDPOINTS = {

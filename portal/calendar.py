@@ -65,7 +65,7 @@ class MarketCalendar:
 
     def hours(self, term: Term, time_class: TimeClass | str) -> int:
         """How many hours of the term belong to the class."""
-        total = (self.at(term.end) - self.at(term.start)) // HOUR
+        total = _all_hours(self, term)
         if time_class == TimeClass.ALL_HOURS:
             return total
         on_peak = _on_peak_hours(self, term)
@@ -94,6 +94,11 @@ class MarketCalendar:
 
     def planning_year_of(self, day: date) -> int:
         return day.year if day.month >= self.planning_year_first_month else day.year - 1
+
+
+@lru_cache(maxsize=8192)
+def _all_hours(calendar: MarketCalendar, term: Term) -> int:
+    return (calendar.at(term.end) - calendar.at(term.start)) // HOUR
 
 
 @lru_cache(maxsize=8192)

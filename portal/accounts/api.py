@@ -31,6 +31,10 @@ class ParticipantSerializer(serializers.ModelSerializer[Participant]):
         return participant.pk in self.context["suspended"]
 
 
+class ContactSerializer(serializers.Serializer[Any]):
+    contact_email = serializers.EmailField(max_length=254)
+
+
 class ParticipantEndpoint(ReadEndpoint):
     """Your own company or, for staff, every company."""
 
@@ -41,14 +45,20 @@ class ParticipantEndpoint(ReadEndpoint):
     write_roles = STAFF
 
     def _with_reason(self, operation: Any) -> Response:
-        operation(self.record_id, **self.read(ReasonSerializer), by=self.user, now=self.now)
+        self.perform(operation, self.record_id, **self.read(ReasonSerializer))
         return self.show(self.get_object())
+
+    @extend_schema(request=ContactSerializer)
+    @action(["POST"], detail=False, write_roles=(Role.ADMINISTER,))
+    def contact(self, request: Request) -> Response:
+        """Change the address at which the operator writes to your company."""
+        return self.show(self.perform(registration.change_contact, self.read(ContactSerializer)["contact_email"]))
 
     @extend_schema(request=None)
     @action(["POST"], detail=True, write_roles=(Role.MARKET_ADMIN,))
     def approve(self, request: Request, pk: str) -> Response:
         """Approve an application."""
-        return self.show(registration.approve(self.record_id, by=self.user, now=self.now))
+        return self.show(self.perform(registration.approve, self.record_id))
 
     @extend_schema(request=ReasonSerializer)
     @action(["POST"], detail=True, write_roles=(Role.MARKET_ADMIN,))
@@ -92,7 +102,7 @@ class UserEndpoint(ReadEndpoint):
 
     def update(self, request: Request, pk: str) -> Response:
         """Set a colleague's roles, or shut them out."""
-        return self.show(users.change_user(self.record_id, **self.read(UserSerializer), by=self.user, now=self.now))
+        return self.show(self.perform(users.change_user, self.record_id, **self.read(UserSerializer)))
 
 
 class InvitationSerializer(serializers.ModelSerializer[Invitation]):
@@ -112,11 +122,11 @@ class InvitationEndpoint(ReadEndpoint):
     def create(self, request: Request) -> Response:
         """E-mail an invitation to join your company, or the staff."""
         data = self.read(InvitationSerializer)
-        return self.show_created(users.invite(data["email"], data["roles"], by=self.user, now=self.now)[0])
+        return self.show_created(self.perform(users.invite, data["email"], data["roles"])[0])
 
     def destroy(self, request: Request, pk: str) -> Response:
         """Cancel an invitation."""
-        users.cancel_invitation(self.record_id, by=self.user, now=self.now)
+        self.perform(users.cancel_invitation, self.record_id)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
@@ -135,5 +145,5 @@ class TokenEndpoint(ReadEndpoint):
 
     def destroy(self, request: Request, pk: str) -> Response:
         """Revoke a token."""
-        tokens.revoke_token(self.record_id, by=self.user, now=self.now)
+        self.perform(tokens.revoke_token, self.record_id)
         return Response(status=status.HTTP_204_NO_CONTENT)

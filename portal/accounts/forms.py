@@ -35,7 +35,7 @@ class ApplicationForm(SignInForm):
     company = forms.CharField(label="Company name", max_length=120)
     code = forms.CharField(label="Short code", max_length=20, help_text="Names you in files and results, like NORTHCO.")
     kind = forms.ChoiceField(label="Kind of business", choices=Participant.Kind.choices)
-    email = forms.EmailField(label="Your e-mail address")
+    email = forms.EmailField(label="Your e-mail address", max_length=254)
     field_order = ["company", "code", "kind", "name", "email"]
 
 
@@ -49,7 +49,7 @@ class RolesForm(forms.Form):
 
 
 class AddressForm(forms.Form):
-    email = forms.EmailField(label="E-mail address")
+    email = forms.EmailField(label="E-mail address", max_length=254)
 
 
 class InvitationForm(RolesForm, AddressForm):

@@ -171,7 +171,7 @@ class Suspension(models.Model):
     reason = models.TextField()
     starts_at = models.DateTimeField()
     lifted_at = models.DateTimeField(null=True, blank=True)
-    managed_at = models.CharField(max_length=200, blank=True, help_text="The page of the process that will lift it.")
+    process_url = models.CharField(max_length=200, blank=True, help_text="The page of the process that will lift it.")
 
     objects = SuspensionQuerySet.as_manager()
 

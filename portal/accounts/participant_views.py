@@ -12,7 +12,7 @@ from django_filters import FilterSet
 
 from portal.access import allow, public
 from portal.accounts import registration, standing
-from portal.accounts.forms import ApplicationForm
+from portal.accounts.forms import AddressForm, ApplicationForm
 from portal.accounts.models import Participant, Suspension
 from portal.accounts.user_views import user_columns
 from portal.roles import EVERYONE, MEMBERS, STAFF, Role
@@ -72,19 +72,35 @@ def own_company(request: PortalRequest) -> HttpResponse:
     return redirect(request.user.company)
 
 
+@allow(Role.ADMINISTER)
+def change_contact(request: PortalRequest) -> HttpResponse:
+    company = request.user.company
+
+    def act(data: dict[str, Any]) -> HttpResponse:
+        registration.change_contact(data["email"], by=request.user, now=request.now)
+        return done(request, f"The operator will write to {data['email']}.", company)
+
+    form, back = bind(request, AddressForm, initial={"email": company.contact_email}), company.get_absolute_url()
+    return form_page(request, form, act, title=f"Change the contact of {company}", submit="Save", cancel=back)
+
+
 def _actions(request: PortalRequest, company: Participant, suspensions: list[Suspension]) -> list[Action]:
     def url(route: str) -> str:
         return reverse(f"portal:{route}", args=[company.pk])
 
     if not request.user.is_staff:
-        return [Action("Manage users", reverse("portal:users"))] if request.user.has_role(Role.ADMINISTER) else []
+        own = [
+            Action("Change contact", reverse("portal:change-contact")),
+            Action("Manage users", reverse("portal:users")),
+        ]
+        return own if request.user.has_role(Role.ADMINISTER) else []
     if company.status == Participant.Status.APPLIED and request.user.has_role(Role.MARKET_ADMIN):
         return [Action("Approve", url("approve"), post=True, primary=True), Action("Refuse", url("refuse"))]
     if company.status != Participant.Status.APPROVED:
         return []
     if request.user.has_role(Role.MARKET_ADMIN) and not company.users.exists():
         return [Action("Invite its administrator", url("invite-first-user"), primary=True)]
-    if any(not suspension.managed_at for suspension in suspensions):
+    if any(not suspension.process_url for suspension in suspensions):
         return [Action("Reinstate", url("reinstate"), primary=True)]
     return [Action("Suspend", url("suspend"), danger=True)]
 
@@ -93,14 +109,14 @@ def _actions(request: PortalRequest, company: Participant, suspensions: list[Sus
 def participant(request: PortalRequest, pk: int) -> HttpResponse:
     company = Participant.objects.visible_to(request.user).get(pk=pk)
     suspensions = list(company.suspensions.in_force(request.now))
-    is_member = company.status == Participant.Status.APPROVED
+    is_approved = company.status == Participant.Status.APPROVED
     context = {
         "title": company.name,
         "crumbs": [Link("Participants", reverse("portal:participants"))] if request.user.is_staff else [],
         "status": "Suspended" if suspensions else company.get_status_display(),
         "company": company,
         "suspensions": suspensions,
-        "panels": gather_panels("participant_panels", request.user, company, request.now) if is_member else [],
+        "panels": gather_panels("participant_panels", request.user, company, request.now) if is_approved else [],
         "actions": _actions(request, company, suspensions),
         "table": Sheet("Users", user_columns(), company.users.all(), request.now, "It has no users."),
     }

@@ -1,4 +1,4 @@
-"""A company applies to join the market, and staff approve or refuse."""
+"""A company applies to join the market, staff approve or refuse, and it keeps its contact up to date."""
 
 import re
 from datetime import datetime
@@ -68,4 +68,15 @@ def refuse(participant_id: int, *, reason: str, by: User, now: datetime) -> Part
     participant = _decide(participant_id, Participant.Status.REFUSED, reason, by, now)
     participant.users.all().delete()
     email([participant.contact_email], f"The application of {participant} was refused", reason)
+    return participant
+
+
+@transaction.atomic
+def change_contact(address: str, *, by: User, now: datetime) -> Participant:
+    """Set the address at which the operator writes to `by`'s company."""
+    require(by, Role.ADMINISTER)
+    participant = by.company
+    participant.contact_email = address
+    participant.save(update_fields=["contact_email"])
+    audit.record("accounts.contact_changed", participant, by=by, now=now, participant=participant, address=address)
     return participant

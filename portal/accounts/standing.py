@@ -33,7 +33,7 @@ def trading_company(user: User, now: datetime) -> Participant:
 def suspend(participant_id: int, *, reason: str, by: User, now: datetime) -> Suspension:
     require(by, *STAFF)
     participant = Participant.objects.approved().select_for_update(no_key=True).get(pk=participant_id)
-    if Suspension.objects.in_force(now).filter(participant=participant, managed_at="").exists():
+    if Suspension.objects.in_force(now).filter(participant=participant, process_url="").exists():
         raise Refused(f"{participant} is suspended already.")
     suspension = Suspension.objects.create(participant=participant, reason=reason, starts_at=now)
     audit.record("accounts.participant_suspended", participant, by=by, now=now, participant=participant, reason=reason)
@@ -47,7 +47,7 @@ def reinstate(participant_id: int, *, reason: str, by: User, now: datetime) -> N
     require(by, *STAFF)
     participant = Participant.objects.approved().get(pk=participant_id)
     in_force = Suspension.objects.in_force(now).filter(participant=participant)
-    if not in_force.filter(managed_at="").update(lifted_at=now):
+    if not in_force.filter(process_url="").update(lifted_at=now):
         raise Refused(
             f"{participant} is suspended for a default. Credit staff reinstate it from the default's page."
             if in_force.exists()

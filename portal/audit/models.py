@@ -10,6 +10,8 @@ from portal.accounts.models import Participant, User
 from portal.database import append_only
 from portal.roles import Role
 
+WORDS = {"a": "A", "arr": "ARR", "arrs": "ARRs", "ftr": "FTR", "icap": "ICAP", "mw": "MW", "nsr": "NSR"}
+
 
 class AuditEventQuerySet(models.QuerySet["AuditEvent"]):
     def visible_to(self, user: User) -> Self:
@@ -41,13 +43,24 @@ class AuditEvent(models.Model):
 
     @property
     def action_label(self) -> str:
-        return self.action.rpartition(".")[2].replace("_", " ").capitalize()
+        return _in_words(self.action.rpartition(".")[2])
 
     @property
     def details_text(self) -> str:
-        def plain(value: object) -> str:
-            return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+        given = ((key, value) for key, value in self.details.items() if value not in ("", None, []))
+        return "; ".join(f"{_in_words(key)}: {_detail(key, value)}" for key, value in given)
 
-        return "; ".join(
-            f"{key.replace('_', ' ')}: {plain(v)}" for key, v in self.details.items() if v not in ("", None)
-        )
+
+def _in_words(key: str) -> str:
+    text = " ".join(WORDS.get(word, word) for word in key.split("_"))
+    return text[:1].upper() + text[1:]
+
+
+def _detail(key: str, value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(_detail(key, each) for each in value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int) and "year" not in key:
+        return f"{value:,}"
+    return Role(value).label if key == "roles" else str(value)

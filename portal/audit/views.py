@@ -1,12 +1,10 @@
-"""The audit log's page and endpoint."""
+"""The audit log's page."""
 
 from django.http import HttpResponse
 from django_filters import FilterSet
-from rest_framework import serializers
 
 from portal.access import allow
 from portal.audit.models import AuditEvent
-from portal.rest.views import ReadEndpoint
 from portal.roles import EVERYONE
 from portal.web import columns, filters
 from portal.web.listing import list_page
@@ -32,20 +30,3 @@ def audit_log(request: PortalRequest) -> HttpResponse:
     events = AuditEvent.objects.visible_to(request.user).select_related("actor", "participant")
     intro = "Entries are only ever added: the database refuses to change or remove one."
     return list_page(request, events, shown, AuditFilter, title="Audit log", intro=intro, empty="Nothing has happened.")
-
-
-class AuditEventSerializer(serializers.ModelSerializer[AuditEvent]):
-    actor = serializers.CharField(source="actor.username", allow_null=True)
-
-    class Meta:
-        model = AuditEvent
-        fields = ["id", "at", "actor", "participant", "action", "subject", "subject_type", "subject_id", "details"]
-
-
-class AuditEndpoint(ReadEndpoint):
-    """What your company did or, for staff, what their role may see. Newest first."""
-
-    queryset = AuditEvent.objects.select_related("actor")
-    serializer_class = AuditEventSerializer
-    filterset_class = AuditFilter
-    read_roles = EVERYONE

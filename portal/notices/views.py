@@ -1,4 +1,4 @@
-"""The inbox's pages and endpoint."""
+"""The inbox's pages."""
 
 from django.forms import CheckboxInput
 from django.http import HttpResponse
@@ -6,16 +6,10 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 from django_filters import BooleanFilter, FilterSet
-from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from portal.access import allow
 from portal.notices.delivery import mark_read
 from portal.notices.models import Notice
-from portal.rest.views import ReadEndpoint
 from portal.roles import EVERYONE
 from portal.web import columns, filters, formats
 from portal.web.listing import list_page
@@ -57,25 +51,3 @@ def notice(request: PortalRequest, pk: int) -> HttpResponse:
 def read_all(request: PortalRequest) -> HttpResponse:
     mark_read(Notice.objects.visible_to(request.user), now=request.now)
     return done(request, "All notices are marked as read.", "portal:inbox")
-
-
-class NoticeSerializer(serializers.ModelSerializer[Notice]):
-    class Meta:
-        model = Notice
-        fields = ["id", "subject", "body", "url", "sent_at", "read_at"]
-
-
-class NoticeEndpoint(ReadEndpoint):
-    """Your inbox, newest first."""
-
-    queryset = Notice.objects.all()
-    serializer_class = NoticeSerializer
-    filterset_class = NoticeFilter
-    read_roles = write_roles = EVERYONE
-
-    @extend_schema(request=None)
-    @action(["POST"], detail=True, url_path="read", url_name="read")
-    def mark_read(self, request: Request, pk: str) -> Response:
-        """Mark a notice as read."""
-        mark_read(self.get_queryset().filter(pk=pk), now=self.now)
-        return self.show(self.get_object())

@@ -66,7 +66,7 @@ class RuleBookVersionEndpoint(ReadEndpoint):
     def create(self, request: Request) -> Response:
         """Amend the rules from a day on."""
         data = self.read(RuleBookVersionSerializer)
-        return self.show_created(amendments.amend(data.pop("changes"), **data, by=self.user, now=self.now))
+        return self.show_created(self.perform(amendments.amend, data.pop("changes"), **data))
 
 
 class MonthHoursSerializer(serializers.Serializer[Any]):

@@ -1,15 +1,17 @@
 """Reading the rule book."""
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache, cached_property
 from typing import Any, TypeVar
 
+from django.db import connection
+
 from portal import rules
 from portal.calendar import MarketCalendar
 from portal.discovery import declared
-from portal.rulebook.models import RuleBookVersion
 from portal.rulebook.rule import Rule
 
 T = TypeVar("T")
@@ -41,8 +43,10 @@ class RuleBook:
 
 
 def _amendments() -> list[Amendment]:
-    in_order = RuleBookVersion.objects.order_by("effective_on", "number")
-    return list(in_order.values_list("number", "effective_on", "changes"))
+    """In plain SQL: nearly every operation asks, and building a queryset would cost four times the query."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT number, effective_on, changes FROM portal_rulebookversion ORDER BY effective_on, number")
+        return [(number, effective_on, json.loads(changes)) for number, effective_on, changes in cursor.fetchall()]
 
 
 def _book(amendments: Iterable[Amendment], day: date) -> RuleBook:

@@ -1,12 +1,12 @@
 """The rule book's pages."""
 
-from itertools import groupby
 from typing import Any
 
 from django import forms
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
+from django.utils.text import slugify
 
 from portal.access import allow
 from portal.roles import EVERYONE, Role
@@ -21,9 +21,11 @@ from portal.web.request import PortalRequest
 
 
 def _sections() -> dict[str, list[Rule[Any]]]:
-    order = list(dict.fromkeys(rule.section for rule in all_rules().values()))
-    in_order = sorted(all_rules().values(), key=lambda rule: order.index(rule.section))
-    return {section: list(rules) for section, rules in groupby(in_order, lambda rule: rule.section)}
+    """The rules by their section's slug."""
+    sections: dict[str, list[Rule[Any]]] = {}
+    for rule in all_rules().values():
+        sections.setdefault(slugify(rule.section), []).append(rule)
+    return sections
 
 
 def _tabs() -> list[Link]:
@@ -39,8 +41,8 @@ def rules(request: PortalRequest) -> HttpResponse:
     form = DayForm({"on": request.GET.get("on") or request.rule_book.day})
     book = in_force(form.cleaned_data["on"]) if form.is_valid() and form.cleaned_data["on"] else request.rule_book
     sections = [
-        (section, number, [(rule, amendments.shown(rule.key, book.text(rule))) for rule in members])
-        for number, (section, members) in enumerate(_sections().items())
+        (members[0].section, slug, [(rule, amendments.shown(rule.key, book.text(rule))) for rule in members])
+        for slug, members in _sections().items()
     ]
     intro = f"Version {book.version}. Every run records the version that it used."
     context = {"title": "Rule book", "intro": intro, "tabs": _tabs(), "form": form, "sections": sections}
@@ -76,10 +78,9 @@ class AmendmentForm(forms.Form):
 
 
 @allow(Role.MARKET_ADMIN)
-def amend(request: PortalRequest, section: int) -> HttpResponse:
-    if section >= len(_sections()):
+def amend(request: PortalRequest, section: str) -> HttpResponse:
+    if not (members := _sections().get(section)):
         raise Http404
-    name, members = list(_sections().items())[section]
     form = bind(request, AmendmentForm, rules=members, book=request.rule_book)
 
     def act(data: dict[str, Any]) -> HttpResponse:
@@ -90,4 +91,5 @@ def amend(request: PortalRequest, section: int) -> HttpResponse:
         )
         return done(request, f"{version} is made, and everyone has been told.", "portal:rule-versions")
 
-    return form_page(request, form, act, title=f"Amend: {name}", submit="Amend", cancel=reverse("portal:rules"))
+    title = f"Amend: {members[0].section}"
+    return form_page(request, form, act, title=title, submit="Amend", cancel=reverse("portal:rules"))

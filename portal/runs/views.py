@@ -1,13 +1,11 @@
-"""The runs' list, progress page and endpoint."""
+"""The runs' list and progress page."""
 
 from django.http import HttpResponse
 from django.shortcuts import render
 from django_filters import FilterSet
 from django_htmx.http import HttpResponseClientRedirect, HttpResponseClientRefresh
-from rest_framework import serializers
 
 from portal.access import allow
-from portal.rest.views import ReadEndpoint
 from portal.roles import EVERYONE, STAFF
 from portal.runs.models import Run
 from portal.web import columns, filters
@@ -50,23 +48,3 @@ def run(request: PortalRequest, pk: int) -> HttpResponse:
     if is_on_own_page and found.url and found.status == Run.Status.DONE:
         return HttpResponseClientRedirect(found.url)
     return HttpResponseClientRefresh()
-
-
-class RunSerializer(serializers.ModelSerializer[Run]):
-    job = serializers.CharField(source="job_key")
-
-    class Meta:
-        model = Run
-        fields = [
-            "id", "job", "title", "status", "progress", "message", "parent", "url", "rule_book_version",
-            "created_at", "seconds",
-        ]  # fmt: skip
-
-
-class RunEndpoint(ReadEndpoint):
-    """Background work. Poll a run until its `status` is done or failed."""
-
-    queryset = Run.objects.defer("inputs", "result")
-    serializer_class = RunSerializer
-    filterset_class = RunFilter
-    read_roles = EVERYONE

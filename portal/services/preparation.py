@@ -1,5 +1,7 @@
 """Bringing the database up to date before the portal starts."""
 
+import gc
+
 from django.conf import settings
 from django.core.management import call_command
 from django.db import OperationalError, connection
@@ -27,6 +29,7 @@ def prepare_database() -> None:
 
 
 def _prepare() -> None:
+    gc.set_threshold(50_000)  # This process is short-lived and makes many objects, few of them in cycles.
     migrations = MigrationExecutor(connection)
     if migrations.migration_plan(migrations.loader.graph.leaf_nodes()):
         print("Setting up the database…", flush=True)

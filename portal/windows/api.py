@@ -46,25 +46,25 @@ class WindowEndpoint(ReadEndpoint):
     @action(["POST"], detail=True)
     def open(self, request: Request, pk: str) -> Response:
         """Open the window ahead of its timetable."""
-        return self.show(timetable.open_now(self.record_id, by=self.user, now=self.now))
+        return self.show(self.perform(timetable.open_now, self.record_id))
 
     @extend_schema(request=None)
     @action(["POST"], detail=True)
     def close(self, request: Request, pk: str) -> Response:
         """Close the window ahead of its timetable."""
-        return self.show(timetable.close_now(self.record_id, by=self.user, now=self.now))
+        return self.show(self.perform(timetable.close_now, self.record_id))
 
     @extend_schema(request=TimesSerializer)
     @action(["POST"], detail=True)
     def reschedule(self, request: Request, pk: str) -> Response:
         """Change its times. A window that has opened keeps its opening."""
-        return self.show(timetable.reschedule(self.record_id, **self.read(TimesSerializer), by=self.user, now=self.now))
+        return self.show(self.perform(timetable.reschedule, self.record_id, **self.read(TimesSerializer)))
 
     @extend_schema(request=ReasonSerializer)
     @action(["POST"], detail=True)
     def cancel(self, request: Request, pk: str) -> Response:
         """Call the window off. Nothing entered in it is awarded."""
-        return self.show(timetable.cancel(self.record_id, **self.read(ReasonSerializer), by=self.user, now=self.now))
+        return self.show(self.perform(timetable.cancel, self.record_id, **self.read(ReasonSerializer)))
 
 
 class LockInNoticeSerializer(serializers.ModelSerializer[LockInNotice]):

@@ -5,7 +5,7 @@ import pytest
 
 from portal.accounts import standing, users
 from portal.errors import Refused
-from portal.models import Notice, OutgoingEmail, Participant, Suspension, User
+from portal.models import AuditEvent, Notice, OutgoingEmail, Participant, Suspension, User
 from tests.support.market import PASSWORD, api, web
 
 APPLICATION = {
@@ -117,7 +117,7 @@ def test_a_suspended_company_reads_but_does_not_trade(people, clock):
 
 def test_a_suspension_set_for_later_takes_hold_by_itself(people, clock):
     company, later = people.own.participant, clock.now + timedelta(hours=24)
-    Suspension.objects.create(participant=company, reason="Default", starts_at=later, managed_at="/credit/")
+    Suspension.objects.create(participant=company, reason="Default", starts_at=later, process_url="/credit/")
     standing.require_good_standing(company, later - timedelta(seconds=1))
     with pytest.raises(Refused, match="suspended"):
         standing.require_good_standing(company, later)
@@ -132,3 +132,20 @@ def test_staff_invite_only_into_a_company_that_has_no_user(people, clock):
     people.rival.delete()
     invitation, _ = users.invite_first_user(company.pk, "new@market.example", by=people.operator, now=clock.now)
     assert (invitation.participant, "administer" in invitation.roles) == (company, True)
+
+
+def test_a_company_changes_its_own_contact_alone(people):
+    rivals = people.rival.participant.contact_email
+    assert "valid email" in web(people.own).post("/company/contact/", {"email": "nobody"}).text
+    web(people.own).post("/company/contact/", {"email": "page@own.example"})
+    assert Participant.objects.get(pk=people.own.participant_id).contact_email == "page@own.example"
+    answer = api(people.own).post("/api/v1/participants/contact/", {"contact_email": "api@own.example"})
+    assert answer.json()["contact_email"] == "api@own.example"
+    assert Participant.objects.get(pk=people.rival.participant_id).contact_email == rivals
+
+
+def test_the_audit_log_puts_its_details_in_words():
+    details = {"mw": "2.5", "rows": 80136, "year": 2027, "roles": ["market_admin"], "active": False, "reason": ""}
+    event = AuditEvent(action="allocation.class_a_requested", details=details)
+    assert event.action_label == "Class A requested"
+    assert event.details_text == "MW: 2.5; Rows: 80,136; Year: 2027; Roles: Market administrator; Active: no"

@@ -69,9 +69,9 @@ def test_every_default_parses(db):
 
 def test_the_calendar_follows_the_page_that_amends_it(people, clock):
     client = web(people.operator)
-    form = client.get("/rules/amend/0/").context["form"]
+    form = client.get("/rules/amend/calendar/").context["form"]
     data = {field.name: field.value() or "" for field in form} | {"reason": "Tariff", rules.PEAK_DAYS.key: "mon-sat"}
-    client.post("/rules/amend/0/", data)
+    client.post("/rules/amend/calendar/", data)
     assert RuleBookVersion.objects.get().changes == {rules.PEAK_DAYS.key: "mon-sat"}
     january, _, march, *_ = api(people.own).get("/api/v1/hours/?year=2027").json()["results"]
     assert (january["on_peak_hours"], march["on_peak_hours"]) == (20 * 16, 27 * 16)
