@@ -83,7 +83,7 @@ def read_batch(
     """The bids as they would be stored, each with its term and each strip split into years, and their faults."""
     auction = auction_round.auction
     options: dict[str, Any] = {"participant": company.code, "first_id": _next_number(auction_round, company)}
-    NetworkModel.objects.require_active()
+    model = NetworkModel.objects.require_active()
     locate = directory.locate_biddable
     if isinstance(batch.content, Source):
         scanned = scan_bids(batch.content, locate, **options)
@@ -99,7 +99,7 @@ def read_batch(
     scanned.items = [bid if bid.term else bid._replace(term=auction.default_term) for bid in scanned.items]
     for place, column, message in [
         *_round_faults(scanned.items, auction),
-        *_path_faults(scanned.items, directory, now),
+        *_path_faults(scanned.items, model, directory, now),
     ]:
         scanned.complain(scanned.row_numbers[place], column, message)
     if auction.kind == Auction.Kind.LONG_TERM:
@@ -158,8 +158,10 @@ def _round_faults(bids: Sequence[Bid], auction: Auction) -> Iterator[tuple[int, 
                 yield place, "sink" if bid.source else "source", "A Class B right has a source and a sink. Give both."
 
 
-def _path_faults(bids: Sequence[Bid], directory: Directory, now: datetime) -> Iterator[tuple[int, str, str]]:
-    faults = dict(places.path_faults(bids, directory, now))
+def _path_faults(
+    bids: Sequence[Bid], model: NetworkModel, directory: Directory, now: datetime
+) -> Iterator[tuple[int, str, str]]:
+    faults = dict(places.path_faults(bids, model, directory, now))
     buys = [place for place, bid in enumerate(bids) if bid.side is Side.BUY and place not in faults]
     faults |= {buys[at]: why for at, why in credit().history_faults([bids[place] for place in buys], now=now).items()}
     return ((place, "sink" if bids[place].sink else "source", message) for place, message in faults.items())

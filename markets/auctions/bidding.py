@@ -55,17 +55,19 @@ def _plan(round_id: int, batch: Batch, company: Participant, now: datetime, amen
     lock_participants(company.pk)
     directory, standing = Directory(), _standing(auction_round, company)
     scanned = read_batch(batch, auction_round, company, directory, now)
-    taken = set(standing.values_list("reference", flat=True)) & {amended, *(row.bid_id for row in scanned.items)}
-    ended = taken if batch.existing == Existing.AMEND else taken & {amended}
-    replaced = standing if batch.existing == Existing.REPLACE else standing.filter(reference__in=ended)
+    references = set(standing.values_list("reference", flat=True))
+    taken = references & {amended, *(row.bid_id for row in scanned.items)}
+    ended = {Existing.KEEP: taken & {amended}, Existing.AMEND: taken, Existing.REPLACE: references}[batch.existing]
+    replaced = standing if ended == references else standing.filter(reference__in=ended)
     if batch.existing == Existing.KEEP:
         for number, row in zip(scanned.row_numbers, scanned.items, strict=True):
             if row.bid_id in taken and row.bid_id != amended:
                 cure = "Give this one another id or none, or choose to replace bids with the same id."
                 scanned.complain(number, "bid_id", f"A bid of yours with the id {quoted(row.bid_id)} stands. {cure}")
-    offers.release(auction_round, replaced)
+    if ended:
+        offers.release(auction_round, replaced)
     claims = offers.match(scanned, auction_round, company, directory, batch.right_id)
-    return Plan(auction_round, scanned.accepted(), replaced, sum(replaced.tally().values()), claims)
+    return Plan(auction_round, scanned.accepted(), replaced, len(ended), claims)
 
 
 @transaction.atomic

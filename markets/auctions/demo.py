@@ -1,4 +1,4 @@
-"""The demo's auctions: each past year's Class B and annual rounds, four monthly ones, and next month's, open now."""
+"""The demo's auctions: each past year's Class B and annual rounds, three monthly ones, and next month's, open now."""
 
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
@@ -13,6 +13,8 @@ from portal.demo.story import Step, Story
 from portal.terms import Month
 
 DAY, HOUR = timedelta(days=1), timedelta(hours=1)
+# The years of Class B and the annual rounds, latest auctions first. Each one adds to the demo's first start.
+SIZES = ((10, 4), (2, 2), (2, 1))
 Schedule = Callable[..., Auction]
 
 
@@ -61,10 +63,11 @@ def steps(story: Story) -> Iterator[Step]:
     coming = story.month + 1
     for year in range(story.year - 1, coming.year + 1):
         window = _window(story, date(year - 1, 9, 20))
-        class_b = partial(scheduling.schedule_long_term, year, [window])
+        years, rounds = SIZES[min(coming.year - year, len(SIZES) - 1)]
+        class_b = partial(scheduling.schedule_long_term, year, [window], years=years)
         yield from _auction(story, window.opens_at - 3 * DAY, class_b, [window])
-        yield from _annual(story, year, 4 if year == coming.year else 2, story.at(date(year - 1, 11, 1)))
-    for month in (story.month - back for back in (3, 2, 1, 0)):
+        yield from _annual(story, year, rounds, story.at(date(year - 1, 11, 1)))
+    for month in (story.month - back for back in (2, 1, 0)):
         window = _usual_window(story, month)
         yield from _monthly(story, month, window.opens_at - 7 * DAY, window)
 

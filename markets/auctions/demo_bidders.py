@@ -25,7 +25,7 @@ Row = dict[str, str]
 HEDGERS = ("utility", "municipal", "retailer", "generator", "importer", "hydro")
 TRADERS = ("trader", "fund")
 CLASSES = (TimeClass.ON_PEAK, TimeClass.ON_PEAK, TimeClass.OFF_PEAK, TimeClass.ALL_HOURS)
-BUSY_MONTHS = 3
+BUSY_MONTHS, BUSY_YEARS = 3, 4
 
 
 @dataclass
@@ -47,7 +47,7 @@ class Bidder:
     def term(self) -> Term:
         periods = self.auction.periods
         if self.auction.kind == Auction.Kind.LONG_TERM:
-            return Term(periods[0].start, self.random.choice([periods[2], periods[4], periods[-1]]).end)
+            return Term(periods[0].start, self.random.choice(periods[1:BUSY_YEARS]).end)
         if self.auction.kind == Auction.Kind.ANNUAL:
             return self.auction.term
         return self.random.choice([periods[0]] * 3 + periods[:BUSY_MONTHS])
@@ -84,7 +84,8 @@ class Bidder:
 
     def counterflow(self) -> Iterator[Row]:
         """Against the cheapest sources, at a premium. Without it, a stray bid would price each full limit."""
-        first, product = self.auction.periods[0], (TimeClass.ALL_HOURS, self.auction.term)
+        first, last = self.auction.periods[0], self.auction.periods[:BUSY_YEARS][-1]
+        product = TimeClass.ALL_HOURS, Term(first.start, last.end)
         sources = self.names[LocationKind.GENERATOR] + self.names[LocationKind.INTERFACE]
         paths = [(source, zone) for source in sources for zone in self.names[LocationKind.ZONE]]
         worth = {path: self.worth(*path, TimeClass.ALL_HOURS, first) for path in paths}
@@ -132,9 +133,9 @@ def _last_years_congestion(now: datetime) -> dict[tuple[str, str], float]:
 
 def place_bids(story: Story, auction_round: Round, now: datetime) -> None:
     auction, congestion = auction_round.auction, _last_years_congestion(now)
-    biddable = Location.objects.filter(is_biddable=True, is_in_model=True)
+    biddable = list(Location.objects.filter(is_biddable=True, is_in_model=True).values_list("name", "kind"))
     kinds = (LocationKind.GENERATOR, LocationKind.ZONE, LocationKind.HUB, LocationKind.INTERFACE)
-    names = {str(kind): list(biddable.filter(kind=kind).values_list("name", flat=True)) for kind in kinds}
+    names = {str(kind): [name for name, its_kind in biddable if its_kind == kind] for kind in kinds}
     is_long_term = auction.kind == Auction.Kind.LONG_TERM
     for username in ("utility", "importer", *TRADERS) if is_long_term else (*HEDGERS, *TRADERS):
         user = story.user(username)

@@ -9,19 +9,17 @@ from portal.errors import Refused
 from portal.windows import timetable
 
 
-def _window_id(round_id: int) -> int:
-    return Round.objects.values_list("window_id", flat=True).get(pk=round_id)
-
-
 def open_round(round_id: int, now: datetime) -> Round:
     """The round, or Refused unless it is open. Until the transaction ends it cannot close, nor the grid change."""
-    timetable.require_open(_window_id(round_id), now)
+    # Before the close only the window can change, so the rest may be read ahead of the lock.
+    auction_round = Round.objects.select_related("auction").get(pk=round_id)
+    auction_round.window = timetable.require_open(auction_round.window_id, now)
     database.lock(GRID_LOCK, shared=True)
-    return Round.objects.select_related("auction", "window").get(pk=round_id)
+    return auction_round
 
 
 def locked_round(round_id: int, *, shared: bool = False) -> Round:
-    timetable.locked(_window_id(round_id), shared=shared)
+    timetable.locked(Round.objects.values_list("window_id", flat=True).get(pk=round_id), shared=shared)
     return Round.objects.in_full().get(pk=round_id)
 
 

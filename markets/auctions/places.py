@@ -19,9 +19,10 @@ def _is_one_island(model: NetworkModel, digest: str) -> bool:
     return len(set(Topology.of(model.network, ()).slack_of.tolist())) == 1
 
 
-def path_faults(bids: Sequence[Bid], directory: Directory, now: datetime) -> Iterable[tuple[int, str]]:
+def path_faults(
+    bids: Sequence[Bid], model: NetworkModel, directory: Directory, now: datetime
+) -> Iterable[tuple[int, str]]:
     """The index of each bid that joins two islands, and what to tell its owner."""
-    model = NetworkModel.objects.require_active()
     if _is_one_island(model, model.digest):
         return ()
     return checks.path_faults(GridModel(grid_inputs(in_force_at(now), directory=directory)), bids)

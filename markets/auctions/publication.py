@@ -94,8 +94,9 @@ def _reject_left_out(clear: Clear, now: datetime) -> None:
 
 def _announce(auction_round: Round, bidders: dict[int, int], wins: list[Won], now: datetime) -> None:
     subject, won = f"{auction_round} is published", Counter(each.participant_id for each in wins if each.bid_id)
+    members, url = list(all_members()), reverse("auctions:bids", args=[auction_round.pk])
     for owner, count in bidders.items():
         body = f"{won[owner]:,} of your {count:,} bids and offers won an award. Each one's page says why it did or not."
-        notify(members_of(owner), subject, body, url=reverse("auctions:bids", args=[auction_round.pk]), now=now)
-    others, url = all_members().exclude(participant__in=list(bidders)), auction_round.get_absolute_url()
+        notify((user for user in members if user.participant_id == owner), subject, body, url=url, now=now)
+    others, url = (user for user in members if user.participant_id not in bidders), auction_round.get_absolute_url()
     notify(others, subject, "Its awards, prices and binding limits are open to all.", url=url, now=now)
