@@ -1,7 +1,7 @@
 """Turning a verified result into outcomes, public awards and entries in the register."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
@@ -52,17 +52,21 @@ class Won(NamedTuple):
 
 
 @collector_paused()
-def award(clear: Clear, cause: Cause) -> list[Won]:
+def award(clear: Clear, cause: Cause, report: Callable[[float, str], None]) -> list[Won]:
     """The caller holds the locks of the round and of its participants."""
+    report(0.15, "Recording each bid's outcome")
     auction_round, manifest, result = clear.round, frozen.manifest_of(clear), frozen.result_of(clear)
     awarded_mw = list(map(cache(cut_mw), result.awarded_mw.tolist()))
     prices = list(map(cache(to_cents), result.clearing_price.tolist()))
     outcomes = zip(*manifest[:3], result.cleared_mw.tolist(), awarded_mw, prices, strict=True)
     copy_rows(Outcome, ("bid_id", "bidder", "masked_id", "cleared_mw", "awarded_mw", "clearing_price"), outcomes)
 
+    report(0.4, "Recording the awards")
     figures = {manifest.bid_ids[row]: (awarded_mw[row], prices[row]) for row in np.flatnonzero(result.awarded_mw)}
     wins = sorted([*_self_scheduled(clear, manifest, result), *_won_bids(auction_round, figures)], key=_public_order)
     copy_rows(Award, AWARD_COLUMNS, _award_rows(auction_round, wins))
+
+    report(0.65, f"Entering {len(wins):,} awards in the register")
     ids = Directory().ids
     bought = [_new_right(won, auction_round.auction, ids) for won in wins if won.rows[0].side is Side.BUY]
     record_awards(bought, cause)

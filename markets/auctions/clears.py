@@ -36,9 +36,9 @@ def start_review(auction_round: Round, by: User | None, now: datetime) -> Run:
 
 
 def current_run(auction_round: Round) -> Run | None:
-    """The run of the round's clear or, before that, of its credit review."""
+    """The run of the round's credit review, then of its clear, then of its publication."""
     if auction_round.reviewed_at:
-        return auction_round.clear.run if auction_round.clear else None
+        return (clear.publication or clear.run) if (clear := auction_round.clear) else None
     if auction_round.window.closed_at is None:
         return None
     return Run.objects.filter(job_key=REVIEW_JOB, inputs__round=auction_round.pk).first()

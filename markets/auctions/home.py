@@ -9,8 +9,10 @@ from django.urls import reverse
 from markets.auctions.clears import current_run
 from markets.auctions.models import Bid, Round
 from markets.auctions.models.results import total_amount
+from markets.auctions.scheduling import begins_at
 from portal.accounts.models import User
 from portal.roles import Role
+from portal.runs.models import Run
 from portal.web import formats
 from portal.web.frame import MenuEntry, Panel, Section, Todo
 
@@ -34,10 +36,15 @@ def todos(user: User, now: datetime) -> Iterator[Todo]:
                 yield Todo(f"Bid in {each}", reverse("auctions:bids", args=[each.pk]), each.window.closes_at)
     if user.has_role(Role.MARKET_ADMIN):
         for each in pending.exclude(window__closed_at=None):
-            if each.state(now) == Round.State.CLEARED:
-                yield Todo(f"Review and publish {each}", each.get_absolute_url())
-            elif (run := current_run(each)) is None or run.finished_at:
+            run = current_run(each)
+            if run and not run.finished_at:
+                continue
+            if each.state(now) != Round.State.CLEARED:
                 yield Todo(f"Clear {each} again", each.get_absolute_url(), urgent=True)
+            elif run and run.status == Run.Status.FAILED:
+                yield Todo(f"See why {each} was not published", each.get_absolute_url(), urgent=True)
+            else:
+                yield Todo(f"Review and publish {each}", each.get_absolute_url(), begins_at(each.auction, now))
 
 
 def panels(user: User, now: datetime) -> Iterator[Panel]:

@@ -23,16 +23,19 @@ from portal.notices.delivery import all_members, members_of, notify
 from portal.roles import Role
 from portal.rulebook.book import RuleBook, in_force_at
 from portal.rules import SECOND_TO_PUBLISH
+from portal.runs.job import Work, start
+from portal.runs.models import Run
 from portal.terms import Month
 
+PUBLISH_JOB = "auctions.publish"
 MOST_NAMED = 20
 
 
 @transaction.atomic
-def publish(round_id: int, *, clear_id: int | None = None, by: User, now: datetime) -> Round:
-    """Where a second administrator is needed, the first call only proposes, and `published_at` stays empty.
+def publish(round_id: int, *, clear_id: int | None = None, by: User, now: datetime) -> Run | None:
+    """Start the run that publishes the round. Where a second administrator is needed, the first call gives None.
 
-    `clear_id` is the clear that was reviewed. Refused if the grid or the rights held have changed since it ran.
+    `clear_id` is the clear that was reviewed. The run fails if the grid or the rights held have changed since it ran.
     """
     require(by, Role.MARKET_ADMIN)
     auction_round = locked_round(round_id)
@@ -41,16 +44,32 @@ def publish(round_id: int, *, clear_id: int | None = None, by: User, now: dateti
     assert clear is not None
     if clear_id not in (None, clear.pk):
         raise Refused("That clear has been thrown away, and another has taken its place. Review the new one.")
+    if clear.publication and not clear.publication.finished_at:
+        raise Refused(f"{auction_round} is being published already.")
+    title, url = f"Publish {auction_round}", auction_round.get_absolute_url()
+    if not has_consent(SECOND_TO_PUBLISH, auction_round, title=title, url=url, role=Role.MARKET_ADMIN, by=by, now=now):
+        return None
+    clear.publication = start(
+        PUBLISH_JOB, f"Publication of {auction_round}", {"round": round_id}, by=by, now=now, url=url
+    )
+    clear.save(update_fields=["publication"])
+    return clear.publication
+
+
+def perform_publication(work: Work) -> None:
+    """It does nothing where the clear was thrown away, or the round called off, while the run waited."""
+    auction_round = locked_round(work.inputs["round"])
+    clear = auction_round.clear
+    if clear is None or clear.publication_id != work.run.pk or auction_round.state(work.now) != Round.State.CLEARED:
+        return
+    work.report(0.05, "Checking that the grid and the rights held are unchanged")
     lock_room()
-    if Ground.of(auction_round.auction, now).digest() != clear.basis:
+    if Ground.of(auction_round.auction, work.now).digest() != clear.basis:
         raise Refused(
             "The grid, its inputs or the rights held have changed since this clear, so its awards may not be "
             "feasible. Throw the clear away, and clear again."
         )
-    title, url = f"Publish {auction_round}", auction_round.get_absolute_url()
-    if has_consent(SECOND_TO_PUBLISH, auction_round, title=title, url=url, role=Role.MARKET_ADMIN, by=by, now=now):
-        _publish(auction_round, clear, by, now)
-    return auction_round
+    _publish(auction_round, clear, work)
 
 
 def _disclosure_time(book: RuleBook, now: datetime) -> datetime:
@@ -61,13 +80,12 @@ def _disclosure_time(book: RuleBook, now: datetime) -> datetime:
     return book.calendar.at(last_day.replace(day=min(book.day.day, last_day.day)))
 
 
-def _publish(auction_round: Round, clear: Clear, by: User, now: datetime) -> None:
-    bidders = auction_round.bids.standing().tally()
+def _publish(auction_round: Round, clear: Clear, work: Work) -> None:
+    by, now, bidders = work.run.started_by, work.now, auction_round.bids.standing().tally()
     lock_participants(*bidders)
-    url = auction_round.get_absolute_url()
-    wins = award(
-        clear, record_cause(auction_round.name, url=url, key=offers.group_of(auction_round.pk), by=by, now=now)
-    )
+    url, key = auction_round.get_absolute_url(), offers.group_of(auction_round.pk)
+    wins = award(clear, record_cause(auction_round.name, url=url, key=key, by=by, now=now), work.report)
+    work.report(0.9, "Telling the participants")
     _reject_left_out(clear, now)
     auction_round.published_at, auction_round.disclosed_at = now, _disclosure_time(in_force_at(now), now)
     auction_round.save(update_fields=["published_at", "disclosed_at"])

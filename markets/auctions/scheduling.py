@@ -105,11 +105,15 @@ def schedule_long_term(
     return _schedule(auction, term, times, capability, by, now)
 
 
+def begins_at(auction: Auction, now: datetime) -> datetime:
+    """When the first of its rights begin."""
+    return in_force_at(now).calendar.at(auction.start)
+
+
 def require_close_before_term(auction: Auction, closes_at: datetime, now: datetime) -> None:
-    begins_at = in_force_at(now).calendar.at(auction.start)
-    if closes_at > begins_at:
+    if closes_at > (latest := begins_at(auction, now)):
         raise Refused(
-            f"Bids must close by {market_time(begins_at)}, when the rights begin. Close earlier, or sell a later term.",
+            f"Bids must close by {market_time(latest)}, when the rights begin. Close earlier, or sell a later term.",
             field="closes_at",
         )
 

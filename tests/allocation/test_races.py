@@ -10,7 +10,6 @@ from allocation.contracts.lapses import lapse_contracts
 from allocation.shifts.keeping import keep_path
 from allocation.shifts.models import LoadShift, Move
 from allocation.shifts.recording import ShiftDraft, apply_later_shifts, record_shifts
-from markets.auctions.publication import publish
 from portal.accounts.standing import lock_participants
 from portal.errors import Refused
 from tests.support import auctions
@@ -33,7 +32,8 @@ def test_a_kept_path_cannot_take_the_room_that_a_round_is_selling(market, people
     auctions.close(people, annual, clock)
     move = Move.objects.get()
     _, kept = overlapping(
-        lambda: publish(annual.pk, **market.staff), lambda: keep_path(move.pk, **market.acting(market.other))
+        lambda: auctions.publish_cleared(annual, **market.staff),
+        lambda: keep_path(move.pk, **market.acting(market.other)),
     )
     assert annual.awards.get().quantity_mw == 350  # The line's 400 MW, less the 50 MW that were not surrendered.
     assert isinstance(kept, Refused)

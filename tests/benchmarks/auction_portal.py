@@ -119,7 +119,8 @@ def run(name, folder):
         show(f"Upload of {receipt['entered']:,} bids, validated and stored", seconds, UPLOAD_TARGET_S.get(name))
         operator.post(f"windows/{operator.send(at)['window']}/close/")
         jobs = wait_for_runs(portal)
-        _, publishing = timed(lambda: operator.post(f"{at}publish/"))
+        operator.post(f"{at}publish/")
+        publishing = wait_for_runs(portal)["auctions.publish"]
         report = bidder.send(f"{at}report/")
 
     loading = jobs["auctions.clear"] - report["seconds"]

@@ -64,6 +64,7 @@ def test_two_workers_clear_a_ten_year_auction_while_notices_go_out(tmp_path):
             assert long["messages"] > 0
         wait_for_runs(web)
         operator.post(f"/rounds/{round_id}/publish/")
+        wait_for_runs(web)
 
         # A quarter of the line is on sale each year. HIGH takes 3 MW; LOW takes the other 22 and sets the price.
         awards = low.list(f"/awards/?round={round_id}")

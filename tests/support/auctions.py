@@ -6,6 +6,7 @@ from markets.auctions import bidding, publication, scheduling
 from markets.auctions.batches import Batch
 from markets.auctions.models import Round
 from markets.auctions.scheduling import Times
+from portal.runs.execution import execute
 from portal.terms import Month
 from portal.windows import timetable
 
@@ -73,11 +74,21 @@ def close(people, auction_round, clock):
     return fresh(auction_round)
 
 
+def publish_cleared(auction_round, *, by, now, **options):
+    """Publish, and carry the run out. Gives the run, or None where a second administrator is needed."""
+    run = publication.publish(auction_round.pk, **options, by=by, now=now)
+    if run:
+        execute(run.pk, now, raise_faults=True)
+        run.refresh_from_db()
+    return run
+
+
 def publish(people, auction_round, clock):
     """Close, clear and publish."""
     cleared = close(people, auction_round, clock)
     assert cleared.clear.verified_at, cleared.clear.run.message
-    publication.publish(cleared.pk, by=people.operator, now=clock.now)
+    run = publish_cleared(cleared, by=people.operator, now=clock.now)
+    assert run.status == "done", run.message
     following = cleared.auction.rounds.filter(number=cleared.number + 1).first()
     clock.advance(following.window.opens_at) if following else clock.advance(seconds=1)
     return fresh(auction_round)

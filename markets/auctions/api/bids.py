@@ -145,21 +145,21 @@ class BidEndpoint(ReadEndpoint):
         """Enter bids and offers, all or none."""
         data = self.read(EntrySerializer)
         batch = Batch(data["bids"], ORIGIN, Existing(data["existing"]))
-        return self._receipt(bidding.enter(data["round"], batch, by=self.user, now=self.now))
+        return self._receipt(self.perform(bidding.enter, data["round"], batch))
 
     @extend_schema(request={"multipart/form-data": UploadSerializer}, responses=issues_receipt)
     @action(["POST"], detail=False)
     def upload(self, request: Request) -> Response:
         """Enter a file of bids, all or none."""
         data = self.read(UploadSerializer)
-        return self._receipt(bidding.enter(data["round"], UploadSerializer.batch(data), by=self.user, now=self.now))
+        return self._receipt(self.perform(bidding.enter, data["round"], UploadSerializer.batch(data)))
 
     @extend_schema(request={"multipart/form-data": UploadSerializer}, responses=BidPreviewSerializer)
     @action(["POST"], detail=False)
     def preview(self, request: Request) -> Response:
         """Check a file as `upload` would, and keep nothing."""
         data = self.read(UploadSerializer)
-        plan = bidding.preview(data["round"], UploadSerializer.batch(data), by=self.user, now=self.now)
+        plan = self.perform(bidding.preview, data["round"], UploadSerializer.batch(data))
         return Response(BidPreviewSerializer(plan).data)
 
     @extend_schema(request=AmendmentSerializer, responses=issues_receipt)
@@ -167,14 +167,14 @@ class BidEndpoint(ReadEndpoint):
     def amend(self, request: Request, pk: str) -> Response:
         """Replace a standing bid. The new one keeps its bid_id, and has a new id."""
         rows = self.read(AmendmentSerializer)["bids"]
-        return self._receipt(bidding.amend(self.record_id, rows, origin=ORIGIN, by=self.user, now=self.now))
+        return self._receipt(self.perform(bidding.amend, self.record_id, rows, origin=ORIGIN))
 
     @extend_schema(request=WithdrawalSerializer, responses=issues_receipt)
     @action(["POST"], detail=False)
     def withdraw(self, request: Request) -> Response:
         """Withdraw standing bids, all or none."""
         data = self.read(WithdrawalSerializer)
-        return self._receipt(bidding.withdraw(data["round"], data["bids"], origin=ORIGIN, by=self.user, now=self.now))
+        return self._receipt(self.perform(bidding.withdraw, data["round"], data["bids"], origin=ORIGIN))
 
 
 class ReceiptFilter(FilterSet):

@@ -1,5 +1,6 @@
 """Scheduling auctions, and taking their rounds from the close to publication."""
 
+from functools import partial
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
@@ -84,16 +85,15 @@ class AuctionEndpoint(ReadEndpoint):
         """Schedule an auction, with the times of each round."""
         data = self.read(ScheduleSerializer)
         times = [Times(**each) for each in data["rounds"]]
-        common = {"capability": data.get("capability"), "by": self.user, "now": self.now}
         if data["kind"] == Auction.Kind.MONTHLY:
-            auction = scheduling.schedule_monthly(
-                data["month"], times[0], balance_of_period=data["balance_of_period"], **common
+            schedule = partial(
+                scheduling.schedule_monthly, data["month"], times[0], balance_of_period=data["balance_of_period"]
             )
         elif data["kind"] == Auction.Kind.ANNUAL:
-            auction = scheduling.schedule_annual(data["year"], times, quarters=data["quarters"], **common)
+            schedule = partial(scheduling.schedule_annual, data["year"], times, quarters=data["quarters"])
         else:
-            auction = scheduling.schedule_long_term(data["year"], times, years=data["years"], **common)
-        return self.show_created(auction)
+            schedule = partial(scheduling.schedule_long_term, data["year"], times, years=data["years"])
+        return self.show_created(self.perform(schedule, capability=data.get("capability")))
 
 
 class RoundOfAuctionFilter(RoundFilter):
@@ -102,6 +102,10 @@ class RoundOfAuctionFilter(RoundFilter):
 
 class PublicationSerializer(serializers.Serializer[Any]):
     clear = serializers.IntegerField(required=False, help_text="The round's `clear` as you reviewed it.")
+
+
+class PublishingSerializer(serializers.Serializer[Any]):
+    run = RunSerializer(allow_null=True, help_text="Null while it awaits a second administrator.")
 
 
 class CreditReviewSerializer(serializers.Serializer[Any]):
@@ -144,21 +148,18 @@ class RoundEndpoint(RoundResults):
     @action(["POST"], detail=True)
     def clear(self, request: Request, pk: str) -> Response:
         """Clear again, after a failure or a clear that was thrown away. The close starts the first by itself."""
-        run = clears.clear_again(self.record_id, by=self.user, now=self.now)
+        run = self.perform(clears.clear_again, self.record_id)
         return Response(RunSerializer(run).data, status.HTTP_202_ACCEPTED)
 
     @extend_schema(request=ReasonSerializer)
     @action(["POST"], detail=True)
     def discard(self, request: Request, pk: str) -> Response:
         """Throw the clear away."""
-        return self.show(
-            clears.discard_clear(self.record_id, **self.read(ReasonSerializer), by=self.user, now=self.now)
-        )
+        return self.show(self.perform(clears.discard_clear, self.record_id, **self.read(ReasonSerializer)))
 
-    @extend_schema(request=PublicationSerializer, responses={200: RoundSerializer, 202: RoundSerializer})
+    @extend_schema(request=PublicationSerializer, responses={status.HTTP_202_ACCEPTED: PublishingSerializer})
     @action(["POST"], detail=True)
     def publish(self, request: Request, pk: str) -> Response:
-        """Publish the verified clear. 202 means that a second administrator must do the same."""
-        clear_id = self.read(PublicationSerializer).get("clear")
-        found = publication.publish(self.record_id, clear_id=clear_id, by=self.user, now=self.now)
-        return self.show(found, status.HTTP_200_OK if found.published_at else status.HTTP_202_ACCEPTED)
+        """Start publishing the verified clear. The round is published once the run is done."""
+        run = self.perform(publication.publish, self.record_id, clear_id=self.read(PublicationSerializer).get("clear"))
+        return Response(PublishingSerializer({"run": run}).data, status.HTTP_202_ACCEPTED)

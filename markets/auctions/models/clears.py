@@ -24,6 +24,9 @@ class Clear(models.Model):
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="clears")
     run = models.OneToOneField(Run, models.PROTECT, related_name="+")
+    publication = models.OneToOneField(
+        Run, models.PROTECT, null=True, blank=True, related_name="+", help_text="The latest run to publish it."
+    )
     network = models.ForeignKey(NetworkModel, models.PROTECT, null=True, blank=True, related_name="+")
     basis = models.CharField(max_length=64, blank=True, help_text="A digest of the grid and the rights held on it.")
     former_names = models.JSONField(default=dict, help_text="What its inputs call each location since renamed.")

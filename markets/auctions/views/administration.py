@@ -173,9 +173,8 @@ def publish(request: PortalRequest, pk: int) -> HttpResponse:
     clear = reviewable_clear(auction_round, request.user)
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        if publish_round(pk, clear_id=data["clear"], by=request.user, now=request.now).published_at:
-            return done(request, f"{auction_round} is published, and its awards are in the register.", auction_round)
-        messages.info(request, "Your proposal is recorded. A second administrator must publish it too.")
+        if publish_round(pk, clear_id=data["clear"], by=request.user, now=request.now) is None:
+            messages.info(request, "Your proposal is recorded. A second administrator must publish it too.")
         return redirect(auction_round)
 
     intro = "The awards enter the register and every participant is told. This cannot be undone."

@@ -19,6 +19,7 @@ from portal.approvals.consent import proposal_for
 from portal.products import Side
 from portal.roles import EVERYONE, Role
 from portal.rules import SECOND_TO_PUBLISH
+from portal.runs.models import Run
 from portal.web import columns, formats
 from portal.web.listing import Sheet
 from portal.web.pages import Action
@@ -79,7 +80,7 @@ def _stages(state: Round.State) -> list[tuple[str, bool, bool]]:
     return [(str(each.label), place < reached, place == reached) for place, each in enumerate(stages)]
 
 
-def _actions(request: PortalRequest, auction_round: Round, is_running: bool) -> list[Action]:
+def _actions(request: PortalRequest, auction_round: Round, run: Run | None) -> list[Action]:
     if can_bid(request, auction_round):
         return [
             Action("Enter bids", url_of(auction_round, "bids"), primary=True),
@@ -88,8 +89,12 @@ def _actions(request: PortalRequest, auction_round: Round, is_running: bool) -> 
     if not request.user.has_role(Role.MARKET_ADMIN):
         return []
     state, actions = auction_round.state(request.now), []
+    is_running = bool(run and not run.finished_at)
+    if state == State.CLEARED and is_running:
+        return []
     if state == State.CLEARED:
-        actions.append(Action("Publish", url_of(auction_round, "publish"), primary=True))
+        has_failed = bool(run and run.status == Run.Status.FAILED)
+        actions.append(Action("Publish", url_of(auction_round, "publish"), primary=not has_failed))
     if state in (State.CLOSED, State.CREDIT_REVIEWED) and auction_round.window.closed_at and not is_running:
         actions.append(Action("Clear again", url_of(auction_round, "clear"), post=True, primary=True))
     if state == State.CLEARED or (state == State.CREDIT_REVIEWED and is_running):
@@ -133,14 +138,14 @@ def _for_member(request: PortalRequest, auction_round: Round) -> dict[str, Any]:
 def overview(request: PortalRequest, pk: int) -> HttpResponse:
     auction_round = round_of(request, pk)
     state, is_administrator = auction_round.state(request.now), request.user.has_role(Role.MARKET_ADMIN)
-    is_clearing = state in (State.CLOSED, State.CREDIT_REVIEWED)
+    is_clearing = state in (State.CLOSED, State.CREDIT_REVIEWED, State.CLEARED)
     run = current_run(auction_round) if is_administrator and is_clearing else None
     clear = reviewable_clear(auction_round, request.user)
     context = round_frame(
         request,
         auction_round,
         state=state,
-        actions=_actions(request, auction_round, is_running=bool(run and not run.finished_at)),
+        actions=_actions(request, auction_round, run),
         stages=_stages(state),
         facts=_facts(request, auction_round),
         awaited=awaited_steps(auction_round) if state == State.SCHEDULED else [],

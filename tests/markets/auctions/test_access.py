@@ -5,11 +5,10 @@ from types import SimpleNamespace
 import pytest
 from django.urls import reverse
 
-from markets.auctions.publication import publish as publish_round
 from portal.models import AuditEvent, Notice, OutgoingEmail, Run
 from portal.terms import Month
 from tests.support.access import EVERYONE, MEMBERS, STAFF, Access, assert_queries_do_not_grow, walk
-from tests.support.auctions import close, enter, open_annual, open_monthly, publish, row
+from tests.support.auctions import close, enter, open_annual, open_monthly, publish, publish_cleared, row
 from tests.support.market import api, set_rules, web
 from tests.support.register import give_right
 
@@ -99,7 +98,7 @@ def test_bids_stay_sealed_from_staff_and_rivals(people, clock, march, stage):
     if stage != "open":
         close(people, march, clock)
     if stage == "published":
-        publish_round(march.pk, by=people.operator, now=clock.now)
+        publish_cleared(march, by=people.operator, now=clock.now)
 
     assert "sealed-id" in everything_readable(people.own, march)
     for user in (people.operator, people.credit, people.rival):

@@ -28,7 +28,9 @@ def test_an_auction_from_scheduling_to_its_results(people, clock, lines):
     assert operator.post(f"{at}/discard/", {"reason": "A test"}).json()["state"] == "credit_reviewed"
     assert operator.post(f"{at}/clear/").status_code == 202
     clock.advance()
-    assert operator.post(f"{at}/publish/").json()["state"] == "published"
+    assert operator.post(f"{at}/publish/").json()["run"]["status"] == "queued"
+    clock.advance()
+    assert operator.get(f"{at}/").json()["state"] == "published"
 
     bid = own.get(f"{V1}/bids/", {"round": round_id}).json()["results"][0]
     assert [bid[name] for name in ("class", "start", "end", "awarded_mw", "clearing_price")] == [

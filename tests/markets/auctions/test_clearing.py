@@ -5,10 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from markets.auctions import clears
+from markets.auctions import clears, publication
 from markets.auctions.models import Award, Bid, Outcome
 from markets.auctions.prices import prices_of
-from markets.auctions.publication import publish as publish_round
 from markets.clearing.solver import SolverStopped
 from markets.credit import Cover
 from markets.register.awards import record_cause
@@ -24,7 +23,7 @@ from portal.runs.schedule import tick
 from portal.terms import Month
 from portal.windows import timetable
 from tests.markets.auctions.checks import discrepancies, held, outcomes
-from tests.support.auctions import close, enter, fresh, open_monthly, publish, row
+from tests.support.auctions import close, enter, fresh, open_monthly, publish, publish_cleared, row
 from tests.support.credit import AmpleCredit
 from tests.support.market import make_user, set_rules, unguarded
 from tests.support.network import activate_grid
@@ -52,7 +51,10 @@ def test_a_round_goes_through_its_states_on_its_timetable(people, clock, march, 
     assert not Award.objects.exists()
     assert not Outcome.objects.exists()
     assert not Right.objects.exists()
-    states.append(publish_round(march.pk, by=people.operator, now=clock.now).state(clock.now))
+    publication.publish(march.pk, by=people.operator, now=clock.now)
+    assert (fresh(march).state(clock.now), Award.objects.exists()) == ("cleared", False)
+    clock.advance()
+    states.append(fresh(march).state(clock.now))
 
     assert states == ["open", "closed", "credit_reviewed", "cleared", "published"]
     assert outcomes(bids) == [(80, 3), (20, 3)]
@@ -78,7 +80,7 @@ def test_a_bidder_short_of_collateral_loses_all_its_bids_and_offers(people, cloc
     assert not Earmark.objects.exists()
     assert "$0.01 short" in notices(people.own)
     assert "short" not in notices(people.rival)
-    publish_round(march.pk, by=people.operator, now=clock.now)
+    publish_cleared(march, by=people.operator, now=clock.now)
     assert outcomes(bids[1:]) == [(50, 0)]
     assert not discrepancies()
 
@@ -92,18 +94,18 @@ def test_a_bidder_that_is_suspended_at_the_close_is_rejected(people, clock, marc
 
 def test_nothing_is_published_before_it_is_cleared_or_after_it_is_called_off(people, clock, march, bids):
     with pytest.raises(Refused, match="is open"):
-        publish_round(march.pk, by=people.operator, now=clock.now)
+        publish_cleared(march, by=people.operator, now=clock.now)
     close(people, march, clock)
     timetable.cancel(march.window_id, reason="Bad model", by=people.operator, now=clock.now)
     with pytest.raises(Refused, match="is cancelled"):
-        publish_round(march.pk, by=people.operator, now=clock.now)
+        publish_cleared(march, by=people.operator, now=clock.now)
 
 
 def test_a_published_round_is_final(people, clock, march, bids):
     publish(people, march, clock)
     staff = {"by": people.operator, "now": clock.now}
     for act in (
-        lambda: publish_round(march.pk, **staff),
+        lambda: publish_cleared(march, **staff),
         lambda: clears.discard_clear(march.pk, reason="Oops", **staff),
         lambda: clears.clear_again(march.pk, **staff),
         lambda: timetable.cancel(march.window_id, reason="Oops", **staff),
@@ -116,8 +118,9 @@ def test_a_clear_is_stale_once_the_rights_held_change_and_can_be_thrown_away_and
     first = close(people, march, clock).clear
     give_right(people.rival, "A", "C", 30)
     staff = {"by": people.operator, "now": clock.now}
-    with pytest.raises(Refused, match="have changed since this clear"):
-        publish_round(march.pk, **staff)
+    assert "have changed since this clear" in publish_cleared(march, **staff).message
+    assert "Failed: Publication of" in notices(people.operator)
+    assert not Award.objects.exists()
 
     clears.discard_clear(march.pk, reason="A right was imported", **staff)
     clears.clear_again(march.pk, **staff)
@@ -125,8 +128,8 @@ def test_a_clear_is_stale_once_the_rights_held_change_and_can_be_thrown_away_and
         clears.clear_again(march.pk, **staff)
     clock.advance()
     with pytest.raises(Refused, match="another has taken its place"):
-        publish_round(march.pk, clear_id=first.pk, **staff)
-    publish_round(march.pk, **staff)
+        publish_cleared(march, clear_id=first.pk, **staff)
+    publish_cleared(march, **staff)
 
     assert outcomes(bids) == [(70, 5), (0, 5)]
     assert AuditEvent.objects.get(action="auctions.clear_discarded").details == {"reason": "A right was imported"}
@@ -143,11 +146,25 @@ def test_a_new_model_makes_a_clear_stale_but_a_trade_does_not(people, clock, mar
         cause,
     )
     set_rules(people, clock.now, **{"second_person.publish_results": "yes"})
-    publish_round(march.pk, by=people.operator, now=clock.now)
+    publish_cleared(march, by=people.operator, now=clock.now)
 
     activate_grid(people, ("A", "C", 60), ("B", "C", 100))
-    with pytest.raises(Refused, match="have changed since this clear"):
-        publish_round(march.pk, by=make_user("second", ["market_admin"]), now=clock.now)
+    run = publish_cleared(march, by=make_user("second", ["market_admin"]), now=clock.now)
+    assert "have changed since this clear" in run.message
+
+
+@pytest.mark.parametrize("stopped_by", ["discard", "cancel"])
+def test_a_publication_that_waits_for_a_worker_can_still_be_stopped(people, clock, march, bids, stopped_by):
+    close(people, march, clock)
+    staff = {"by": people.operator, "now": clock.now}
+    publication.publish(march.pk, **staff)
+    if stopped_by == "discard":
+        clears.discard_clear(march.pk, reason="Wait", **staff)
+    else:
+        timetable.cancel(march.window_id, reason="Wait", **staff)
+    clock.advance()
+
+    assert (fresh(march).published_at, Award.objects.count(), Right.objects.count()) == (None, 0, 0)
 
 
 def test_periods_clear_on_the_inputs_that_were_frozen(people, clock, march, bids):
@@ -194,7 +211,7 @@ def test_an_unproven_result_cannot_be_published_and_the_run_says_why(
     assert message in run.message
     assert message in notices(people.operator)
     with pytest.raises(Refused, match="must be cleared"):
-        publish_round(march.pk, by=people.operator, now=clock.now)
+        publish_cleared(march, by=people.operator, now=clock.now)
     clears.clear_again(march.pk, by=people.operator, now=clock.now)
     clock.advance()
     assert fresh(march).state(clock.now) == "cleared"
@@ -204,14 +221,15 @@ def test_publishing_can_need_a_second_administrator_for_the_same_clear(people, c
     set_rules(people, clock.now, **{"second_person.publish_results": "yes"})
     second = make_user("second", ["market_admin"])
     close(people, march, clock)
-    assert publish_round(march.pk, by=people.operator, now=clock.now).published_at is None
+    assert publish_cleared(march, by=people.operator, now=clock.now) is None
     with pytest.raises(Refused, match="another staff member"):
-        publish_round(march.pk, by=people.operator, now=clock.now)
+        publish_cleared(march, by=people.operator, now=clock.now)
 
     clears.discard_clear(march.pk, reason="Again", by=second, now=clock.now)
     clears.clear_again(march.pk, by=second, now=clock.now)
-    assert publish_round(march.pk, by=second, now=clock.advance()).published_at is None
-    assert publish_round(march.pk, by=people.operator, now=clock.now).published_at
+    assert publish_cleared(march, by=second, now=clock.advance()) is None
+    publish_cleared(march, by=people.operator, now=clock.now)
+    assert fresh(march).published_at
 
 
 def test_a_bid_that_a_new_model_cannot_carry_is_left_out_and_only_its_owner_is_told(people, clock, march, bids):

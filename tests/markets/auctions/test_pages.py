@@ -219,10 +219,10 @@ def test_the_administrator_throws_away_clears_again_and_publishes(people, clock,
     assert "<progress" in client.post(url("clear", march), follow=True).text
 
     clock.advance()
-    assert (
-        client.post(url("publish", march), {"clear": fresh(march).clear_id}, follow=True).context["state"]
-        == "published"
-    )
+    page = client.post(url("publish", march), {"clear": fresh(march).clear_id}, follow=True)
+    assert ("<progress" in page.text, page.context["actions"]) == (True, [])
+    clock.advance()
+    assert client.get(url("round", march)).context["state"] == "published"
     assert "$500.00" in web(people.own).get("/").text
 
 

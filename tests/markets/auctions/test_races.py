@@ -1,7 +1,6 @@
 """Each race is run in its worst order, and run again with its lock removed to show that the lock is what holds."""
 
 import pytest
-from django.db import IntegrityError
 
 from markets.auctions import bidding
 from markets.auctions.models import Award, Bid
@@ -65,12 +64,8 @@ def test_a_double_publish_awards_once_and_refuses_the_second(people, clock, marc
     if not is_locked:
         monkeypatch.setattr(database, "lock", do_nothing)
 
-    def both():
-        return overlapping(*[lambda: publish(march.pk, by=people.operator, now=clock.now)] * 2)
+    _, second = overlapping(*[lambda: publish(march.pk, by=people.operator, now=clock.now)] * 2)
+    clock.advance()
 
-    if is_locked:
-        assert "is published" in str(both()[1])
-    else:
-        with pytest.raises(IntegrityError):  # The last defence: a bid has one outcome.
-            both()
+    assert (isinstance(second, Refused) and "is being published" in str(second)) == is_locked
     assert Award.objects.count() == Right.objects.count() == 1
