@@ -14,10 +14,10 @@ from markets.network.fields import LocationSerializerField
 from markets.prices import loading
 from markets.prices.averages import read_averages
 from markets.prices.coverage import month_gaps
-from markets.prices.load_views import CorrectionFilter
 from markets.prices.models import MonthlyAverage, PriceCorrection, PriceLoad, PriceMonth
 from markets.prices.readers import read_prices
-from markets.prices.views import AverageFilter, hourly_rows
+from markets.prices.views.loads import CorrectionFilter
+from markets.prices.views.reading import AverageFilter, hourly_rows
 from portal.rest.fields import CellField, SourceField
 from portal.rest.views import Endpoint, ReadEndpoint
 from portal.roles import EVERYONE, Role

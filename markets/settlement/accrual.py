@@ -45,7 +45,7 @@ def _accrue(month: Month, today: date, work: Work) -> bool:
         accruals.of(month).delete()
         return not holdings.positions
     accrual = accruals.of(month).first() or Settlement(month=month.first_day, version=0, status=Status.ACCRUING)
-    accrual.until, accrual.worked_out_at, accrual.rule_book_version = days.end, work.now, work.run.rule_book_version
+    accrual.end, accrual.worked_out_at, accrual.rule_book_version = days.end, work.now, work.run.rule_book_version
     first = Settlement.objects.issued().last() or accruals.filter(month__lt=month.first_day).last()
     record(Worksheet(accrual, holdings, first.period if first else month))
     return days == month.term
@@ -77,7 +77,7 @@ def _perform(work: Work) -> None:
         credit().changed("Settlement accrued", now=work.now)
 
 
-ACCRUE = Job("settlement.accrual", _perform)
+ACCRUE = Job("settlement.accrue", _perform)
 
 
 def bring_up_to_date(review: Iterable[Month], now: datetime) -> None:

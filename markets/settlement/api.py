@@ -13,16 +13,16 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from markets.prices.api import MonthQuerySerializer
-from markets.prices.page_parts import MonthFilter
 from markets.prices.store import month_hours
+from markets.prices.views.parts import MonthFilter
 from markets.settlement import income, monthly, payments, rent_files, reports
 from markets.settlement import serializers as shapes
 from markets.settlement.detail import hours_of_item
 from markets.settlement.exports import FORMATS, statement_download
 from markets.settlement.models import Item, Payment, Settlement, Statement, Status
-from markets.settlement.pages.profit import ProfitFilter
-from markets.settlement.pages.statements import RevisedItemFilter, StatementFilter
 from markets.settlement.rent import rent_parts
+from markets.settlement.views.profit import ProfitFilter
+from markets.settlement.views.statements import RevisedItemFilter, StatementFilter
 from portal.rest.fields import FileSerializer, ReasonSerializer
 from portal.rest.views import Endpoint, ReadEndpoint
 from portal.roles import EVERYONE, MEMBERS, STAFF, Role

@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from markets.settlement.claims import Surrender, SurrenderRow
 from markets.settlement.detail import megawatts
-from markets.settlement.kinds import ITEMISED, Kind
+from markets.settlement.kinds import ITEMISED, LineKind
 from markets.settlement.models import Item, Line, Statement
 from portal.products import Hedge, TimeClass
 from portal.web import columns, formats
@@ -29,7 +29,7 @@ def _opened(line: Line) -> str:
 
 def line_columns(statement: Statement) -> list[Column]:
     return [
-        columns.choice("Line", "kind", Kind, link=_opened),
+        columns.choice("Line", "kind", LineKind, link=_opened),
         *_amounts(statement, link=_opened),
         columns.prose("How it is worked out", "workings"),
     ]
@@ -41,7 +41,7 @@ def _own_right(item: Item) -> str:
 
 def item_columns(statement: Statement) -> list[Column]:
     return [
-        columns.choice("Line", "kind", Kind),
+        columns.choice("Line", "kind", LineKind),
         columns.text("Right", "right_id", link=_own_right, name="right_id"),
         columns.text("Path", "path", sort="source", export={"source": "source", "sink": "sink"}),
         columns.choice("Class", "time_class", TimeClass),

@@ -9,7 +9,7 @@ from markets.grid.rights import Right
 from markets.prices.hourly import MISSING, from_millionths
 from markets.prices.targets import hourly_spreads
 from markets.settlement.claims import Surrender, SurrenderRow
-from markets.settlement.kinds import Kind
+from markets.settlement.kinds import LineKind
 from markets.settlement.models import Item, Line, Settlement, Statement
 from markets.settlement.recording import settled_prices
 from portal.products import Hedge, TimeClass
@@ -61,7 +61,7 @@ class Hour:
 
 def hours_of_item(item: Item) -> list[Hour]:
     """Each hour of a target, at the prices that its statement used. Other items have none."""
-    if item.kind != Kind.TARGETS or not item.mw:
+    if item.kind != LineKind.TARGETS or not item.mw:
         return []
     settlement, right = Settlement.objects.get(statements=item.statement_id), as_right(item)
     ends = {item.source, item.sink} - {""}

@@ -12,7 +12,7 @@ from markets.formats.terms import term_cells
 from markets.prices.readers import price_rows
 from markets.prices.weights import weight_rows
 from markets.settlement.detail import as_right, workings_of
-from markets.settlement.kinds import ITEMISED, Kind
+from markets.settlement.kinds import ITEMISED, LineKind
 from markets.settlement.models import Statement
 from markets.settlement.recording import settled_prices
 from portal.calendar import CALENDARS, MarketCalendar
@@ -57,7 +57,7 @@ def _calendar_flags(calendar: MarketCalendar) -> str:
 
 
 def _checking_files(statement: Statement) -> dict[str, bytes]:
-    settlement, targets = statement.settlement, statement.items.filter(kind=Kind.TARGETS, mw__gt=0)
+    settlement, targets = statement.settlement, statement.items.filter(kind=LineKind.TARGETS, mw__gt=0)
     rights = [as_right(item, statement.participant.code) for item in targets.iterator(5000)]
     ends = {end for right in rights for end in (right.source, right.sink)}
     prices = settled_prices(settlement, ends)

@@ -9,7 +9,7 @@ from markets.ledger.books import balance
 from markets.ledger.models import Account, Posting
 from markets.settlement import rules
 from markets.settlement.funding import Restoration, minimum_level, restoration
-from markets.settlement.kinds import Kind
+from markets.settlement.kinds import LineKind
 from markets.settlement.models import Item, Line, Settlement, Status
 from markets.settlement.shares import ZERO, Amounts
 from portal.rulebook.book import RuleBook
@@ -35,7 +35,7 @@ def restoration_for(month: Month, book: RuleBook) -> Restoration:
     if minimum is None:
         minimum = minimum_level([each.surplus for each in issued.values()])
     before = issued[month - 1].restoration if month - 1 in issued else None
-    return restoration(month, opening_balance(month), minimum, book[rules.THRESHOLD], before)
+    return restoration(month, opening_balance(month), minimum, book[rules.SURCHARGE_THRESHOLD], before)
 
 
 def _earlier_in_year(rows: QuerySet[Any], month: Month, book: RuleBook) -> QuerySet[Any, Any]:
@@ -46,12 +46,12 @@ def _earlier_in_year(rows: QuerySet[Any], month: Month, book: RuleBook) -> Query
 
 def earlier_shortfalls(month: Month, book: RuleBook) -> Amounts:
     """What was withheld from each participant earlier in the planning year, and has not been made up."""
-    lines = _earlier_in_year(Line.objects.filter(kind__in=(Kind.WITHHELD, Kind.MADE_UP)), month, book)
+    lines = _earlier_in_year(Line.objects.filter(kind__in=(LineKind.WITHHELD, LineKind.MADE_UP)), month, book)
     return {holder: -net for holder, net in lines.annotate(net=Sum("amount")) if net}
 
 
 def earlier_arr_mwh(month: Month, book: RuleBook) -> Amounts:
-    items = _earlier_in_year(Item.objects.filter(kind=Kind.ARR), month, book)
+    items = _earlier_in_year(Item.objects.filter(kind=LineKind.ARR), month, book)
     return dict(items.annotate(mwh=Sum(F("mw") * F("hours"))))
 
 

@@ -17,7 +17,7 @@ from markets.register.loading import scaled_legs
 from markets.register.models import EntryKind, RightKind
 from markets.register.positions import Position, legs_of, movements, positions, since
 from markets.settlement.costs import Schedule, Stake, schedule_of
-from markets.settlement.kinds import Kind, NewItem
+from markets.settlement.kinds import LineKind, NewItem
 from markets.settlement.shares import Amounts, summed
 from portal.products import Hedge, TimeClass
 from portal.rulebook.book import in_force
@@ -30,7 +30,7 @@ def prices_behind(names: set[str], weights: Weights, hours: MonthHours, director
 
 
 def _item(
-    row: Position, kind: Kind, ends: tuple[str, str], days: Term, mw: Decimal, result: tuple[int, Decimal]
+    row: Position, kind: LineKind, ends: tuple[str, str], days: Term, mw: Decimal, result: tuple[int, Decimal]
 ) -> NewItem:
     (source, sink), (hours, amount) = ends, result
     whose = (row.participant_id, kind.value, row.right_id)
@@ -119,13 +119,13 @@ class Holdings:
         targets = target_allocations(self.rights, self.prices, days)
         for row, right, target in zip(self._owners, self.rights, targets, strict=True):
             if held := self._overlap(right.term, days):
-                yield _item(row, Kind.TARGETS, (right.source, right.sink), held, right.mw, target)
+                yield _item(row, LineKind.TARGETS, (right.source, right.sink), held, right.mw, target)
 
     def _schedule_of(self, start: date, end: date, time_class: str) -> Schedule:
         """A term's first day fixes its calendar, so that its months add up even if the rules change meanwhile."""
         return schedule_of(Term(start, end), TimeClass(time_class), self._calendar_on(start))
 
-    def _cost_items(self, kind: Kind, owing: list[Position], days: Term, sign: int = -1) -> Iterator[NewItem]:
+    def _cost_items(self, kind: LineKind, owing: list[Position], days: Term, sign: int = -1) -> Iterator[NewItem]:
         """`owing` are all the holdings of one right that owe any of its cost."""
         first = owing[0]
         schedule = self._schedule(first.right_start, first.right_end, first.time_class)
@@ -141,10 +141,10 @@ class Holdings:
         """Costs and sales. A Class B year that began before the market's `first_month` is billed from that month on."""
         billed_now = set()
         for owing in _by_right(self.positions):
-            for item in self._cost_items(Kind.AUCTION_COST, owing, days):
+            for item in self._cost_items(LineKind.AUCTION_COST, owing, days):
                 yield item
                 if owing[0].kind == RightKind.CLASS_B:
-                    yield item._replace(kind=Kind.PREPAID.value, amount=-item.amount + 0)
+                    yield item._replace(kind=LineKind.PREPAID.value, amount=-item.amount + 0)
             if (
                 owing[0].kind == RightKind.CLASS_B
                 and max(owing[0].right_start, first_month.first_day) in self.month.term
@@ -153,12 +153,12 @@ class Holdings:
         ahead = since(self.month.first_day)
         for owing in _by_right(positions(ahead, kinds=[RightKind.CLASS_B]) if billed_now else []):
             if owing[0].right_id in billed_now:
-                yield from self._cost_items(Kind.BILLED_AHEAD, owing, ahead)
+                yield from self._cost_items(LineKind.BILLED_AHEAD, owing, ahead)
         for sale in movements(days, only=EntryKind.SALE):
             row, mw = sale.position, -sale.position.mw
             price = sale.sale_price_per_mw or Decimal(0)
             sold = row._replace(right_start=row.start, right_end=row.end, right_mw=mw, cost_mw=mw, price_per_mw=price)
-            yield from self._cost_items(Kind.SALES, [sold], days, sign=1)
+            yield from self._cost_items(LineKind.SALES, [sold], days, sign=1)
 
 
 def _by_right(rows: list[Position]) -> Iterator[list[Position]]:

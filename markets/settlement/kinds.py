@@ -9,7 +9,7 @@ from django.db import models
 from markets.ledger.models import Account
 
 
-class Kind(models.TextChoices):
+class LineKind(models.TextChoices):
     """In the order in which statements show them."""
 
     TARGETS = "targets", "Target allocations"
@@ -29,23 +29,25 @@ class Kind(models.TextChoices):
 # The account that pays each line to the participant.
 ACCOUNTS = {
     **dict.fromkeys(
-        (Kind.TARGETS, Kind.WITHHELD, Kind.MADE_UP, Kind.YEAR_END, Kind.SURCHARGE), Account.CONGESTION_FUND
+        (LineKind.TARGETS, LineKind.WITHHELD, LineKind.MADE_UP, LineKind.YEAR_END, LineKind.SURCHARGE),
+        Account.CONGESTION_FUND,
     ),
     **dict.fromkeys(
-        (Kind.AUCTION_COST, Kind.SALES, Kind.ARR, Kind.SURRENDER, Kind.ARR_SCALING), Account.AUCTION_REVENUE
+        (LineKind.AUCTION_COST, LineKind.SALES, LineKind.ARR, LineKind.SURRENDER, LineKind.ARR_SCALING),
+        Account.AUCTION_REVENUE,
     ),
-    **dict.fromkeys((Kind.BILLED_AHEAD, Kind.PREPAID), Account.BILLED_AHEAD),
+    **dict.fromkeys((LineKind.BILLED_AHEAD, LineKind.PREPAID), Account.BILLED_AHEAD),
 }
-COSTS = (Kind.AUCTION_COST, Kind.BILLED_AHEAD, Kind.PREPAID, Kind.SALES)
-ITEMISED = (Kind.TARGETS, *COSTS, Kind.ARR)
+COSTS = (LineKind.AUCTION_COST, LineKind.BILLED_AHEAD, LineKind.PREPAID, LineKind.SALES)
+ITEMISED = (LineKind.TARGETS, *COSTS, LineKind.ARR)
 EXPLANATIONS = {
-    Kind.TARGETS: "MW × (congestion price at the sink − at the source), for each hour held.",
-    Kind.AUCTION_COST: "MW × the auction price, spread over the right's term by hours.",
-    Kind.BILLED_AHEAD: "A Class B year's whole cost is billed with its first month.",
-    Kind.PREPAID: "The part of the auction cost above that was billed ahead, and is not billed again.",
-    Kind.SALES: "MW sold × the clearing price, spread over the term sold by hours.",
-    Kind.ARR: "MW × the auction price of each path, before any surrender or scaling.",
-    Kind.SURRENDER: "The share of your ARR revenue that pays for your Class A rights.",
+    LineKind.TARGETS: "MW × (congestion price at the sink − at the source), for each hour held.",
+    LineKind.AUCTION_COST: "MW × the auction price, spread over the right's term by hours.",
+    LineKind.BILLED_AHEAD: "A Class B year's whole cost is billed with its first month.",
+    LineKind.PREPAID: "The part of the auction cost above that was billed ahead, and is not billed again.",
+    LineKind.SALES: "MW sold × the clearing price, spread over the term sold by hours.",
+    LineKind.ARR: "MW × the auction price of each path, before any surrender or scaling.",
+    LineKind.SURRENDER: "The share of your ARR revenue that pays for your Class A rights.",
 }
 
 

@@ -13,7 +13,7 @@ from markets.network.models import Location
 from markets.prices.models import HourlyWeek, OfMonth
 from markets.settlement.claims import ArrMethod
 from markets.settlement.funding import Regime, Restoration
-from markets.settlement.kinds import Kind
+from markets.settlement.kinds import LineKind
 from markets.settlement.shares import ZERO
 from portal.access import OwnedQuerySet
 from portal.accounts.models import Participant, User
@@ -56,7 +56,7 @@ class Settlement(OfMonth):
 
     version = models.PositiveIntegerField()
     status = models.CharField(max_length=10, choices=Status)
-    until = models.DateField(help_text="The day after the last that is settled.")
+    end = models.DateField(help_text="The day after the last that is settled.")
     reason = models.TextField(blank=True, help_text="Why the month is settled again.")
     rule_book_version = models.PositiveIntegerField()
     worked_out_at = models.DateTimeField()
@@ -109,7 +109,7 @@ class Settlement(OfMonth):
 
     @property
     def days(self) -> Term:
-        return Term(self.month, self.until)
+        return Term(self.month, self.end)
 
     @property
     def targets(self) -> Decimal:
@@ -209,7 +209,7 @@ class PartQuerySet(models.QuerySet[Any]):
 
 
 class Figure(models.Model):
-    kind = models.CharField(max_length=12, choices=Kind)
+    kind = models.CharField(max_length=12, choices=LineKind)
     amount = _dollars()
     before = _dollars("In the version before.")
     workings = models.TextField(blank=True)

@@ -14,7 +14,7 @@ from markets.prices.store import month_hours
 from markets.prices.targets import gaps
 from markets.settlement import accrual, basis, rules
 from markets.settlement.holdings import Holdings
-from markets.settlement.kinds import ACCOUNTS, Kind
+from markets.settlement.kinds import ACCOUNTS, LineKind
 from markets.settlement.models import SETTLEMENT_LOCK, Settlement, Statement, Status
 from markets.settlement.recording import record
 from markets.settlement.rent import rent_gaps, rent_parts, rent_total
@@ -88,7 +88,7 @@ def _work_out(work: Work) -> dict[str, int]:
         month=month.first_day,
         version=earlier.version + 1 if earlier else 1,
         status=Status.REVIEW,
-        until=month.term.end,
+        end=month.term.end,
         reason=work.inputs["reason"] if earlier else "",
         rule_book_version=book.version,
         worked_out_at=work.now,
@@ -114,7 +114,7 @@ def _work_out(work: Work) -> dict[str, int]:
     return {"settlement": settlement.pk}
 
 
-SETTLE = Job("settlement.month", _work_out)
+SETTLE = Job("settlement.settle", _work_out)
 
 
 def _draft(settlement_id: int, by: User) -> Settlement:
@@ -145,7 +145,9 @@ def _market_event(settlement: Settlement, earlier: Settlement | None) -> Event:
 
 
 def _statement_event(statement: Statement) -> Event:
-    transfers = [Transfer(ACCOUNTS[Kind(e.kind)], statement.participant_id, e.change) for e in statement.lines.all()]
+    transfers = [
+        Transfer(ACCOUNTS[LineKind(e.kind)], statement.participant_id, e.change) for e in statement.lines.all()
+    ]
     month, url = statement.settlement.period, statement.get_absolute_url()
     return Event(f"statement:{statement.pk}", str(statement), transfers, month, url)
 

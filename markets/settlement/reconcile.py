@@ -8,7 +8,7 @@ from django.db.models import Sum
 
 from markets.ledger.books import balance, total
 from markets.ledger.models import Account, Posting
-from markets.settlement.kinds import ITEMISED, Kind
+from markets.settlement.kinds import ITEMISED, LineKind
 from markets.settlement.models import Item, Line, Payment, Settlement, Statement, Status
 from portal.accounts.models import Participant
 
@@ -47,7 +47,9 @@ def funds_match_settlements() -> Iterator[str]:
     for settlement in Settlement.objects.issued():
         if (posted := total(postings.filter(journal__month=settlement.month))) != settlement.fund_change:
             yield f"{settlement} moves the fund by ${settlement.fund_change:,}, but ${posted:,} is posted."
-    lines = Line.objects.filter(statement__settlement__status=Status.ISSUED, kind__in=(Kind.BILLED_AHEAD, Kind.PREPAID))
+    lines = Line.objects.filter(
+        statement__settlement__status=Status.ISSUED, kind__in=(LineKind.BILLED_AHEAD, LineKind.PREPAID)
+    )
     held = -lines.aggregate(net=Sum("amount", default=0))["net"]
     if (posted := balance(Account.BILLED_AHEAD)) != held:
         yield f"Statements leave ${held:,} of Class B cost billed ahead, but the ledger has ${posted:,}."

@@ -9,7 +9,7 @@ from typing import Any
 from markets.prices.hourly import MonthPrices
 from markets.prices.store import month_hours, pack, unpack
 from markets.settlement.claims import Surrender
-from markets.settlement.kinds import EXPLANATIONS, IDENTITY, Kind, NewItem
+from markets.settlement.kinds import EXPLANATIONS, IDENTITY, LineKind, NewItem
 from markets.settlement.models import Item, Line, SettledPrices, Settlement, Statement
 from markets.settlement.shares import ZERO
 from markets.settlement.worksheet import Worksheet
@@ -52,14 +52,14 @@ def _lines(sheet: Worksheet, earlier: Settlement | None) -> dict[int, list[Line]
     olds = Line.objects.filter(statement__settlement=earlier).values_list("kind", "statement__participant", "amount")
     before = {(kind, holder): amount for kind, holder, amount in olds if amount} if earlier else {}
     lines = defaultdict(list)
-    for kind in Kind:
+    for kind in LineKind:
         for holder in sheet.lines[kind].keys() | {holder for old_kind, holder in before if old_kind == kind}:
             line = Line(
                 kind=kind,
                 amount=sheet.lines[kind].get(holder, ZERO),
                 before=before.get((kind, holder), ZERO),
                 workings=sheet.workings.get((kind, holder)) or EXPLANATIONS.get(kind, "No longer applies."),
-                tables=list(map(_table, sheet.surrenders[holder])) if kind == Kind.SURRENDER else [],
+                tables=list(map(_table, sheet.surrenders[holder])) if kind == LineKind.SURRENDER else [],
             )
             lines[holder].append(line)
     return lines

@@ -9,7 +9,7 @@ from django.db.models import F, Q, QuerySet, Sum
 
 from markets.settlement import fund, rules
 from markets.settlement.funding import Regime, Restoration
-from markets.settlement.kinds import Kind
+from markets.settlement.kinds import LineKind
 from markets.settlement.models import Item, Settlement, Statement, StatementQuerySet, Status
 from markets.settlement.shares import ZERO, total
 from portal.accounts.models import User
@@ -18,12 +18,12 @@ from portal.terms import Month
 
 # Billing a Class B year ahead moves cash between months; its cost counts as it is delivered.
 PROFIT_PARTS = {
-    "targets": (Kind.TARGETS,),
-    "auctions": (Kind.AUCTION_COST, Kind.SALES),
-    "arrs": (Kind.ARR, Kind.SURRENDER, Kind.ARR_SCALING, Kind.YEAR_END),
-    "funding": (Kind.WITHHELD, Kind.MADE_UP, Kind.SURCHARGE),
+    "targets": (LineKind.TARGETS,),
+    "auctions": (LineKind.AUCTION_COST, LineKind.SALES),
+    "arrs": (LineKind.ARR, LineKind.SURRENDER, LineKind.ARR_SCALING, LineKind.YEAR_END),
+    "funding": (LineKind.WITHHELD, LineKind.MADE_UP, LineKind.SURCHARGE),
 }
-RIGHT_PARTS = {"targets": Kind.TARGETS, "cost": Kind.AUCTION_COST, "sales": Kind.SALES}
+RIGHT_PARTS = {"targets": LineKind.TARGETS, "cost": LineKind.AUCTION_COST, "sales": LineKind.SALES}
 
 
 def _standing(user: User) -> StatementQuerySet:

@@ -18,11 +18,11 @@ def _dollars(text: str) -> Decimal:
     return cells.money(text)
 
 
-def _owner_shares(text: str) -> dict[str, Decimal]:
+def _weights_by_code(text: str) -> dict[str, Decimal]:
     shares = {}
     for part in filter(None, map(str.strip, re.split("[,;]", text))):
         if not (pair := re.fullmatch(r"(\S+?)[\s:=]+([0-9.]+) ?%?", part)) or pair[1].upper() in shares:
-            raise ValueError(f"{quoted(part)} is not one owner's code and share. Write them like NORTH 60, SOUTH 40.")
+            raise ValueError(f"{quoted(part)} is not one owner's code and weight. Write them like NORTH 60, SOUTH 40.")
         shares[pair[1].upper()] = cells.positive(pair[2])
     return shares
 
@@ -45,27 +45,34 @@ FUND_MINIMUM = Rule(
     lambda text: _dollars(text) if text else None,
     "Left empty, it is worked out from past months. The maximum is 1.5 times the minimum.",
 )
-THRESHOLD = Rule(
-    "settlement.threshold",
+SURCHARGE_THRESHOLD = Rule(
+    "settlement.surcharge_threshold",
     _SECTION,
     "Threshold for a surcharge or credit ($ a month)",
     "1000",
     _dollars,
     "A month's surcharge or credit, for the whole market, applies only if it is above this.",
 )
-ARR_HOLDERS_SHARE = Rule("settlement.arr_holders_share", _SECTION, "ARR holders' share of it", "0", share, _BY_MWH)
+ARR_HOLDERS_SHARE = Rule(
+    "settlement.arr_holders_share", _SECTION, "ARR holders' share of a surcharge or credit", "0", share, _BY_MWH
+)
 RIGHTS_HOLDERS_SHARE = Rule(
-    "settlement.rights_holders_share", _SECTION, "Rights holders' share of it", "1", share, _BY_MWH
+    "settlement.rights_holders_share", _SECTION, "Rights holders' share of a surcharge or credit", "1", share, _BY_MWH
 )
 OWNERS_SHARE = Rule(
-    "settlement.owners_share", _SECTION, "Transmission owners' share of it", "0", share, "The three shares add up to 1."
-)
-OWNER_SHARES = Rule(
-    "settlement.owner_shares",
+    "settlement.transmission_owners_share",
     _SECTION,
-    "Shares among transmission owners",
+    "Transmission owners' share of a surcharge or credit",
+    "0",
+    share,
+    "From 0 to 1. The three shares add up to 1.",
+)
+OWNER_WEIGHTS = Rule(
+    "settlement.transmission_owner_weights",
+    _SECTION,
+    "Weights among transmission owners",
     "",
-    _owner_shares,
+    _weights_by_code,
     "Codes and weights, such as NORTH 60, SOUTH 40. Left empty, all transmission owners share equally.",
 )
 DAYS_TO_PAY = Rule("settlement.days_to_pay", _SECTION, "Business days to pay a statement", "5", whole(1, 60))
@@ -79,7 +86,7 @@ def owner_weights(book: RuleBook, joined_by: datetime | None = None) -> dict[int
     """Each transmission owner's weight, by its id."""
     owners = Participant.objects.approved().filter(kind=Participant.Kind.TRANSMISSION_OWNER)
     owners = owners.exclude(decided_at__gt=joined_by) if joined_by else owners
-    shares = book[OWNER_SHARES]
+    shares = book[OWNER_WEIGHTS]
     return {
         owner.pk: shares.get(owner.code.upper(), Decimal(1))
         for owner in owners
@@ -91,5 +98,5 @@ def check(book: RuleBook) -> None:
     if (whole_share := sum(payer_shares(book).values())) != 1:
         message = f"The three shares of the surcharge add up to {whole_share}. Make them add up to 1."
         raise Refused(message, field=RIGHTS_HOLDERS_SHARE.key)
-    if book[OWNER_SHARES] and len(owner_weights(book)) < len(book[OWNER_SHARES]):
-        raise Refused("Each code must be that of an approved transmission owner.", field=OWNER_SHARES.key)
+    if book[OWNER_WEIGHTS] and len(owner_weights(book)) < len(book[OWNER_WEIGHTS]):
+        raise Refused("Each code must be that of an approved transmission owner.", field=OWNER_WEIGHTS.key)

@@ -59,7 +59,7 @@ class StatementSerializer(serializers.ModelSerializer[Statement]):
     month = serializers.CharField(source="settlement.period")
     version = serializers.IntegerField(source="settlement.version", help_text="0 is the accrual.")
     status = serializers.CharField(source="settlement.status")
-    until = serializers.DateField(source="settlement.until", help_text="The day after the last that is settled.")
+    end = serializers.DateField(source="settlement.end", help_text="The day after the last that is settled.")
     reason = serializers.CharField(source="settlement.reason")
     outstanding = _dollars()
     lines = LineSerializer(many=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from markets.settlement.kinds import Kind
+from markets.settlement.kinds import LineKind
 from markets.settlement.models import Line, Settlement, Status
 from markets.settlement.shares import ZERO
 from portal.terms import Month, Term
@@ -46,9 +46,7 @@ def unbilled(participant_ids: Collection[int] | None = None) -> Unbilled:
     targets: dict[int, Decimal] = defaultdict(lambda: ZERO)
     costs: dict[int, Decimal] = defaultdict(lambda: ZERO)
     for holder, kind, amount in lines.values_list("statement__participant", "kind", "amount"):
-        (targets if kind == Kind.TARGETS else costs)[holder] -= amount
-    months = list(
-        Settlement.objects.filter(status__in=(Status.ACCRUING, Status.ISSUED)).only("month", "until", "status")
-    )
+        (targets if kind == LineKind.TARGETS else costs)[holder] -= amount
+    months = list(Settlement.objects.filter(status__in=(Status.ACCRUING, Status.ISSUED)).only("month", "end", "status"))
     last_issued = next((each.period for each in months if each.status == Status.ISSUED), None)
     return Unbilled(targets, costs, last_issued, {e.period: e.days for e in months if e.status == Status.ACCRUING})

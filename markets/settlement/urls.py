@@ -2,8 +2,8 @@
 
 from django.urls import path
 
-from markets.prices.page_parts import MONTH
-from markets.settlement.pages import funding, months, payments, profit, rent, statements
+from markets.prices.views.parts import MONTH
+from markets.settlement.views import funding, months, payments, profit, rent, statements
 
 app_name = "settlement"
 urlpatterns = [

@@ -8,7 +8,7 @@ from markets.settlement import fund, rules
 from markets.settlement.claims import MonthClaims, Surrender
 from markets.settlement.funding import Payers, Regime, Restoration, pay_pro_rata, share_surcharge
 from markets.settlement.holdings import Holdings
-from markets.settlement.kinds import Kind, NewItem
+from markets.settlement.kinds import LineKind, NewItem
 from markets.settlement.models import Settlement
 from markets.settlement.revenue import split_revenue
 from markets.settlement.shares import ZERO, Amounts, share_out, summed, total
@@ -49,16 +49,16 @@ class Worksheet:
             by_right[item.participant_id, item.right_id] += item.amount
         self._positive = summed((holder, amount) for (holder, _), amount in by_right.items() if amount > 0)
         settlement.positive_targets = total(self._positive)
-        settlement.negative_targets = total(self.lines[Kind.TARGETS]) - settlement.positive_targets
+        settlement.negative_targets = total(self.lines[LineKind.TARGETS]) - settlement.positive_targets
         self._itemise(holdings.cost_items(settlement.days, first_month))
-        settlement.auction_revenue = ZERO - total(self.lines[Kind.AUCTION_COST]) - total(self.lines[Kind.SALES])
+        settlement.auction_revenue = ZERO - total(self.lines[LineKind.AUCTION_COST]) - total(self.lines[LineKind.SALES])
 
     def _itemise(self, items: Iterable[NewItem]) -> None:
         for item in items:
             self.items.append(item)
             self.lines[item.kind][item.participant_id] += item.amount
 
-    def _add(self, kind: Kind, holder: int, amount: Decimal, workings: str) -> None:
+    def _add(self, kind: LineKind, holder: int, amount: Decimal, workings: str) -> None:
         if amount:
             self.lines[kind][holder] += amount
             self.workings[kind, holder] = f"{self.workings.get((kind, holder), '')} {workings}".lstrip()
@@ -68,7 +68,7 @@ class Worksheet:
         items = [
             NewItem(
                 participant_id=claim.participant_id,
-                kind=Kind.ARR.value,
+                kind=LineKind.ARR.value,
                 right_id=None,
                 source=claim.source,
                 sink=claim.sink,
@@ -87,7 +87,7 @@ class Worksheet:
         self._arr_mwh = summed((item.participant_id, item.mw * item.hours) for item in items)
         for surrender in claims.surrenders:
             self.surrenders[surrender.participant_id].append(surrender)
-            self.lines[Kind.SURRENDER][surrender.participant_id] -= surrender.amount
+            self.lines[LineKind.SURRENDER][surrender.participant_id] -= surrender.amount
         split = split_revenue(settlement.auction_revenue, claims, self._arr_mwh)
         for holder, change in split.scaling().items():
             yours = split.positive.get(holder, ZERO)
@@ -96,9 +96,9 @@ class Worksheet:
                 f"{money(total(split.positive))}, after surrenders. Yours of {money(yours)} are paid "
                 f"{money(split.paid[holder])}."
             )
-            self._add(Kind.ARR_SCALING, holder, change, workings)
+            self._add(LineKind.ARR_SCALING, holder, change, workings)
         settlement.arr_method, settlement.auction_excess = claims.method, split.to_fund
-        settlement.arr_claims = total(self.lines[Kind.ARR]) + total(self.lines[Kind.SURRENDER])
+        settlement.arr_claims = total(self.lines[LineKind.ARR]) + total(self.lines[LineKind.SURRENDER])
 
     def fund_targets(self, rent: Decimal, book: RuleBook) -> None:
         """`book` has the rules of the month's first day. Call `pay_arrs` first."""
@@ -120,13 +120,13 @@ class Worksheet:
         for group, amounts in share_surcharge(plan.surcharge, rules.payer_shares(book), weights).items():
             whole, unit = total(weights[group]), "shares" if group == Payers.TRANSMISSION_OWNERS else "MWh"
             for holder, amount in amounts.items():
-                opening = "" if (Kind.SURCHARGE, holder) in self.workings else f"{restoration_in_words(plan)} "
+                opening = "" if (LineKind.SURCHARGE, holder) in self.workings else f"{restoration_in_words(plan)} "
                 workings = (
                     f"{opening}Of that, {money(abs(total(amounts)))} goes by {unit} among the {group.label}: you have "
                     f"{number(weights[group][holder], 1)} of {number(whole, 1)}, which gives {money(abs(amount))}."
                 )
-                self._add(Kind.SURCHARGE, holder, -amount, workings)
-        settlement.surcharge = ZERO - total(self.lines[Kind.SURCHARGE])
+                self._add(LineKind.SURCHARGE, holder, -amount, workings)
+        settlement.surcharge = ZERO - total(self.lines[LineKind.SURCHARGE])
 
     def _fund_pro_rata(self, book: RuleBook) -> None:
         settlement, earlier = self.settlement, fund.earlier_shortfalls(self.month, book)
@@ -140,13 +140,13 @@ class Worksheet:
                 f"pays {percent(1 - settlement.withheld / settlement.positive_targets, 2)} of your "
                 f"{money(self._positive[holder])}. An excess later in the year makes up the rest."
             )
-            self._add(Kind.WITHHELD, holder, -amount, workings)
+            self._add(LineKind.WITHHELD, holder, -amount, workings)
         for holder, amount in payout.made_up.items():
             workings = (
                 f"{money(settlement.made_up)} of this month's excess goes to the year's shortfalls of "
                 f"{money(total(earlier))}, of which yours were {money(earlier[holder])}."
             )
-            self._add(Kind.MADE_UP, holder, amount, workings)
+            self._add(LineKind.MADE_UP, holder, amount, workings)
         if (self.month + 1).number == book.calendar.planning_year_first_month and payout.carried > 0:
             mwh = summed([*fund.earlier_arr_mwh(self.month, book).items(), *self._arr_mwh.items()])
             for holder, amount in share_out(payout.carried, mwh).items():
@@ -154,5 +154,5 @@ class Worksheet:
                     f"The year ends with {money(payout.carried)} to spare, which goes to ARR holders by MWh held in "
                     f"the year: you have {number(mwh[holder], 1)} of {number(total(mwh), 1)}."
                 )
-                self._add(Kind.YEAR_END, holder, amount, workings)
-            settlement.year_end = total(self.lines[Kind.YEAR_END])
+                self._add(LineKind.YEAR_END, holder, amount, workings)
+            settlement.year_end = total(self.lines[LineKind.YEAR_END])

@@ -48,7 +48,7 @@ def allocate(operator):
 
 
 # By the job that the fault hits. Each starts its work, yields while that runs, and then makes the outcome binding.
-WORK = {"auctions.clear": clear, "settlement.month": settle, "allocation.allocate": allocate}
+WORK = {"auctions.clear": clear, "settlement.settle": settle, "allocation.allocate": allocate}
 
 
 @contextmanager

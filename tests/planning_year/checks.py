@@ -11,7 +11,7 @@ from assurance.models import Default, Snapshot
 from markets.auctions.models import Award, Round
 from markets.ledger.books import balance, total
 from markets.ledger.models import Account, Posting
-from markets.settlement.kinds import Kind
+from markets.settlement.kinds import LineKind
 from markets.settlement.models import Item, Line, Settlement, Statement, Status
 from portal.operations.reconciliation import reconcile
 from tests.planning_year.calculators import Folder, content, table
@@ -70,7 +70,7 @@ def check_targets_against_the_register(folder, energy, settlement):
     found = defaultdict(Decimal)
     for row in folder.run(command):
         found[row["participant"]] += Decimal(row["target_allocation"])
-    lines = Line.objects.filter(statement__settlement=settlement, kind=Kind.TARGETS)
+    lines = Line.objects.filter(statement__settlement=settlement, kind=LineKind.TARGETS)
     assert found == dict(lines.values_list("statement__participant__code", "amount"))
 
 
@@ -84,14 +84,14 @@ def check_statements(market, parent):
             stated = table(folder.read("statement.csv"))
             found = folder.run(folder.read("README.txt").splitlines()[0])
             assert [row["target_allocation"] for row in found] == [
-                row["amount"] for row in stated if row["line"] == Kind.TARGETS
+                row["amount"] for row in stated if row["line"] == LineKind.TARGETS
             ]
             assert sum(Decimal(row["amount"]) for row in stated) == statement.total
 
 
 def check_hours():
     """A right that nobody touched earned in every hour of the leap year, across both clock changes."""
-    items = issued(Item, Kind.TARGETS).filter(statement__participant__code="RETAILER", mw=80).order_by("start")
+    items = issued(Item, LineKind.TARGETS).filter(statement__participant__code="RETAILER", mw=80).order_by("start")
     assert [item.hours for item in items] == [744, 696, 743, 720, 744, 720, 744, 744, 720, 744, 721, 744]
 
 
@@ -106,20 +106,20 @@ def check_auction_money():
     for each in awards:
         amount = (each.quantity_mw * each.price_per_mw).quantize(CENT, "ROUND_HALF_UP")
         cost[each.side] += amount if each.sink else -amount
-    assert (-year_total(Kind.AUCTION_COST), year_total(Kind.SALES)) == (cost["BUY"], cost["SELL"])
+    assert (-year_total(LineKind.AUCTION_COST), year_total(LineKind.SALES)) == (cost["BUY"], cost["SELL"])
     trader = {"statement__participant__code": "TRADER"}
-    assert year_total(Kind.BILLED_AHEAD, **trader) == -year_total(Kind.PREPAID, **trader) < 0
+    assert year_total(LineKind.BILLED_AHEAD, **trader) == -year_total(LineKind.PREPAID, **trader) < 0
     excess = sum(each.auction_excess for each in Settlement.objects.issued())
-    assert year_total(Kind.ARR, Kind.SURRENDER, Kind.ARR_SCALING) + excess == cost["BUY"] - cost["SELL"]
+    assert year_total(LineKind.ARR, LineKind.SURRENDER, LineKind.ARR_SCALING) + excess == cost["BUY"] - cost["SELL"]
 
 
 def check_nominated_arrs(market):
     """Feasible ARRs are never scaled down, and earn the mean of the prices that self-scheduled FTRs paid."""
-    assert year_total(Kind.ARR_SCALING) == 0
+    assert year_total(LineKind.ARR_SCALING) == 0
     scheduled = Award.objects.filter(is_self_scheduled=True, participant=market.utility.participant)
     assert [each.quantity_mw for each in scheduled] == [10, 10, Decimal("10.1")]
     mean_price = sum(each.price_per_mw for each in scheduled) / len(scheduled)
-    on_path, mw = issued(Item, Kind.ARR).filter(source="North", sink="Zone"), 80 + 30
+    on_path, mw = issued(Item, LineKind.ARR).filter(source="North", sink="Zone"), 80 + 30
     assert abs(sum(item.amount for item in on_path) - mw * mean_price) < mw * CENT
 
 
@@ -127,8 +127,8 @@ def check_pro_rata_funding():
     """The bad month is short, later ones make that up, and what is left at the end goes to ARR holders."""
     months = list(Settlement.objects.issued())
     assert [each.period for each in months if each.withheld] == [DERATED_MONTH]
-    assert year_total(Kind.MADE_UP) == -year_total(Kind.WITHHELD)
-    assert year_total(Kind.YEAR_END) > 0
+    assert year_total(LineKind.MADE_UP) == -year_total(LineKind.WITHHELD)
+    assert year_total(LineKind.YEAR_END) > 0
     assert balance(Account.CONGESTION_FUND) == 0
 
 

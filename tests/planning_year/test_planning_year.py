@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from markets.settlement.kinds import Kind
+from markets.settlement.kinds import LineKind
 from portal.terms import Month
 from tests.planning_year import checks, delivery, preparation
 from tests.planning_year.energy import EnergyMonth
@@ -70,7 +70,7 @@ def test_a_year_of_nominated_arrs_and_full_funding(market, tmp_path):
     prepare(market, preparation.nominate_arrs)
     deliver_and_check(market, tmp_path)
     checks.check_nominated_arrs(market)
-    assert checks.year_total(Kind.SURCHARGE) != 0
+    assert checks.year_total(LineKind.SURCHARGE) != 0
 
 
 def test_a_year_of_load_share_arrs_and_pro_rata_funding(market, tmp_path):
@@ -78,4 +78,4 @@ def test_a_year_of_load_share_arrs_and_pro_rata_funding(market, tmp_path):
     prepare(market, preparation.share_arrs)
     deliver_and_check(market, tmp_path)
     checks.check_pro_rata_funding()
-    assert checks.year_total(Kind.SURRENDER) < 0
+    assert checks.year_total(LineKind.SURRENDER) < 0

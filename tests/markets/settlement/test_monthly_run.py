@@ -181,7 +181,7 @@ def test_under_pro_rata_a_new_version_outdates_the_months_after_it(market):
 
 
 def test_under_full_funding_a_new_version_keeps_each_months_surcharge(market):
-    scenes.rules(market, fund_minimum=0, threshold=0)
+    scenes.rules(market, fund_minimum=0, surcharge_threshold=0)
     give_right(market.own, "A", "B", 1, DECEMBER.term)
     give_prices(market, DECEMBER, A=0, B=0)
     settle(market, NOVEMBER, rent=-1200), settle(market, DECEMBER, rent=0), settle(market, NOVEMBER, rent=0)

@@ -117,7 +117,7 @@ def test_profit_counts_each_month_once_in_its_latest_version(market):
 
 
 def test_an_administrator_settles_a_month_through_the_pages(market):
-    scenes.rules(market, fund_minimum=12000, threshold=0)
+    scenes.rules(market, fund_minimum=12000, surcharge_threshold=0)
     scenes.two_holders(market)
     give_rent(market, JANUARY, 3720)
     client = web(market.operator)
@@ -137,7 +137,7 @@ def test_an_administrator_settles_a_month_through_the_pages(market):
 
 
 def test_an_administrator_settles_a_month_through_the_api(market):
-    scenes.rules(market, fund_minimum=12000, threshold=0)
+    scenes.rules(market, fund_minimum=12000, surcharge_threshold=0)
     scenes.two_holders(market)
     client, rent = api(market.operator), io.BytesIO(b"month,congestion_rent\n2027-01,7440\n")
     assert client.post("/api/v1/congestion-rent/", {"file": rent}, format="multipart").status_code == 204

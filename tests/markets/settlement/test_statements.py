@@ -138,7 +138,12 @@ def test_the_class_a_surrender_is_deducted_before_scaling(market, claims):
 def test_full_funding_pays_every_target_and_a_surcharge_restores_the_fund(market, claims):
     owner = make_company("WIRES", "transmission_owner")
     scenes.rules(
-        market, fund_minimum=0, threshold=10, rights_holders_share="0.5", owners_share="0.3", arr_holders_share="0.2"
+        market,
+        fund_minimum=0,
+        surcharge_threshold=10,
+        rights_holders_share="0.5",
+        transmission_owners_share="0.3",
+        arr_holders_share="0.2",
     )
     give_right(market.own, "A", "B", 3, Term.of_months(OCTOBER, JANUARY))
     give_right(market.rival, "A", "C", 1, Term.of_months(OCTOBER, JANUARY))

@@ -16,9 +16,9 @@ from markets.prices.averages import CLASSES
 from markets.prices.coverage import coverage, month_gaps
 from markets.prices.hourly import MISSING, from_millionths
 from markets.prices.models import MonthlyAverage, PriceMonth
-from markets.prices.page_parts import MonthFilter, frame, price_column
 from markets.prices.readers import price_rows
 from markets.prices.store import month_hours, prices_at, stored_prices
+from markets.prices.views.parts import MonthFilter, frame, price_column
 from portal.access import allow
 from portal.products import TimeClass
 from portal.roles import EVERYONE

@@ -10,9 +10,9 @@ from django.urls import reverse
 from markets.settlement import fund, monthly
 from markets.settlement.funding import Regime
 from markets.settlement.models import Settlement, Statement, Status
-from markets.settlement.pages.statements import statement_columns
-from markets.settlement.pages.tabs import tabs_for
 from markets.settlement.shares import ZERO
+from markets.settlement.views.statements import statement_columns
+from markets.settlement.views.tabs import tabs_for
 from markets.settlement.worksheet import restoration_in_words
 from portal.access import allow
 from portal.approvals.consent import proposal_for

@@ -8,7 +8,7 @@ from django_filters import FilterSet
 
 from markets.network.fields import LocationFilter
 from markets.prices.models import PriceCorrection, PriceLoad
-from markets.prices.page_parts import frame, price_column
+from markets.prices.views.parts import frame, price_column
 from portal.access import allow
 from portal.roles import EVERYONE
 from portal.web import columns, filters, formats

@@ -8,7 +8,7 @@ from django.http import HttpResponse
 from markets.settlement import payments
 from markets.settlement.columns import who_pays
 from markets.settlement.models import Payment
-from markets.settlement.pages.statements import crumbs_to, find_statement
+from markets.settlement.views.statements import crumbs_to, find_statement
 from portal.access import allow
 from portal.roles import STAFF
 from portal.web import fields, formats

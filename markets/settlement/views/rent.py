@@ -6,10 +6,10 @@ from django.urls import reverse
 
 from markets.prices.loading import days_of
 from markets.prices.store import month_hours
-from markets.prices.uploads import ManySourcesField
+from markets.prices.views.uploads import ManySourcesField
 from markets.settlement import fund, income, rent_files
-from markets.settlement.pages.tabs import tabs_for
 from markets.settlement.rent import rent_parts, rent_total
+from markets.settlement.views.tabs import tabs_for
 from portal.access import allow
 from portal.roles import STAFF, Role
 from portal.tables.source import Source

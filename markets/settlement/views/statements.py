@@ -9,13 +9,13 @@ from django.shortcuts import render
 from django.urls import reverse
 from django_filters import BooleanFilter, FilterSet
 
-from markets.prices.page_parts import MonthFilter, price_column
+from markets.prices.views.parts import MonthFilter, price_column
 from markets.settlement import columns as tables
 from markets.settlement.detail import hours_of_item, megawatts, surrenders_of, workings_of
 from markets.settlement.exports import FORMATS, statement_download
-from markets.settlement.kinds import ITEMISED, Kind
+from markets.settlement.kinds import ITEMISED, LineKind
 from markets.settlement.models import Item, Payment, Statement, StatementQuerySet
-from markets.settlement.pages.tabs import tabs_for
+from markets.settlement.views.tabs import tabs_for
 from portal.access import allow
 from portal.products import Hedge, TimeClass
 from portal.roles import EVERYONE
@@ -194,7 +194,7 @@ def item(request: PortalRequest, pk: int) -> HttpResponse:
         request,
         corrected if "corrected" in request.GET else hours,
         shown,
-        title=f"{Kind(found.kind).label}: {found.path}",
+        title=f"{LineKind(found.kind).label}: {found.path}",
         crumbs=[*crumbs_to(request, whole), rights],
         empty="This amount does not depend on hourly prices.",
         template="settlement/item.html",

@@ -7,10 +7,10 @@ from django.urls import reverse
 from django_filters import FilterSet
 
 from markets.network.fields import LocationFilter
-from markets.prices.page_parts import MonthFilter
+from markets.prices.views.parts import MonthFilter
 from markets.settlement import reports
-from markets.settlement.kinds import Kind
-from markets.settlement.pages.tabs import tabs_for
+from markets.settlement.kinds import LineKind
+from markets.settlement.views.tabs import tabs_for
 from portal.access import allow
 from portal.products import Hedge, TimeClass
 from portal.roles import MEMBERS
@@ -99,7 +99,7 @@ def by_right(request: PortalRequest) -> HttpResponse:
 def of_right(request: PortalRequest, pk: int) -> HttpResponse:
     shown = [
         columns.term("Days"),
-        columns.choice("Line", "kind", Kind),
+        columns.choice("Line", "kind", LineKind),
         columns.text("Path", "path", sort="source"),
         columns.mw("MW", "mw"),
         columns.number("Hours", "hours"),

@@ -9,7 +9,7 @@ from django.urls import reverse
 from markets.settlement import fund, income, reports
 from markets.settlement.funding import Regime
 from markets.settlement.models import Settlement
-from markets.settlement.pages.tabs import tabs_for
+from markets.settlement.views.tabs import tabs_for
 from markets.settlement.worksheet import restoration_in_words
 from portal.access import allow
 from portal.roles import STAFF, Role
