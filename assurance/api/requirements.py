@@ -22,7 +22,7 @@ from markets.grid.periods import period_text
 from portal.rest.fields import ParticipantField
 from portal.rest.views import Endpoint, ReadEndpoint
 from portal.roles import MEMBERS, Role
-from portal.runs.views import RunSerializer
+from portal.runs.api import RunSerializer
 
 
 class RequirementSerializer(serializers.ModelSerializer[Snapshot]):

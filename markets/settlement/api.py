@@ -27,7 +27,7 @@ from portal.rest.fields import FileSerializer, ReasonSerializer
 from portal.rest.views import Endpoint, ReadEndpoint
 from portal.roles import EVERYONE, MEMBERS, STAFF, Role
 from portal.rulebook.book import in_force_at
-from portal.runs.views import RunSerializer
+from portal.runs.api import RunSerializer
 from portal.web import filters
 
 

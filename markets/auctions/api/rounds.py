@@ -18,7 +18,7 @@ from markets.auctions.scheduling import Times
 from portal.rest.fields import CellField, ReasonSerializer
 from portal.rest.views import ReadEndpoint
 from portal.roles import EVERYONE, STAFF, Role
-from portal.runs.views import RunSerializer
+from portal.runs.api import RunSerializer
 from portal.tables import cells
 from portal.web import filters
 from portal.windows.api import TimesSerializer
