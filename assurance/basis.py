@@ -12,21 +12,23 @@ from typing import Generic, TypeVar
 from django.db.models import F, FloatField
 from django.db.models.functions import Cast
 
-from assurance import frozen, rules
-from assurance.calculation.awards import Path
+from assurance import frozen, rules, weights
 from assurance.calculation.history import SPARE_MONTHS, History, MonthAverages
 from assurance.calculation.marks import LocationPrices, Marks, PathPrice
 from assurance.calculation.valuation import Market, history_faults
 from assurance.formats import folder, settings
-from assurance.models import PositionImport, StandIn
+from assurance.models import StandIn
+from assurance.weights import Versions
 from markets.auctions.models import PriceSheet
+from markets.grid.awards import Path
 from markets.grid.rights import Bid
 from markets.grid.rights import Right as RightRow
 from markets.network.directory import Directory
 from markets.prices.models import MonthlyAverage, PriceMonth
-from markets.register.models import Right, RightKind
+from markets.register.awards_table import ImportedPrice, imported_prices
+from markets.register.imports import import_causes
 from portal.calendar import MarketCalendar
-from portal.products import Hedge, TimeClass
+from portal.products import TimeClass
 from portal.rulebook.book import RuleBook, in_force_at
 from portal.terms import Month, Term
 
@@ -57,12 +59,13 @@ def _month_averages(pk: int, revision: int, first_day: date, names: Names) -> Mo
 def _history(
     revisions: tuple[tuple[int, int, date], ...],
     names: Names,
+    versions: Versions,
     stand_ins: tuple[tuple[str, str], ...],
     before: Month,
     months_needed: int,
     calendar: MarketCalendar,
 ) -> _Kept[History]:
-    months = (_month_averages(*revision, names) for revision in revisions)
+    months = (weights.averaged(_month_averages(*revision, names), versions) for revision in revisions)
     history = History(months, before=before, months_needed=months_needed, stand_ins=dict(stand_ins))
     return _Kept(history, partial(folder.history_files, calendar=calendar))
 
@@ -75,21 +78,25 @@ def _sheet(pk: int, auction_date: date, names: Names) -> LocationPrices:
 
 
 @lru_cache(maxsize=2)
+def _imported(
+    causes: tuple[int, ...], first_day: date, calendar: MarketCalendar
+) -> tuple[list[ImportedPrice], frozenset[int]]:
+    return imported_prices(causes, first_day, calendar)
+
+
+@lru_cache(maxsize=2)
 def _marks(
     sheets: tuple[tuple[int, date], ...],
     causes: tuple[int, ...],
     names: Names,
+    versions: Versions,
     first_day: date,
     calendar: MarketCalendar,
 ) -> _Kept[Marks]:
-    name_of, by_location = dict(names), [_sheet(pk, day, names) for pk, day in sheets]
-    imported = Right.objects.filter(
-        cause__in=causes, end__gt=first_day, hedge=Hedge.OBLIGATION, kind__in=(RightKind.FTR, RightKind.CLASS_B)
-    )
-    fields = ("awarded_on", "source", "sink", "time_class", "start", "end", Cast("price_per_mw", FloatField()))
+    name_of, by_location = dict(names), [weights.priced(_sheet(pk, day, names), versions) for pk, day in sheets]
     by_path = (
-        PathPrice(day, Path(name_of[source], name_of[sink]), TimeClass(time_class), Term(start, end), price)
-        for day, source, sink, time_class, start, end, price in imported.order_by("pk").values_list(*fields)
+        PathPrice(day, Path(name_of[source], name_of[sink]), TimeClass(time_class), Term(start, end), float(price))
+        for day, source, sink, time_class, start, end, price in _imported(causes, first_day, calendar)[0]
     )
     return _Kept(Marks(calendar, by_path, by_location), folder.marks_files)
 
@@ -117,13 +124,26 @@ class Basis:
         return frozenset(self.directory.names.items())
 
     @cached_property
+    def versions(self) -> Versions:
+        return weights.reweighted(self.directory)
+
+    @cached_property
+    def _import_causes(self) -> tuple[int, ...]:
+        return tuple(import_causes())
+
+    def undated_imports(self, settled_to: date) -> frozenset[int]:
+        """The ids of the imported rights whose price is not known to be an auction's."""
+        return _imported(self._import_causes, Month.of(settled_to).first_day, self.book.calendar)[1]
+
+    @cached_property
     def _kept_history(self) -> _Kept[History]:
         month, needed = Month.of(self.book.day), settings.parameters_of(self._rule_texts).history_months
         lenders = self.directory.zone_names() | dict(StandIn.objects.values_list("location__name", "designated__name"))
+        lenders |= {version.name: version.location for version in self.versions if version.is_earlier}
         stand_ins = tuple(sorted((name, lender) for name, lender in lenders.items() if lender and lender != name))
         months = PriceMonth.objects.filter(month__lt=month.first_day).order_by("-month")[: needed + SPARE_MONTHS]
         revisions = tuple(months.values_list("pk", "revision", "month"))
-        return _history(revisions, self._names, stand_ins, month, needed, self.book.calendar)
+        return _history(revisions, self._names, self.versions, stand_ins, month, needed, self.book.calendar)
 
     @property
     def history(self) -> History:
@@ -149,8 +169,7 @@ class Basis:
         for pk, at, *product in rows.values_list("pk", "clear__round__published_at", "time_class", "start", "end"):
             latest.pop(tuple(product), None)  # So that the order stays that of publication.
             latest[tuple(product)] = pk, calendar.day_of(at)  # type: ignore[arg-type]
-        causes = tuple(PositionImport.objects.values_list("cause", flat=True))
-        return _marks(tuple(latest.values()), causes, self._names, first_day, calendar)
+        return _marks(tuple(latest.values()), self._import_causes, self._names, self.versions, first_day, calendar)
 
     def market(self, settled_to: date) -> "LoadedMarket":
         return LoadedMarket(

@@ -27,7 +27,6 @@ MENU = [
     MenuEntry(Section.CREDIT, "Credit desk", "assurance:desk", order=1),
     MenuEntry(Section.CREDIT, "Collateral", "assurance:collateral", order=2),
     MenuEntry(Section.CREDIT, "Defaults", "assurance:defaults", only=(Role.CREDIT,), order=3),
-    MenuEntry(Section.ADMINISTRATION, "Import positions", "assurance:import", order=80),
 ]
 GLOSSARY = {
     "Collateral": "Cash and letters of credit that a participant has put up, and credit staff have confirmed.",

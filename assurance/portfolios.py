@@ -1,22 +1,23 @@
 """The private half of a requirement's inputs: what participants hold, bid for and have not yet been billed."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
 
 from assurance.basis import Basis, LoadedMarket
-from assurance.calculation.awards import Award, Path
 from assurance.calculation.requirement import ZERO, Portfolio, Requirement, requirement
+from assurance.weights import Versions
 from markets.auctions.models import Round
 from markets.auctions.standing import standing_bids
+from markets.grid.awards import Award, Path
 from markets.grid.rights import Bid
 from markets.register.models import RightKind
-from markets.register.positions import LegRow, Movement, legs_of, movements, since
+from markets.register.positions import LegRow, legs_of, movements, since
 from markets.settlement.unbilled import Unbilled, unbilled
 from portal.accounts.models import Participant
-from portal.products import Hedge, TimeClass
+from portal.products import Hedge, Side, TimeClass
 from portal.tables.rows import collector_paused
 from portal.terms import Month, Term
 
@@ -29,7 +30,8 @@ class Portfolios:
 
     def requirement(self, participant_id: int, more_bids: Iterable[Bid] = ()) -> Requirement:
         portfolio = self.by_participant[participant_id]
-        return requirement(portfolio._replace(bids=[*portfolio.bids, *more_bids]), self.loaded.market)
+        more = _offered_as_held(list(more_bids), portfolio.awards, self.basis.versions)
+        return requirement(portfolio._replace(bids=[*portfolio.bids, *more]), self.loaded.market)
 
 
 def _settled_to(owed: Unbilled, today: date) -> date:
@@ -38,18 +40,24 @@ def _settled_to(owed: Unbilled, today: date) -> date:
     return min(owed.settled_until or current.first_day, current.term.end)
 
 
-def _service_path(legs: Iterable[LegRow], names: Mapping[int, str]) -> Path:
+def _service_path(legs: Iterable[LegRow], name: Callable[[int, int | None], str]) -> Path:
     sources: dict[str, float] = defaultdict(float)
     sinks: dict[str, float] = defaultdict(float)
     for leg in legs:
-        (sinks if leg.mw > 0 else sources)[names[leg.location_id]] += float(abs(leg.mw))
+        (sinks if leg.mw > 0 else sources)[name(leg.location_id, leg.weighting_id)] += float(abs(leg.mw))
     return Path.of_legs(sources, sinks)
 
 
-def _awards(entries: list[Movement], codes: Mapping[int, str], basis: Basis, owed: Unbilled) -> dict[int, list[Award]]:
+def _awards(codes: Mapping[int, str], basis: Basis, owed: Unbilled, settled_to: date) -> dict[int, list[Award]]:
     """One award for each entry in the register: a sale at its own price, and a trade at the price first paid."""
     calendar, names = basis.book.calendar, basis.directory.names
-    services = {pk: _service_path(legs, names) for pk, legs in legs_of(entry.position for entry in entries).items()}
+    entries, undated = movements(since(settled_to), participant_ids=codes), basis.undated_imports(settled_to)
+    versions: dict[int | None, str] = {version.weighting_id: version.name for version in basis.versions}
+
+    def name(location_id: int, weighting_id: int | None) -> str:
+        return versions.get(weighting_id) or names[location_id]
+
+    services = {pk: _service_path(legs, name) for pk, legs in legs_of(entry.position for entry in entries).items()}
     term_of, hours, class_of, hedge_of = cache(Term), cache(calendar.hours), cache(TimeClass), cache(Hedge)
     found: dict[int, list[Award]] = defaultdict(list)
     for entry in (entry for entry in entries if entry.position.mw):
@@ -68,15 +76,33 @@ def _awards(entries: list[Movement], codes: Mapping[int, str], basis: Basis, owe
                 day = None  # It was allocated, and no auction priced it.
             elif row.cost_mw != row.mw and not is_billed:
                 day, price = None, price * float(row.cost_mw / row.mw)
-        path = (
-            Path(names[row.source_id], names[row.sink_id]) if row.source_id and row.sink_id else services[row.right_id]
-        )
+            elif row.right_id in undated:
+                day = None
+        if row.source_id and row.sink_id:
+            path = Path(name(row.source_id, row.source_weighting_id), name(row.sink_id, row.sink_weighting_id))
+        else:
+            path = services[row.right_id]
         what = (codes[row.participant_id], path, class_of(row.time_class), term, float(row.mw), price, day)
         found[row.participant_id].append(Award(*what, hedge_of(row.hedge), is_class_a, is_billed, str(row.right_id)))
     return found
 
 
-def bids_in(round_ids: Collection[int], codes: Mapping[int, str]) -> dict[int, list[Bid]]:
+def _offered_as_held(bids: list[Bid], awards: Sequence[Award], versions: Versions) -> list[Bid]:
+    """An offer names a hub or zone, and nets with the right that it sells under whichever weights that has."""
+    plain = {version.name: version.location for version in versions if version.is_earlier}
+    if not (plain and bids):
+        return bids
+    paths = {award.path[:2] for award in awards}
+    earlier = {(plain.get(source, source), plain.get(sink, sink)): (source, sink) for source, sink in sorted(paths)}
+    return [
+        bid._replace(source=ends[0], sink=ends[1])
+        if bid.side is Side.SELL and (named := (bid.source, bid.sink)) not in paths and (ends := earlier.get(named))
+        else bid
+        for bid in bids
+    ]
+
+
+def _bids_in(round_ids: Collection[int], codes: Mapping[int, str]) -> dict[int, list[Bid]]:
     """Standing bids by participant, with ids that stay apart across rounds."""
     found: dict[int, list[Bid]] = defaultdict(list)
     for (pk, round_id), bids in sorted(standing_bids(list(codes), round_ids).items()) if round_ids else ():
@@ -90,9 +116,10 @@ def load(participant_ids: Collection[int], now: datetime, *, also_rounds: Collec
     basis, owed = Basis.at(now), unbilled(participant_ids)
     settled_to = _settled_to(owed, basis.book.day)
     codes = dict(Participant.objects.filter(pk__in=participant_ids).order_by("pk").values_list("pk", "code"))
-    awards = _awards(movements(since(settled_to), participant_ids=codes), codes, basis, owed)
+    awards = _awards(codes, basis, owed, settled_to)
     reviewed = Round.objects.pending().filter(reviewed_at__isnull=False).values_list("pk", flat=True)
-    bids = bids_in({*reviewed, *also_rounds}, codes)
+    standing = _bids_in({*reviewed, *also_rounds}, codes)
+    bids = {pk: _offered_as_held(standing[pk], awards[pk], basis.versions) for pk in codes}
     portfolios = {
         pk: Portfolio(awards[pk], bids[pk], owed.settlement.get(pk, ZERO), owed.cost.get(pk, ZERO)) for pk in codes
     }

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from assurance.views import collateral, defaults, desk, market, overview, positions, snapshots, trials
+from assurance.views import collateral, defaults, desk, overview, positions, snapshots, stand_ins, trials
 
 app_name = "assurance"
 urlpatterns = [
@@ -30,8 +30,7 @@ urlpatterns = [
     path("credit/desk/stress/", desk.stress, name="stress"),
     path("credit/desk/recompute/", desk.recompute, name="recompute"),
     path("credit/desk/<int:pk>/", overview.account, name="account"),
-    path("credit/stand-ins/", market.stand_in_list, name="stand-ins"),
-    path("credit/stand-ins/new/", market.designate, name="designate"),
-    path("credit/stand-ins/<int:pk>/remove/", market.undesignate, name="undesignate"),
-    path("positions/import/", market.import_positions, name="import"),
+    path("credit/stand-ins/", stand_ins.stand_in_list, name="stand-ins"),
+    path("credit/stand-ins/new/", stand_ins.designate, name="designate"),
+    path("credit/stand-ins/<int:pk>/remove/", stand_ins.undesignate, name="undesignate"),
 ]

@@ -35,7 +35,7 @@ def limits(market):
 
 def positions(market):
     market.rules({"assurance.paths_without_history": "assume"})
-    return market.people.operator, reverse("assurance:import")
+    return market.people.operator, reverse("register:import")
 
 
 PAGES = {

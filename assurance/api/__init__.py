@@ -1,8 +1,8 @@
 """Financial assurance in the REST API."""
 
 from assurance.api.collateral import CollateralEndpoint, DefaultEndpoint
-from assurance.api.market import PositionImportEndpoint, StandInEndpoint
 from assurance.api.requirements import CreditAccountEndpoint, RequirementEndpoint
+from assurance.api.stand_ins import StandInEndpoint
 from assurance.api.trials import TrialEndpoint
 
 ENDPOINTS = {
@@ -12,5 +12,4 @@ ENDPOINTS = {
     "collateral": CollateralEndpoint,
     "defaults": DefaultEndpoint,
     "stand-ins": StandInEndpoint,
-    "position-imports": PositionImportEndpoint,
 }

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from assurance.calculation.awards import Path
+from markets.grid.awards import Path
 from portal.products import TimeClass
 from portal.tables.wording import quoted
 from portal.terms import Month

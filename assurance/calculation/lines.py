@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from assurance.calculation.awards import Award, Path
 from assurance.calculation.contracts import Contract
 from assurance.calculation.positions import Position
 from assurance.calculation.requirement import Exposure
+from markets.grid.awards import Award, Path
 from portal.amounts import to_cents
 from portal.products import Hedge, TimeClass
 from portal.terms import Term

@@ -7,8 +7,8 @@ from datetime import date
 from itertools import takewhile
 from typing import NamedTuple
 
-from assurance.calculation.awards import Award, Path
 from assurance.calculation.contracts import Contract, single_months
+from markets.grid.awards import Award, Path
 from portal.calendar import MarketCalendar
 from portal.products import Hedge, TimeClass
 from portal.terms import Term

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import product
 from typing import TypeVar
 
-from assurance.calculation.awards import Award, Path
 from assurance.calculation.contracts import Contract, Schedule
 from assurance.calculation.history import Sample
 from assurance.calculation.marks import Mark
+from markets.grid.awards import Award, Path
 from markets.grid.rights import Bid, Right
 from portal.products import Hedge, Side, TimeClass
 from portal.terms import Term

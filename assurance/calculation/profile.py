@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from assurance.calculation.awards import Path
 from assurance.calculation.positions import Position
+from markets.grid.awards import Path
 
 
 @dataclass(slots=True)

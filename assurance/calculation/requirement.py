@@ -8,10 +8,10 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from assurance.calculation.awards import Award
 from assurance.calculation.contracts import Contract, Schedule, periods_of, single_months
 from assurance.calculation.positions import Books, Position, add_awards, add_path_bids, service_bids
 from assurance.calculation.valuation import Market, Valuer
+from markets.grid.awards import Award
 from markets.grid.rights import Bid
 from portal.amounts import to_cents
 from portal.products import Hedge, Side

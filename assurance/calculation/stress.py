@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from assurance.calculation.awards import Award, Path
 from assurance.calculation.positions import by_product
 from assurance.calculation.valuation import Market
+from markets.grid.awards import Award, Path
 from portal.products import Hedge, TimeClass
 from portal.terms import Month, Term
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from assurance.calculation.awards import Award
 from assurance.calculation.positions import by_product
+from markets.grid.awards import Award
 from markets.grid.rights import Right
 from markets.prices.hourly import MonthPrices
 from markets.prices.targets import target_allocations

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from assurance.calculation.awards import Award, Path
 from assurance.calculation.contracts import Contract, Schedule
 from assurance.calculation.history import History, Sample
 from assurance.calculation.marks import Mark, Marks, later, prices_paid
 from assurance.calculation.parameters import Parameters
 from assurance.calculation.positions import Book, Books, pairs_of
+from markets.grid.awards import Award, Path
 from markets.grid.rights import Bid, Right
 from portal.products import Hedge, Side, TimeClass
 from portal.terms import Month, Term

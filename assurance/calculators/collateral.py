@@ -13,7 +13,6 @@ from decimal import Decimal
 from typing import Any
 
 from assurance import rules
-from assurance.calculation.awards import Award
 from assurance.calculation.requirement import Parts, Portfolio, Requirement, requirement
 from assurance.calculation.unbilled import unbilled_cost, unbilled_settlement
 from assurance.calculation.valuation import Market, history_faults
@@ -23,6 +22,7 @@ from markets.calculators.prices import read_files
 from markets.formats.bids import scan_bids
 from markets.formats.locations import Locate
 from markets.formats.scanned import Scanned
+from markets.grid.awards import Award
 from markets.grid.periods import period_text
 from markets.grid.rights import Bid
 from portal.amounts import to_cents

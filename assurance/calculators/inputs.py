@@ -4,20 +4,20 @@ import sys
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from assurance.calculation.awards import Award
 from assurance.calculation.history import History, by_month
 from assurance.calculation.marks import LocationPrices, Marks, PathPrice, prices_paid
 from assurance.calculation.parameters import Parameters
 from assurance.formats.auction_prices import UNDATED, read_auction_prices
-from assurance.formats.awards import scan_awards
 from assurance.formats.settings import read_stand_ins
+from markets.formats.awards import scan_awards
 from markets.formats.locations import Locate
 from markets.formats.scanned import Scanned
+from markets.grid.awards import Award
 from markets.prices.averages import Average, read_averages
 from portal.calendar import MarketCalendar
 from portal.errors import BadInput, Problem
 from portal.tables import cells
-from portal.tables.names import NameIndex, name_key
+from portal.tables.names import NameIndex, loose_key, name_key
 from portal.tables.source import Source
 from portal.tables.wording import some
 from portal.terms import Month
@@ -28,20 +28,24 @@ def warn(message: str) -> None:
 
 
 class Spellings:
-    """A cell parser that takes any name, and gives it as it was first spelt, whatever its case and spacing."""
+    """A cell parser that takes any name, and gives it as it was first spelt, whatever its case and spacing.
+
+    A bus number is the same however a spreadsheet wrote it (`2`, `2.0`, `002`).
+    """
 
     def __init__(self) -> None:
         self._first: dict[str, str] = {}
         self._known = NameIndex[str]({})
 
     def settle(self) -> None:
-        """From here on, looser spellings of the names seen so far (`west_hub`, `2.0`) are taken for them too."""
+        """From here on, looser spellings of the names seen so far (`west_hub`) are taken for them too."""
         self._known = NameIndex({name: name for name in self._first.values()})
 
     def __call__(self, cell: str) -> str:
         if cell in self._known:
             return self._known(cell)
-        return self._first.setdefault(name_key(cell), cells.text(cell))
+        key = number if (number := loose_key(cell)).isdecimal() else name_key(cell)
+        return self._first.setdefault(key, cells.text(cell))
 
 
 def _complete(averages: Sequence[Average], calendar: MarketCalendar, file: str) -> Sequence[Average]:

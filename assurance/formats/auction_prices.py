@@ -6,11 +6,11 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from assurance.calculation.awards import Path
 from assurance.calculation.marks import LocationPrices, PathPrice
-from assurance.formats.awards import auction_day
+from markets.formats.awards import auction_day
 from markets.formats.locations import Locate
 from markets.formats.terms import END, START, term_cells, terms_of
+from markets.grid.awards import Path
 from markets.grid.periods import parse_period, period_text
 from portal.products import TimeClass
 from portal.tables import cells

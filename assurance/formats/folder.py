@@ -8,15 +8,15 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any
 
-from assurance.calculation.awards import Award
 from assurance.calculation.history import CLASSES, History, MonthAverages, by_month
 from assurance.calculation.marks import LocationPrices, Marks, PathPrice
 from assurance.calculation.parameters import Parameters
 from assurance.calculation.requirement import Portfolio
 from assurance.formats import auction_prices, settings
-from assurance.formats.awards import award_rows, scan_awards
+from markets.formats.awards import award_rows, scan_awards
 from markets.formats.bids import bid_rows, read_bids
 from markets.formats.locations import any_location
+from markets.grid.awards import Award
 from markets.prices import averages
 from portal.calendar import MarketCalendar
 from portal.tables.source import Source

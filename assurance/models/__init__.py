@@ -1,6 +1,6 @@
 from assurance.models.collateral import CollateralEntry
 from assurance.models.defaults import Default, DefaultNote
-from assurance.models.market import CloseWarning, PositionImport, StandIn
+from assurance.models.market import CloseWarning, StandIn
 from assurance.models.snapshots import CreditAccount, FrozenFile, Snapshot
 
 __all__ = [
@@ -10,7 +10,6 @@ __all__ = [
     "Default",
     "DefaultNote",
     "FrozenFile",
-    "PositionImport",
     "Snapshot",
     "StandIn",
 ]

@@ -4,7 +4,6 @@ from django.db import models
 
 from markets.auctions.models import Round
 from markets.network.models import Location
-from markets.register.models import Cause
 from portal.access import SharedQuerySet
 
 
@@ -21,23 +20,6 @@ class StandIn(models.Model):
 
     def __str__(self) -> str:
         return f"{self.designated} for {self.location}"
-
-
-class PositionImport(models.Model):
-    """A file of awards from another system. Its rights are those of its cause in the register."""
-
-    cause = models.OneToOneField(Cause, models.PROTECT, related_name="+")
-    file_name = models.CharField(max_length=200)
-    digest = models.CharField(max_length=64, unique=True)
-    right_count = models.PositiveIntegerField()
-
-    objects = SharedQuerySet.as_manager()
-
-    class Meta:
-        ordering = ["-pk"]
-
-    def __str__(self) -> str:
-        return f"Import of {self.file_name}"
 
 
 class CloseWarning(models.Model):

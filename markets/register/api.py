@@ -10,7 +10,7 @@ from markets.register import filters, imports, study
 from markets.register import serializers as shapes
 from markets.register.forms import corrected_right, months_term
 from markets.register.models import Cause, Earmark, Entry, Holding, Right
-from portal.rest.fields import FileSerializer, ReasonSerializer
+from portal.rest.fields import ReasonSerializer
 from portal.rest.views import Endpoint, ReadEndpoint
 from portal.roles import EVERYONE, MEMBERS, STAFF, Role
 
@@ -73,10 +73,11 @@ class ImportEndpoint(mixins.ListModelMixin, Endpoint):
     serializer_class = shapes.RegisterCauseSerializer
     read_roles = write_roles = OPERATOR
 
-    @extend_schema(request={"multipart/form-data": FileSerializer})
+    @extend_schema(request={"multipart/form-data": shapes.RightsFileSerializer})
     def create(self, request: Request) -> Response:
-        """Import a table of held rights, all or none."""
-        return self.show_created(self.perform(imports.import_rights, self.read(FileSerializer)["file"]))
+        """Import a table of held rights or of awards, or ISO New England's results file, all or none."""
+        given = self.read(shapes.RightsFileSerializer)
+        return self.show_created(self.perform(imports.import_rights, given.pop("file"), **given))
 
     @extend_schema(request=ReasonSerializer)
     @action(["POST"], detail=True)

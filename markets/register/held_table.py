@@ -1,7 +1,7 @@
 """Held rights as a table: the calculators' columns, with the kind of right and the price paid beside them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cache
@@ -19,7 +19,6 @@ from markets.register.positions import LegRow, Position, legs_of
 from portal.accounts.models import Participant
 from portal.calendar import MarketCalendar
 from portal.tables import cells
-from portal.tables.names import NameIndex
 from portal.tables.reader import Column, read_table
 from portal.tables.source import Source
 from portal.terms import Term
@@ -32,14 +31,12 @@ EXTRAS = (
 COLUMNS = (*(replace(c, example="2027-03") if c.name in ("start", "end") else c for c in held.COLUMNS), *EXTRAS)
 
 
-def scan_rights(source: Source, directory: Directory) -> Scanned[NewRight]:
+def scan_rights(source: Source, directory: Directory, holders: Callable[[str], int]) -> Scanned[NewRight]:
     """A network service right is numbered by its first row, and takes its price, per MW of the whole, from any."""
     rows = held.scan_held(source, directory.locate)
     table = read_table(source, [*(Column(c.name, str, True, aliases=c.aliases) for c in held.COLUMNS), *EXTRAS])
     extras = dict(table.rows())
     found: Scanned[NewRight] = Scanned(rows.file, [], [], rows.problems + table.problems)
-    approved = list(Participant.objects.approved())
-    holders = NameIndex({each.name: each.pk for each in approved} | {e.code: e.pk for e in approved}, "participant")
     groups: dict[object, list[tuple[int, engine.Right]]] = defaultdict(list)
     for number, row in zip(rows.row_numbers, rows.items, strict=True):
         if number in extras:

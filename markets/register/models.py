@@ -70,8 +70,7 @@ class Dated(models.Model):
 
 class CauseQuerySet(SharedQuerySet["Cause"]):
     def imports(self) -> Self:
-        first_kind = Entry.objects.filter(cause=models.OuterRef("pk")).values("kind")[:1]
-        return self.exclude(key="").alias(first_kind=models.Subquery(first_kind)).filter(first_kind=EntryKind.IMPORT)
+        return self.filter(key__startswith="import:")
 
 
 class Cause(models.Model):

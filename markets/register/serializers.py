@@ -8,7 +8,7 @@ from rest_framework import serializers
 from markets.network.fields import LocationSerializerField
 from markets.register.models import Cause, Earmark, Entry, Holding, Leg, Right
 from portal.products import Hedge, TimeClass, choices
-from portal.rest.fields import CellField, ParticipantField, ReasonSerializer, SourceField
+from portal.rest.fields import CellField, FileSerializer, ParticipantField, ReasonSerializer, SourceField
 from portal.tables import cells
 
 
@@ -126,3 +126,8 @@ class StudyReportSerializer(serializers.Serializer[Any]):
     overloads = StudiedLimitSerializer(many=True)
     raised = StudiedLimitSerializer(many=True)
     skipped = NotEnforcedSerializer(many=True)
+
+
+class RightsFileSerializer(FileSerializer):
+    first_month = CellField(cells.month, required=False, help_text="The first month settled here.")
+    register_holders = serializers.BooleanField(default=False, help_text="Those that are not participants yet.")

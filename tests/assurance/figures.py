@@ -5,12 +5,12 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from assurance.calculation.awards import Award, Path
 from assurance.calculation.history import History, by_month
 from assurance.calculation.marks import Marks, prices_paid
 from assurance.calculation.parameters import Parameters
 from assurance.calculation.requirement import Portfolio, requirement
 from assurance.calculation.valuation import Market
+from markets.grid.awards import Award, Path
 from markets.grid.rights import Bid
 from portal.products import Hedge, Side, TimeClass
 from portal.terms import Month, Term

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 from assurance import stand_ins
-from assurance.imports import import_positions
 from assurance.models import Default
+from markets.register.imports import import_rights
 from portal.tables.source import Source
 from portal.terms import Month
 from tests.assurance.setting_up import ask_cash, fund, fund_by_letter, hold, stored
@@ -15,7 +15,7 @@ from tests.support.auctions import open_monthly
 from tests.support.market import api, make_company, web
 from tests.support.network import location
 
-CREDIT, TREASURERS, ADMIN = "credit", "administer trade", "market_admin"
+CREDIT, TREASURERS = "credit", "administer trade"
 BOTH = f"{MEMBERS} {CREDIT}"
 
 
@@ -52,7 +52,6 @@ ROUTES = {
     "assurance:account": own("company", CREDIT),
     "assurance:stand-ins": Access(BOTH),
     "assurance:undesignate": shared("stand_in", CREDIT),
-    "assurance:import": Access(ADMIN),
     "api:credit-accounts-list": Access(BOTH),
     "api:requirements-list": Access(BOTH),
     **{
@@ -74,15 +73,13 @@ ROUTES = {
     "api:defaults-reinstate": own("default", write=CREDIT),
     "api:stand-ins-list": Access(BOTH, CREDIT),
     "api:stand-ins-detail": shared("stand_in", BOTH, CREDIT),
-    "api:position-imports-list": Access(ADMIN, ADMIN),
-    "api:position-imports-detail": shared("imported", ADMIN),
 }
 
 
 @pytest.fixture
 def world(market, clock):
     awards = Source.from_text(AWARDS + "2026-11-01,OWN,A,B,24H,BUY,2027-03,2027-03,1,1")
-    imported = import_positions(awards, Month(2027, 2), by=market.operator, now=clock.now)
+    import_rights(awards, Month(2027, 2), by=market.operator, now=clock.now)
     stand_in = stand_ins.designate(location("NEW"), location("C"), by=market.credit, now=clock.now)
     clock.advance()
     return SimpleNamespace(
@@ -92,7 +89,6 @@ def world(market, clock):
         snapshot=stored(market.own),
         default=Default.objects.get(),
         stand_in=stand_in,
-        imported=imported,
     )
 
 

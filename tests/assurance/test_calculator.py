@@ -201,3 +201,13 @@ def test_a_whole_market_agrees_with_a_second_method(tmp_path, capsys, is_real):
     expected = month_by_month(awards, averages, date.fromisoformat(big_market.AS_OF))
     assert found == {name: pytest.approx(both, abs=0.006) for name, both in expected.items()}
     assert not is_real or (len(awards), len(found)) == (43_116, 31)
+
+
+@pytest.mark.parametrize(("in_averages", "in_awards"), [("2", "2.0"), ("2.0", "2"), ("2", "002")])
+def test_a_bus_number_is_the_same_however_a_spreadsheet_wrote_it(collateral, in_averages, in_awards):
+    averages = averages_table(with_proxy(2.0), Month(2015, 12))
+    _, (expected,), _ = collateral(awards=TEN_MW, averages=averages)
+    halves = TEN_MW.replace(",10,", ",5,")
+    awards = halves.replace(",B,", f",{in_awards},") + halves.splitlines()[1].replace(",B,", ",2,")
+    mixed = averages.replace(",B,", f",{in_averages},", 10).replace(",B,", ",2,")
+    assert collateral(awards=awards, averages=mixed)[:2] == (0, [expected])

@@ -3,8 +3,8 @@ from random import Random
 
 import pytest
 
-from assurance.calculation.awards import Path
 from assurance.calculation.valuation import history_faults
+from markets.grid.awards import Path
 from portal.products import Hedge, Side
 from tests.assurance.figures import ON, bid, history
 

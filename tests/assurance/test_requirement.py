@@ -6,12 +6,12 @@ from decimal import Decimal
 
 import pytest
 
-from assurance.calculation.awards import Path
 from assurance.calculation.contracts import Contract
 from assurance.calculation.marks import LocationPrices
 from assurance.calculation.requirement import combine
 from assurance.calculation.stress import losses
 from assurance.calculation.unbilled import unbilled_cost
+from markets.grid.awards import Path
 from portal.amounts import to_cents
 from portal.calendar import EASTERN
 from portal.products import Hedge, Side

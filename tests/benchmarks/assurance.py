@@ -53,9 +53,9 @@ def set_up_portal(files, averages, now):
     from django.db import connection
     from django.db.models import Count
 
-    from assurance.imports import import_positions
     from markets.prices.averages import read_averages
     from markets.prices.loading import load_averages
+    from markets.register.imports import import_rights
     from markets.register.models import Right
     from portal.models import Participant
     from portal.tables.source import Source
@@ -68,7 +68,7 @@ def set_up_portal(files, averages, now):
 
     def import_all():
         for file in files:
-            import_positions(Source.from_path(file), Month(2024, 5), register_holders=True, by=operator, now=now)
+            import_rights(Source.from_path(file), Month(2024, 5), register_holders=True, by=operator, now=now)
 
     report("Portal, importing the files (once)", best(import_all, 1))
     connection.cursor().execute("ANALYZE")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django import forms
 from django.db.models import Count, Exists, OuterRef
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
@@ -13,18 +14,28 @@ from markets.register.forms import CorrectionForm, PublicReasonForm, corrected_r
 from markets.register.models import Cause, Holding, Right, RightKind
 from markets.register.views import parts
 from portal.access import allow
-from portal.accounts.models import Participant
 from portal.products import Hedge, TimeClass
 from portal.roles import Role
 from portal.tables.source import Source
+from portal.tables.wording import some
 from portal.web import columns, formats
 from portal.web.downloads import sample_table
+from portal.web.fields import MonthField
 from portal.web.listing import list_page
 from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
-from portal.web.uploads import Preview, upload_page
+from portal.web.uploads import Preview, UploadForm, upload_page
 
 RESETTLE = "A month that has been settled changes only when it is settled again."
+
+
+class ImportForm(UploadForm):
+    first_month = MonthField(
+        label="First month settled here",
+        required=False,
+        help_text="Earlier days are left out. Empty keeps whole terms.",
+    )
+    register_holders = forms.BooleanField(label="Register holders that are not participants yet", required=False)
 
 
 def _rights_of(cause: Cause) -> str:
@@ -61,8 +72,9 @@ def import_list(request: PortalRequest) -> HttpResponse:
 @allow(Role.MARKET_ADMIN)
 def import_rights(request: PortalRequest) -> HttpResponse:
     def preview(source: Source, data: dict[str, Any]) -> Preview:
-        rights, names = imports.read_import(source, request.now), Directory().names
-        holders = dict(Participant.objects.values_list("pk", "name"))
+        register = data["register_holders"]
+        plan = imports.read_import(source, data["first_month"], register_holders=register, now=request.now)
+        rights, holders, names = plan.rights, plan.holders, Directory().names
         shown = [
             columns.text("Holder", lambda right: holders[right.participant_id]),
             columns.choice("Kind", "kind", RightKind),
@@ -73,24 +85,33 @@ def import_rights(request: PortalRequest) -> HttpResponse:
             columns.text("Term", "term"),
             parts.mw_column("MW", "mw"),
             columns.money("Price paid ($/MW)", "price_per_mw"),
+            *([columns.day("Auction", "awarded_on")] if any(right.awarded_on for right in rights) else []),
         ]
         figures = [
             ("Rights", formats.number(len(rights))),
-            ("Holders", formats.number(len({right.participant_id for right in rights}))),
+            ("Holders", formats.number(len(holders))),
             ("MW", formats.mw(sum(right.mw for right in rights))),
             ("Cost, billed as delivered", formats.money(sum(right.mw * right.price_per_mw for right in rights))),
         ]
-        warning = "Imported rights are not tested for feasibility. The study page takes this same file."
-        return Preview(figures, shown, rights, [warning])
+        figures += [("Over, and left out", formats.number(plan.expired))] if plan.expired else []
+        warnings = [
+            "Imported rights are not tested for feasibility or collateral. A holder that is short goes into default."
+        ]
+        if newcomers := sorted(plan.newcomers.values()):
+            warnings.append(f"These will be registered as participants: {some(newcomers, len(newcomers), 50)}.")
+        return Preview(figures, shown, rights, warnings)
 
     def commit(source: Source, data: dict[str, Any]) -> HttpResponse:
-        cause = imports.import_rights(source, by=request.user, now=request.now)
+        first_month, register = data["first_month"], data["register_holders"]
+        cause = imports.import_rights(source, first_month, register_holders=register, by=request.user, now=request.now)
         return done(request, f"The rights of {source.name} are in the register.", _rights_of(cause))
 
     return upload_page(
         request,
         title="Import held rights",
-        intro="For rights awarded elsewhere. The price is $/MW for the row's term; leave it empty if it is paid.",
+        intro="For rights awarded elsewhere: a table of held rights, an awards table with auction dates, or ISO New "
+        "England's results file. A price is $/MW for the row's term; leave it empty, or 0, if it is paid.",
+        form_class=ImportForm,
         preview=preview,
         commit=commit,
         sample=lambda: sample_table("held", held_table.COLUMNS),

@@ -56,7 +56,7 @@ def test_every_bad_row_is_named_and_nothing_is_saved(operator):
         "OWN,A,B,24H,OPTION,1,,,,,": "needs a term",
         "OWN,A,B,24H,OPTION,1.0001,2027-03,2027-03,,,": "three decimal places",
         "OWN,A,B,24H,OPTION,1,2027-03,2027-03,,,Class B": "is a 24H obligation",
-        "OWN,A,B,24H,OBLIGATION,1,2027-03,2027-03,,,ARR": "they are allocated",
+        "OWN,A,B,24H,OBLIGATION,1,2027-03,2027-03,,,ARR": "Import them under Allocations",
         "OWN,A,B,ON_PEAK,OPTION,1,2027-03-06,2027-03-07,,,": "has no on-peak hours",
         "OWN,A,B,24H,OPTION,1,2027-03,2027-03,,much,": "much",
         "OWN,A,,24H,OBLIGATION,1,2027-03,2027-03,,,": "no sink",

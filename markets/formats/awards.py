@@ -8,14 +8,14 @@ from datetime import date
 from functools import cache
 from typing import Any
 
-from assurance.calculation.awards import Award, Path
-from assurance.formats import isone
-from markets.formats import bids
+from markets.formats import bids, isone
 from markets.formats.locations import Locate, any_location
 from markets.formats.scanned import Scanned
 from markets.formats.terms import END, START, term_cells, terms_of
+from markets.grid.awards import Award, Path
 from portal.products import Hedge, Side
 from portal.tables import cells
+from portal.tables.header import has_columns
 from portal.tables.reader import Column, Table, parse_rows, raw_rows
 from portal.tables.rows import collector_paused
 from portal.tables.source import Source
@@ -41,6 +41,11 @@ COLUMNS = (
     Column("class_a", cells.yes_no, optional=True, default=False),
     Column("billed", cells.yes_no, optional=True, default=False),
 )
+
+
+def is_awards_file(source: Source) -> bool:
+    rows = raw_rows(source, COLUMNS)
+    return isone.is_results_file(rows) or has_columns(rows, ["auction_date"])
 
 
 @collector_paused()
