@@ -1,4 +1,4 @@
-"""Selling, moving and ending parts of rights. These steps belong in an operation, which authorises and audits.
+"""Selling, moving, ending and restoring parts of rights: steps for an operation, which authorises and audits.
 
 Each locks the participants, and raises Refused for a part that is not held or is earmarked: release it first.
 """
@@ -51,6 +51,13 @@ def end_rights(parts: Sequence[Part], kind: EntryKind, cause: Cause) -> None:
         held[part.holder].append(Span(part.term.start, part.term.end, -part.mw, -cost_mw))
         entries.append(_entry(part, kind, cause, -part.mw, -cost_mw))
     _post(entries)
+
+
+@transaction.atomic
+def restore_rights(parts: Sequence[Part], cause: Cause) -> None:
+    """Give back parts that were ended by mistake, with their cost. The caller has tested that they still fit."""
+    lock_participants(*{part.participant_id for part in parts})
+    _post([_entry(part, EntryKind.CORRECTION, cause, part.mw, part.mw) for part in parts])
 
 
 def _entry(part: Part, kind: EntryKind, cause: Cause, mw: Decimal, cost_mw: Decimal, **more: object) -> Entry:

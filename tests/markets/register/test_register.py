@@ -11,7 +11,7 @@ from markets.register import reconcile
 from markets.register.earmarks import Part, earmark, free_mw, release
 from markets.register.loading import Loader
 from markets.register.models import Earmark, Entry, EntryKind, Holding, Leg, Right
-from markets.register.movements import end_rights, record_sales, transfer
+from markets.register.movements import end_rights, record_sales, restore_rights, transfer
 from markets.register.positions import positions
 from portal.errors import Refused
 from portal.rulebook.book import in_force_at
@@ -117,6 +117,15 @@ def test_part_of_a_network_service_right_is_scaled_whole_and_balances(people):
         ("B", "", "0.666667"),
         ("", "C", "1.000000"),
     ]
+
+
+def test_a_part_that_was_ended_can_be_restored(people, clock):
+    right = give_right(people.own, kind="CLASS_A")
+    end_rights([part(right, people.own, 4)], EntryKind.SURRENDER, a_cause())
+    restore_rights([part(right, people.own, 4)], a_cause())
+
+    assert list(right.holdings.values_list("mw", "cost_mw")) == [(10, 10)]
+    assert discrepancies() == []
 
 
 @pytest.mark.parametrize("table", [Right, Entry, Leg])
