@@ -11,6 +11,7 @@ from portal.errors import BadInput, Problem
 from portal.products import Side
 
 Fault = tuple[int, str, str]
+NO_FIXED_LEGS = "A network service right cannot be self-scheduled. Give each fixed right a source and a sink."
 
 
 def bid_faults(auction: Auction) -> list[Fault]:
@@ -21,6 +22,8 @@ def bid_faults(auction: Auction) -> list[Fault]:
 
 def check_auction(auction: Auction) -> None:
     check_rights(auction.model, [*auction.held, *(auction.baseline or ()), *auction.fixed])
+    if any(right.is_leg for right in auction.fixed):
+        raise BadInput(Problem(NO_FIXED_LEGS))
     if faults := bid_faults(auction):
         raise BadInput(Problem(f"Bid {auction.bids[index].bid_id}: {message}") for index, _, message in faults)
 

@@ -11,6 +11,8 @@ from markets.grid.limits import Limits
 from markets.grid.study import TOLERANCE_MW, Study
 
 AT_BOUND_MW = 1e-7
+MOST_LISTED = 100_000  # Of the limits that the awards reach. On a grid with no room, that is all of them.
+NUDGE = 0.01
 UNLIMITED_MW = 1e30  # HiGHS takes this as infinite, and PuLP does not refuse it.
 
 
@@ -41,17 +43,35 @@ class NextMegawatt(Goal):
     The duals of this programme are the price sets that support the awards, and it minimises their sum.
     """
 
-    reached: Limits = field(kw_only=True)  # Those that the optimum did not state.
+    path_mw: np.ndarray = field(kw_only=True)  # The awards.
+    reached: Limits | None = field(kw_only=True)  # Those that the optimum did not state, unless there are too many.
     unreached: frozenset = field(kw_only=True)  # The keys of those that it did.
 
     def room_mw(self, limits: Limits) -> np.ndarray:
         return np.where(limits.are_among(self.unreached), UNLIMITED_MW, 1.0)
 
     def overloads(self, step_mw: np.ndarray, known: Limits) -> Limits:
+        change_mw = self.book.makeup @ step_mw
+        if self.reached is None:
+            return self._search(change_mw, known)
         others = self.reached.besides(known)
-        overload_mw = self.study.added_mw(others, self.book.makeup @ step_mw) - 1
+        overload_mw = self.study.added_mw(others, change_mw) - 1
         is_over = overload_mw > TOLERANCE_MW
         return others[is_over].worst_of_each(overload_mw[is_over])
+
+    def _search(self, change_mw: np.ndarray, known: Limits) -> Limits:
+        """A small part of the change overloads such limits by more than that part of 1 MW, and hardly any others."""
+        study, least_mw = self.study, NUDGE + TOLERANCE_MW
+
+        def new(limits: Limits) -> Limits:
+            is_reached = study.added_mw(limits, self.path_mw) > limits.room_mw - TOLERANCE_MW
+            return limits[is_reached].besides(known).worst_of_each()
+
+        searches = study.searches(self.path_mw + NUDGE * change_mw)
+        worst = Limits.join([search.worst(least_mw) for search in searches])
+        if len(found := new(worst)) or not len(worst):
+            return found
+        return Limits.join([new(batch) for search in searches for batch in search.every(least_mw)]).worst_of_each()
 
 
 def fewest_zero_priced(goal: Goal, optimum: Position, cost: np.ndarray, deadline: Deadline) -> np.ndarray:
@@ -67,17 +87,31 @@ def smallest_prices(goal: Goal, optimum: Position, deadline: Deadline) -> tuple[
     if not (optimum.shadow_prices > PRICE_TOLERANCE).any():
         return study.no_limits, np.zeros(0)
     is_reached = optimum.is_binding | (study.added_mw(optimum.limits, path_mw) > optimum.limits.room_mw - TOLERANCE_MW)
-    batches = [batch for search in study.searches(path_mw) for batch in search.every(-TOLERANCE_MW, repeats=False)]
-    reached = Limits.join([study.no_limits, *batches]).besides(optimum.limits)
+    reached = _other_reached(study, path_mw, optimum.limits)
     can_fall, can_rise = optimum.mw > goal.least_mw + AT_BOUND_MW, optimum.mw < goal.most_mw - AT_BOUND_MW
     is_stuck = optimum.is_marginal & ~(can_fall & can_rise)
     priced = optimum
-    if len(reached) or (is_reached != optimum.is_binding).any() or is_stuck.any():  # Else no other prices are valid.
+    unreached = frozenset(optimum.limits[~is_reached].keys())
+    # Otherwise no other prices are valid.
+    if reached is None or len(reached) or (is_reached != optimum.is_binding).any() or is_stuck.any():
         least_mw, most_mw = np.where(can_fall, -np.inf, 0), np.where(can_rise, np.inf, 0)
-        unreached = frozenset(optimum.limits[~is_reached].keys())
-        change = NextMegawatt(goal.book, study, goal.value, least_mw, most_mw, reached=reached, unreached=unreached)
+        change = NextMegawatt(
+            goal.book, study, goal.value, least_mw, most_mw, path_mw=path_mw, reached=reached, unreached=unreached
+        )
         priced = optimise(change, replace(optimum, mw=np.zeros(len(optimum.mw))), deadline)
-    return _spread_over_twins(study, priced, Limits.join([optimum.limits[is_reached], reached]).in_order())
+    full = priced.limits if reached is None else Limits.join([optimum.limits, reached])
+    return _spread_over_twins(study, priced, full[~full.are_among(unreached)].in_order())
+
+
+def _other_reached(study: Study, path_mw: np.ndarray, known: Limits) -> Limits | None:
+    """The limits that the awards fill besides the `known` ones, or None if there are too many to list."""
+    batches = [study.no_limits]
+    for search in study.searches(path_mw):
+        for batch in search.every(-TOLERANCE_MW, repeats=False):
+            batches.append(batch)
+            if sum(map(len, batches)) > MOST_LISTED:
+                return None
+    return Limits.join(batches).besides(known)
 
 
 def _spread_over_twins(study: Study, priced: Position, full: Limits) -> tuple[Limits, np.ndarray]:

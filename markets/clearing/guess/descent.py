@@ -26,6 +26,14 @@ IDLE_SHARE = 0.05  # An unpriced limit leaves when this much of it is unused.
 FEWEST_MOVES, MOST_MOVES = 20, 60  # A stage.
 LIMITS_A_MOVE = 13  # The more limits there are, the dearer the interior-point moves that these spare.
 PROBES = 6
+MOST_LIMITS_A_BUS = 2  # In a slot. Without options, fewer limits than buses can bind independently.
+
+
+class Crowded(Exception):
+    """So many limits are full at once that most repeat others, as when the grid has no room left.
+
+    Shadow prices are then far from unique, and the interior-point method stalls on a huge, singular matrix.
+    """
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,8 @@ def rough_prices(goal: Goal, deadline: Deadline) -> Estimate:
         found = [(search.likely if stage < ROUGH_STAGES else search.worst)(TOLERANCE_MW) for search in searches]
         more = Limits.join([_most_overloaded(part.besides(estimate.limits)) for part in found])
         estimate, mw, gain = _descend(goal, estimate, more, bands[0])
+        if len(estimate.limits) > MOST_LIMITS_A_BUS * goal.study.model.intact.buses * len(goal.study.slots):
+            raise Crowded
         if stage == 0 or gain < (SETTLED if len(bands) > 1 else SETTLED_AT_LAST):
             del bands[0]
         if not bands:

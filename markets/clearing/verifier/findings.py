@@ -15,7 +15,13 @@ ALLOWED = {
     "pro_rata_error_mw": 1e-4,
     "rounding_error_mw": 1e-6,
     "total_error": 1e-2,
+    "needless_zero_priced_mw": 1e-2,
+    "needless_shadow_price": 1e-3,
+    "fixed_overload_mw": 1e-3,
+    "needless_fixed_cut_mw": 1e-2,
+    "fixed_pro_rata_error_mw": 0.1,  # Giving room back stops at gains of under half of this.
 }
+PRICE_NOISE = 1e-4  # A bid this close to its clearing price is marginal.
 
 
 class Findings:

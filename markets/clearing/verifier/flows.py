@@ -8,7 +8,8 @@ import scipy.sparse as sp
 
 from markets.clearing.auction import Auction
 from markets.clearing.verifier.findings import Findings
-from markets.clearing.verifier.rows import BASELINE, HELD, TOTAL, Rows
+from markets.clearing.verifier.nudges import NEAR_MW, Nudges
+from markets.clearing.verifier.rows import BASELINE, HELD, STANDING, TOTAL, Rows
 from markets.grid.outage_factors import Block
 from markets.grid.periods import Slot
 from markets.grid.threads import chunks
@@ -24,10 +25,16 @@ def option_flows(auction: Auction, rows: Rows, topology: Topology) -> np.ndarray
 
 
 class SlotFlows:
-    """The flows of the four portfolios in one slot."""
+    """The flows of the four portfolios in one slot, of which the `tested` one must fit.
 
-    def __init__(self, auction: Auction, rows: Rows, slot: Slot, options: np.ndarray) -> None:
+    `nudges` are shown each limit that it nearly fills.
+    """
+
+    def __init__(
+        self, auction: Auction, rows: Rows, slot: Slot, options: np.ndarray, tested: int, nudges: Nudges
+    ) -> None:
         self.slot, self.release, self.state = slot, auction.release, auction.model.state(slot.period)
+        self.tested, self.watch = tested, nudges.watch(slot, self.state.topology)
         weights, mw = auction.model.locations.weights, rows.mw * rows.are_in(slot)[:, None]
         injections = np.column_stack(
             [
@@ -45,15 +52,15 @@ class SlotFlows:
         gross = np.concatenate([abs(self.options[part]) @ self.option_mw for part in chunks(len(options), 128)])
         net = self.options @ self.option_mw
         self.intact = np.array([self.firm + (gross + net) / 2, (gross - net) / 2 - self.firm])
-        # A lost branch moves at most its factor times these MW: for the total, and for the limit through the baseline.
-        self.total_swing_mw = abs(self.intact[..., TOTAL]).max(axis=0)
+        # A lost branch moves at most its factor times these MW: of the tested flow, and of the limit via the baseline.
+        self.tested_swing_mw = abs(self.intact[..., self.tested]).max(axis=0)
         self.limit_swing_mw = (abs(self.firm) + gross)[:, BASELINE]
         if self.release.rounds == 1 and self.release.step is None:
             self.limit_swing_mw *= 0
             self.floor_mw = self._nominal_mw(self.state.emergency_mw, -np.inf)
         else:
             self.floor_mw = self._nominal_mw(self.state.emergency_mw, self.intact[..., BASELINE])
-        self.spare_mw = self.floor_mw - self.intact[..., TOTAL] + UNNOTICED_MW
+        self.spare_mw = self.floor_mw - self.intact[..., self.tested] + (-NEAR_MW if self.watch else UNNOTICED_MW)
 
     def flows(self, sums: sp.csr_array) -> np.ndarray:
         """Sums of element flows × portfolios."""
@@ -78,7 +85,11 @@ class SlotFlows:
 
     def worst_intact(self) -> tuple[float, int, int]:
         """The largest overload, its element, and −1 for no contingency."""
-        overload_mw = (self.intact[..., TOTAL] - self.limit_mw(self.state.normal_mw, self.intact)).max(axis=0)
+        room_mw = self.limit_mw(self.state.normal_mw, self.intact) - self.intact[..., self.tested]
+        if self.watch:
+            each = sp.eye_array(len(self.firm), format="csr")
+            self.watch(sp.vstack([each, -each], format="csr"), room_mw.ravel())
+        overload_mw = -room_mw.min(axis=0)
         return (overload_mw.max(), int(overload_mw.argmax()), -1) if len(overload_mw) else (0.0, 0, -1)
 
     def worst_after(self, block: Block, element: np.ndarray, column: np.ndarray) -> tuple[float, int, int]:
@@ -86,12 +97,16 @@ class SlotFlows:
         worst, factors, lost = (0.0, 0, -1), block.factors[element, column], block.lost[column]
         is_solvable = block.is_solvable[column]
         for direction, sign in enumerate((1, -1)):
-            along = np.where(sign * factors > 0, self.intact[0, lost, TOTAL], self.intact[1, lost, TOTAL])
+            along = np.where(sign * factors > 0, self.intact[0, lost, self.tested], self.intact[1, lost, self.tested])
             moved_mw = (abs(factors) * (along + self.limit_swing_mw[lost])).sum(axis=1)
             at = np.flatnonzero((moved_mw > self.spare_mw[direction, element]) & is_solvable)
             if len(at):
-                flows = self.flows(sign * case_sums(element[at], lost[at], factors[at], len(self.firm)))
-                overload_mw = flows[:, TOTAL] - self.limit_mw(self.state.emergency_mw[direction, element[at]], flows)
+                flows = self.flows(sums := sign * case_sums(element[at], lost[at], factors[at], len(self.firm)))
+                overload_mw = flows[:, self.tested] - self.limit_mw(
+                    self.state.emergency_mw[direction, element[at]], flows
+                )
+                if self.watch:
+                    self.watch(sums, -overload_mw)
                 case = at[overload_mw.argmax()]
                 worst = max(worst, (overload_mw.max(), element[case], block.contingencies[column[case]]))
         return worst
@@ -109,7 +124,7 @@ def check_limits(
 ) -> dict[tuple[int, int], tuple[np.ndarray, np.ndarray]]:
     """Check slots that share a topology. Gives the lost branches and factors of each `wanted` case."""
     spare_mw = np.min([slot.spare_mw.min(axis=0) for slot in slots], axis=0)
-    swing_mw = np.max([slot.total_swing_mw + slot.limit_swing_mw for slot in slots], axis=0)
+    swing_mw = np.max([slot.tested_swing_mw + slot.limit_swing_mw for slot in slots], axis=0)
     elements_of, found = defaultdict(list), {}
     for element, contingency in wanted:
         elements_of[contingency].append(element)
@@ -131,7 +146,11 @@ def check_limits(
         name = f"Branch {element + 1}" if element < branches else auction.grid.interfaces[element - branches].name
         case = "with the grid intact" if contingency < 0 else f"in contingency {model.contingencies[contingency].name}"
         when = ", ".join(part.label for part in slots[at].slot if part)
-        return f"{name} is overloaded by {overload_mw:.4f} MW {case} ({when})."
+        cause = " The fixed rights do so alone." * (slots[at].tested == STANDING)
+        return f"{name} is overloaded by {overload_mw:.4f} MW {case} ({when}).{cause}"
 
-    findings.check("overload_mw", [overload_mw for overload_mw, _, _ in worst], explain)
+    for name, tested in (("overload_mw", TOTAL), ("fixed_overload_mw", STANDING)):
+        findings.check(
+            name, [case[0] if slot.tested == tested else 0 for slot, case in zip(slots, worst, strict=True)], explain
+        )
     return found

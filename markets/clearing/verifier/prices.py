@@ -10,6 +10,8 @@ from markets.clearing.auction import Auction
 from markets.clearing.result import Result
 from markets.clearing.verifier.findings import Findings
 from markets.clearing.verifier.flows import SlotFlows, check_limits, option_flows
+from markets.clearing.verifier.margins import Margins
+from markets.clearing.verifier.nudges import Nudges
 from markets.clearing.verifier.rows import STANDING, TOTAL, Rows
 from markets.grid.limit_flows import Direction, LimitFlow
 from markets.grid.periods import Slot
@@ -30,16 +32,21 @@ class Prices:
         self.by_row, self.rent = np.zeros(len(rows.source)), 0.0
         self.by_slot: dict[Slot, np.ndarray] = {}
         constraints = self._identify(result.constraints)
+        self.margins = Margins(result, rows, auction.model.locations.by_bus)
+        zero_priced, cut = Nudges.of_zero_priced(auction, result, rows), Nudges.of_fixed(auction, result, rows)
         by_topology = defaultdict(list)
         for slot in auction.slots:
             by_topology[auction.model.state(slot.period).topology].append(slot)
         for topology, slots in by_topology.items():
             options = option_flows(auction, rows, topology)
-            flows = [SlotFlows(auction, rows, slot, options) for slot in slots]
+            flows = [SlotFlows(auction, rows, slot, options, TOTAL, zero_priced) for slot in slots]
+            unbid = [SlotFlows(auction, rows, slot, options, STANDING, cut) for slot in slots if auction.fixed]
             wanted = {(c.element, c.contingency) for slot in slots for c in constraints[slot]}
-            factors = check_limits(auction, flows, wanted, findings)
+            factors = check_limits(auction, flows + unbid, wanted, findings)
             for part in flows:
                 self._add(part, constraints[part.slot], factors, options)
+        zero_priced.check(findings, "needless_zero_priced_mw", "{} cleared {:.6f} MW at $0, which no limit needs.")
+        cut.check(findings, "needless_fixed_cut_mw", "{} was cut by {:.6f} MW, though no full limit holds it back.")
 
     def _identify(self, published: tuple[LimitFlow, ...]) -> dict[Slot, list[Constraint]]:
         model, branches = self.auction.model, len(self.auction.grid.network.branches)
@@ -72,6 +79,11 @@ class Prices:
                 f"The constraint {published[at].label} is given as {stated[at, 1]:.4f} MW of {stated[at, 0]:.4f}, "
                 f"but carries {flows[at, TOTAL]:.4f} MW of {limit_mw[at]:.4f}. Only a full limit has a shadow price."
             ),
+        )
+        self.findings.check(
+            "needless_shadow_price",
+            np.where(self.margins.hold_up(part.slot, part.state.topology, sums), 0, shadow_prices),
+            lambda at: f"The shadow price of {published[at].label} could be lower: no bid at the margin holds it up.",
         )
         self.rent += shadow_prices @ np.maximum(limit_mw - flows[:, STANDING], 0)
 

@@ -41,7 +41,7 @@ def verify(auction: Auction, result: Result) -> Verdict:
     awards.check_prices(prices.by_row)
     _check_location_prices(result, prices, findings)
 
-    value = float((rows.side * awards.end * rows.bid_price) @ result.cleared_mw)
+    value = float((rows.side * rows.end * rows.bid_price) @ result.cleared_mw)
     ceiling = prices.rent + awards.best_surplus(prices.by_row)
     findings.check(
         "duality_gap",

@@ -1,5 +1,7 @@
 """Every right and bid of an auction in one table."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from markets.clearing.auction import Auction
@@ -18,6 +20,7 @@ class Rows:
     """
 
     def __init__(self, auction: Auction, result: Result) -> None:
+        self._auction = auction
         loops = [flow.as_leg for flow in auction.grid.loop_flows]
         groups = auction.bids, auction.fixed, auction.held, loops, auction.baseline or ()
         rows: list[Bid | Right] = [row for group in groups for row in group]
@@ -32,7 +35,13 @@ class Rows:
         self._products: dict[tuple, int] = {}
         number = self._products.setdefault
         self.product = np.array([number((row.time_class, row.term), len(self._products)) for row in rows], int)
-        self.is_source_leg, self.is_sink_leg = self.sink == column[""], self.source == column[""]
+        self.is_source_leg = self.sink == column[""]
+        self.is_leg = self.is_source_leg | (self.source == column[""])
+        self.end = np.where(self.is_source_leg[self.bids], -1, 1)
+        legs = defaultdict(list)
+        for row in np.flatnonzero(self.is_leg[self.bids]).tolist():
+            legs[auction.bids[row].participant, auction.bids[row].bid_id].append(row)
+        self.bundles = [np.array(part) for part in legs.values()]  # The rows of each network service bid.
         self.side = np.where(flags(auction.bids, "side", Side.SELL), -1, 1)
         self.bid_price = np.array([float(bid.price) for bid in auction.bids])
 
@@ -49,3 +58,7 @@ class Rows:
 
     def are_in(self, slot: Slot) -> np.ndarray:
         return np.array([slot.holds(*product) for product in self._products], bool)[self.product]
+
+    def named(self, row: int) -> str:
+        bids = self._auction.bids
+        return f"Bid {bids[row].bid_id}" if row < len(bids) else f"Fixed right {row - len(bids) + 1}"

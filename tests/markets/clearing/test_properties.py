@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from markets.clearing import guess, programme
+from markets.clearing import guess, programme, ties
 from markets.clearing.auction import Auction
 from markets.clearing.clear import clear
-from markets.clearing.guess import crossover
+from markets.clearing.guess import crossover, descent
 from markets.clearing.verifier import verify
+from markets.grid.release import Release
 from portal.products import Hedge, Side
 from tests.markets.clearing.brute_force import BruteForce, random_auction
 from tests.markets.grid.small_grids import (
@@ -71,3 +72,18 @@ def test_the_rent_of_an_optimal_dispatch_covers_the_awards(seed):
     is_option = np.array([b.hedge is Hedge.OPTION for b in auction.bids])
     assert rent > 0
     assert np.where(is_option, spreads.clip(0), spreads) @ result.cleared_mw <= rent + 1e-5
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_grid_with_no_room_clears_as_brute_force_does(seed, monkeypatch):
+    """By the route that a large one takes."""
+    monkeypatch.setattr(guess, "FEWEST_STEPS", 1)
+    monkeypatch.setattr(descent, "MOST_LIMITS_A_BUS", 0)
+    monkeypatch.setattr(ties, "MOST_LISTED", 0)
+    auction = replace(random_auction(seed), release=Release([0, 0.02][seed % 2]), baseline=None)
+    result, brute = clear(auction), BruteForce(auction)
+    assert verify(auction, result).faults == ()
+    best = -brute.least(-brute.value)
+    assert result.objective == pytest.approx(best, abs=1e-5)
+    shadow_prices = sum(limit.shadow_price for limit in result.constraints)
+    assert shadow_prices == pytest.approx(brute.least_sum_of_shadow_prices(best), rel=1e-3, abs=1e-4)

@@ -14,7 +14,7 @@ from markets.grid.release import Release
 from portal.products import Hedge, TimeClass
 from tests.markets.clearing.brute_force import BruteForce, random_auction
 from tests.markets.clearing.examples import FORK, LINE, five_bus_annual, network_service, numbered
-from tests.markets.grid.small_grids import bid, network, right
+from tests.markets.grid.small_grids import bid, network, random_rights, right
 
 
 def changed(array, at, by):
@@ -141,3 +141,80 @@ def test_the_largest_overload_is_that_of_brute_force(seed):
     mw = brute.size * np.random.default_rng(seed).random(len(brute.size))
     found = verify(auction, replace(clear(auction), cleared_mw=mw)).figures["overload_mw"]
     assert found == pytest.approx(max((brute.effects @ mw - brute.room).max(), 0), abs=1e-6)
+
+
+def test_favouring_one_of_two_network_service_bids_alike_is_caught():
+    auction = Auction(FORK, [*network_service("M"), *network_service("N", 3)])
+    mw = np.array([10.0, 10, 20] * 2)
+    assert "its pro rata share is" in faults(auction, clear(auction), cleared_mw=mw, awarded_mw=mw)
+
+
+def test_a_price_that_is_valid_but_not_the_smallest_is_caught():
+    """Any price from $3 to $5 supports these awards."""
+    auction = Auction(LINE, numbered(bid(1, 2, 100, 5), bid(1, 2, 50, 3)))
+    result = clear(auction)
+    for price in (4, 5):
+        dearer = {
+            "constraints": (result.constraints[0]._replace(shadow_price=price),),
+            "clearing_price": np.full(2, price),
+            "prices": result.prices * price / 3,
+            "revenue": 100 * price,
+        }
+        found = faults(auction, result, **dearer)
+        assert found.endswith("grid intact could be lower: no bid at the margin holds it up.")
+        assert found.count(".") == 1
+
+
+def test_a_network_service_bid_holds_a_price_up_only_at_the_margin():
+    auction = Auction(LINE, [bid(1, "", 100, 1, "N"), bid("", 2, 100, 6, "N"), bid(1, 2, 50, 3, "P")])
+    result = clear(auction)
+    dearer = {
+        "constraints": (result.constraints[0]._replace(shadow_price=4),),
+        "clearing_price": np.array([0, 4.0, 4]),
+        "prices": result.prices * 4 / 3,
+        "revenue": 400,
+    }
+    assert "could be lower" in faults(auction, result, **dearer)
+
+
+def test_zero_priced_mw_pass_only_where_they_are_needed_as_counterflow():
+    auction = Auction(LINE, numbered(bid(1, 2, 130, 5), bid(2, 1, 50, 0)))
+    result, mw = clear(auction), np.array([130.0, 50])
+    assert result.cleared_mw == pytest.approx([130, 30])
+    assert verify(auction, result).ok
+    assert faults(auction, result, cleared_mw=mw, awarded_mw=mw) == (
+        "Bid 2 cleared 50.000000 MW at $0, which no limit needs."
+    )
+
+
+@pytest.mark.parametrize(
+    ("mw", "fault"),
+    [
+        (
+            [60.0, 30],
+            "Fixed right 1 was cut by 40.000000 MW, though no full limit holds it back. There are 1 more like it.",
+        ),
+        ([80.0, 20], "Fixed right 1 got a larger share than another on the same path."),
+    ],
+)
+def test_a_wrong_proration_of_fixed_rights_is_caught(mw, fault):
+    auction = Auction(LINE, [], fixed=[right(1, 2, 100), right(1, 2, 50)])
+    result = clear(auction)
+    assert verify(auction, result).ok
+    assert faults(auction, result, fixed_cleared_mw=np.array(mw), fixed_awarded_mw=np.array(mw)) == fault
+
+
+def test_fixed_rights_may_not_lean_on_a_bid_for_counterflow():
+    auction = Auction(LINE, numbered(bid(2, 1, 50, 1)), fixed=[right(1, 2, 150)])
+    mw = np.array([150.0])
+    assert "The fixed rights do so alone" in faults(auction, clear(auction), fixed_cleared_mw=mw, fixed_awarded_mw=mw)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_prorated_fixed_rights_verify(seed):
+    auction, rng = random_auction(seed), np.random.default_rng(seed)
+    fixed = [each._replace(mw=each.mw * times) for each in random_rights(rng, auction.grid, 6) for times in (1, 7)]
+    auction = replace(auction, fixed=fixed)
+    result = clear(auction)
+    assert result.fixed_cleared_mw.sum() < sum(each.mw for each in fixed)
+    assert verify(auction, result).faults == ()
