@@ -1,6 +1,6 @@
 """The demo's generators, loads and contracts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import partial
@@ -13,7 +13,8 @@ from allocation.reference import tables
 from allocation.reference.keeping import set_rows
 from allocation.reference.models import Generator, Resource
 from markets.network.demo_grid import HUB, demo_grid
-from markets.network.models import Location
+from markets.network.locations import Definition, define_locations
+from markets.network.models import Location, LocationKind
 from portal.demo.story import Step, Story
 from portal.rulebook.book import in_force_at
 from portal.tables.source import Source
@@ -21,6 +22,7 @@ from portal.tables.source import Source
 Kind = Contract.Kind
 HARBOR, SOUND, CAPE, BAY = "Harbor Zone", "Sound Zone", "Cape Zone", "Bay Zone"
 BORDER = "Northern Border"
+SHORE, SHORE_TOWNS = "Shore Towns", 16
 PEAKS_MW = {
     "utility": {HARBOR: 1900, SOUND: 2200},
     "municipal": {CAPE: 500, BAY: 900},
@@ -36,30 +38,31 @@ RESOURCES_MW = {
 REPLACEMENTS = {"Flintgate Gas", "Tamford Wind"}
 
 
-def at(name: str) -> Location:
-    return Location.objects.get(name=name)
+def named(names: Iterable[str]) -> dict[str, Location]:
+    return {each.name: each for each in Location.objects.filter(name__in=set(names))}
 
 
-def _generator(name: str) -> Generator:
-    return Generator.objects.get(location__name=name)
+def _generators() -> dict[str, Generator]:
+    return {str(each): each for each in Generator.objects.select_related("location")}
 
 
 def _enter_tables(story: Story, now: datetime) -> None:
     def enter(table: tables.ReferenceTable, rows: list[dict[str, Any]]) -> None:
         set_rows(table, dict(enumerate(rows)), by=story.user("operator"), now=now)
 
-    year, stations = {"planning_year": story.year - 1}, demo_grid().generators
-    enter(
-        tables.GENERATORS, [{"location": at(g.name), "claimed_capability_mw": Decimal(g.capacity_mw)} for g in stations]
-    )
-    enter(tables.LOAD_FACTORS, [{"zone": at(z), **year, "load_factor": Decimal(f)} for z, f in LOAD_FACTORS.items()])
-    peaks = [(story.company(user), at(zone), mw) for user, own in PEAKS_MW.items() for zone, mw in own.items()]
+    year, grid = {"planning_year": story.year - 1}, demo_grid()
+    towns = dict(list(grid.zones[SOUND].items())[:SHORE_TOWNS])
+    define_locations([Definition(SHORE, LocationKind.HUB, towns, zone=SOUND)], by=story.user("operator"), now=now)
+    at = named([SHORE, *LOAD_FACTORS, *(each.name for each in grid.generators)])
+    stations = [{"location": at[g.name], "claimed_capability_mw": Decimal(g.capacity_mw)} for g in grid.generators]
+    enter(tables.GENERATORS, stations)
+    enter(tables.LOAD_AGGREGATIONS, [{"location": at[SHORE], "zone": at[SOUND]}])
+    enter(tables.LOAD_FACTORS, [{"zone": at[z], **year, "load_factor": Decimal(f)} for z, f in LOAD_FACTORS.items()])
+    peaks = [(story.company(user), at[zone], mw) for user, own in PEAKS_MW.items() for zone, mw in own.items()]
     enter(tables.PEAK_LOADS, [{"participant": p, "zone": zone, **year, "peak_mw": mw} for p, zone, mw in peaks])
-    kinds = Resource.Kind.HISTORICAL, Resource.Kind.REPLACEMENT
-    resources = [(at(zone), name, mw) for zone, own in RESOURCES_MW.items() for name, mw in own.items()]
-    rows = [
-        {"zone": z, "generator": _generator(n), "kind": kinds[n in REPLACEMENTS], "mw": mw} for z, n, mw in resources
-    ]
+    kinds, listed = (Resource.Kind.HISTORICAL, Resource.Kind.REPLACEMENT), _generators()
+    resources = [(at[zone], name, mw) for zone, own in RESOURCES_MW.items() for name, mw in own.items()]
+    rows = [{"zone": z, "generator": listed[n], "kind": kinds[n in REPLACEMENTS], "mw": mw} for z, n, mw in resources]
     enter(tables.RESOURCES, rows)
 
 
@@ -75,38 +78,42 @@ def _file_contracts(story: Story, now: datetime) -> None:
         filed = _file(story, username, kind, title, years, now, **particulars)
         filing.verify_contract(filed, by=story.user("operator"), now=now)
 
-    for username, zone in (("utility", HARBOR), ("utility", SOUND), ("municipal", CAPE), ("utility", CAPE)):
-        verified(username, Kind.LOAD_OBLIGATION, f"{zone} franchise", 25, zone=at(zone), basis="franchise")
-    verified("retailer", Kind.LOAD_OBLIGATION, "Default service contract", 3, zone=at(HARBOR), basis="contract")
+    at, listed = named([*LOAD_FACTORS, BORDER, HUB]), _generators()
+    franchises = ("utility", HARBOR), ("utility", SOUND), ("utility", CAPE), ("municipal", CAPE), ("municipal", BAY)
+    for username, zone in franchises:
+        verified(username, Kind.LOAD_OBLIGATION, f"{zone} franchise", 25, zone=at[zone], basis="franchise")
+    verified("retailer", Kind.LOAD_OBLIGATION, "Default service contract", 3, zone=at[HARBOR], basis="contract")
     for username, name, share in (("utility", "Otterton Nuclear", "0.35"), ("municipal", "Tamford Wind", "0.4")):
-        verified(username, Kind.OWNERSHIP, f"Share of {name}", 30, generator=_generator(name), share=Decimal(share))
+        verified(username, Kind.OWNERSHIP, f"Share of {name}", 30, generator=listed[name], share=Decimal(share))
     bought = (
         ("utility", "Briarton Nuclear", 400),
         ("utility", "Flintbury Hydro", 200),
         ("municipal", "Flintbury Hydro", 120),
+        ("municipal", "Gullford Gas", 150),
     )
     for username, name, mw in bought:
-        verified(username, Kind.PURCHASE, f"{name} purchase", 12, generator=_generator(name), mw=Decimal(mw))
+        verified(username, Kind.PURCHASE, f"{name} purchase", 12, generator=listed[name], mw=Decimal(mw))
     verified(
-        "importer", Kind.RESERVATION, "Northern tie reservation", 4, source=at(BORDER), sink=at(HUB), mw=Decimal(150)
+        "importer", Kind.RESERVATION, "Northern tie reservation", 4, source=at[BORDER], sink=at[HUB], mw=Decimal(150)
     )
 
 
 def _reconfirm(story: Story, now: datetime) -> None:
     book = in_force_at(now)
+    users = {story.company(name).pk: story.user(name) for name in (*PEAKS_MW, "importer")}
     for contract in Contract.objects.awaiting_reconfirmation(book.day, book[rules.RECONFIRM_DAYS]):
         if contract.title != "Gullford Gas tolling agreement":
-            filing.reconfirm_contract(contract.pk, by=contract.participant.users.get(), now=now)
+            filing.reconfirm_contract(contract.pk, by=users[contract.participant_id], now=now)
 
 
 def _file_one_falling_due(story: Story, now: datetime) -> None:
-    particulars = {"generator": _generator("Gullford Gas"), "mw": Decimal(150)}
+    particulars = {"generator": _generators()["Gullford Gas"], "mw": Decimal(150)}
     filed = _file(story, "utility", Kind.PURCHASE, "Gullford Gas tolling agreement", 6, now, **particulars)
     filing.verify_contract(filed, by=story.user("operator"), now=now)
 
 
 def _file_one_to_verify(story: Story, now: datetime) -> None:
-    particulars = {"generator": _generator("Rookmere Wind"), "mw": Decimal(100)}
+    particulars = {"generator": _generators()["Rookmere Wind"], "mw": Decimal(100)}
     _file(story, "utility", Kind.PURCHASE, "Rookmere Wind purchase", 15, now, **particulars)
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from django.db.models import Case, F, Q, When
 
-from markets.network.models import Location, LocationKind
+from markets.network.models import LocationKind
 from markets.register.earmarks import Part
 from markets.register.models import Holding, RightKind
 from markets.register.timeline import ZERO, Span, combine
@@ -43,10 +43,6 @@ class Held(NamedTuple):
     @property
     def part(self) -> Part:
         return Part(right_id=self.right_id, participant_id=self.participant_id, mw=self.mw, term=self.term)
-
-
-def zone_id_of(location: Location) -> int | None:
-    return location.pk if location.kind == LocationKind.ZONE else location.zone_id
 
 
 def held(

@@ -3,7 +3,7 @@
 from allocation.arrs.models import SelfSchedule
 from allocation.class_a.models import Infeasibility, PlanningReview
 from allocation.contracts.models import Contract
-from allocation.reference.models import Generator, LoadFactor, PeakLoad, Resource
+from allocation.reference.models import Generator, LoadAggregation, LoadFactor, PeakLoad, Resource
 from allocation.shifts.models import LoadShift, Move
 from allocation.steps.models import Grant, Request, Step, StepInputs, Tranche
 
@@ -12,6 +12,7 @@ __all__ = [
     "Generator",
     "Grant",
     "Infeasibility",
+    "LoadAggregation",
     "LoadFactor",
     "LoadShift",
     "Move",

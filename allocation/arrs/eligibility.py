@@ -8,10 +8,10 @@ from django.db.models import Sum
 
 from allocation import rules
 from allocation.contracts.models import Contract
-from allocation.holdings import most_mw, zone_id_of
+from allocation.holdings import most_mw
 from allocation.reference.loads import ZERO, Load
 from allocation.reference.models import Generator, Resource
-from allocation.steps.allowance import Allowance, Room, load_zone
+from allocation.steps.allowance import Allowance, Room, load_zone, zone_served_at
 from allocation.steps.models import STAGE_1, STAGE_2, Request, StepKind
 from allocation.steps.order import arr_method
 from markets.network.models import Location, LocationKind
@@ -126,18 +126,24 @@ class ArrAllowance(PeakAllowance):
             raise Refused(f"{fault} {cure}", field="source")
         return rooms
 
+    def _serves(self, request: Request, zone: Location) -> bool:
+        return (request.participant_id, zone.pk) in self._peaks
+
     def _stage_2_zone(self, request: Request) -> Location:
         assert request.sink
         served = [zone for participant, zone in self._peaks if participant == request.participant_id]
         if not served:
             raise Refused(f"Stage 2 is for suppliers with a peak load for {self.step.planning_year}. You have none.")
-        if (zone := zone_id_of(request.sink)) not in served and len(served) > 1:
+        if (zone := zone_served_at(request.sink)) and zone.pk in served:
+            return zone
+        if request.sink.zone_id not in served and len(served) > 1:
             raise Refused("You serve several zones. Say which one's peak load this counts against.", field="zone")
-        return Location.objects.get(pk=zone if zone in served else served[0])
+        return Location.objects.get(pk=request.sink.zone_id if request.sink.zone_id in served else served[0])
 
     def _stage_2(self, request: Request) -> list[Room]:
         for field, end in (("source", request.source), ("sink", request.sink)):
-            if end and end.kind == LocationKind.BUS and end.pk not in self._generators:
+            is_load = field == "sink" and end and (zone := zone_served_at(end)) and self._serves(request, zone)
+            if end and end.kind == LocationKind.BUS and not is_load and end.pk not in self._generators:
                 raise Refused(f"{end} is a bus. Choose a generator, hub, zone or interface.", field=field)
         request.zone = zone = request.zone or self._stage_2_zone(request)
         load = request.participant_id, zone.pk

@@ -1,14 +1,16 @@
 """A Class A window ends with a lock-in notice: once its requests are jointly infeasible, or as its close nears."""
 
 from datetime import datetime
+from functools import cache
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from allocation import rules
 from allocation.steps import scheduling
 from allocation.steps.drafts import standing_requests
 from allocation.steps.loading import LONG_TERM, as_right, load_grid
-from allocation.steps.models import Step, StepKind, StepQuerySet
+from allocation.steps.models import Step, StepKind
 from allocation.steps.running import span_of
 from markets.grid.feasibility import check_feasibility
 from markets.grid.release import Release
@@ -20,6 +22,7 @@ from portal.errors import Refused
 from portal.roles import Role
 from portal.rulebook.book import calendar_at
 from portal.runs.job import Work
+from portal.runs.models import Run
 from portal.windows import timetable
 from portal.windows.lock_in import issue_notice
 from portal.windows.models import Window
@@ -37,9 +40,15 @@ def _give_notice_once(window_id: int, why: str, now: datetime) -> None:
         _give_notice(window, why, now)
 
 
-def _unnoticed() -> StepQuerySet:
-    steps = Step.objects.unfinished().filter(kind=StepKind.CLASS_A, window__closed_at=None)
-    return steps.filter(window__lock_in_notices=None).select_related("window")
+@cache
+def _unnoticed() -> QuerySet[Window]:
+    """Read it through a copy. It is built once, since the scheduler asks at every tick."""
+    return (
+        Window.objects.unfinished()
+        .filter(kind_key="class_a", lock_in_notices=None)
+        .only("opens_at", "closes_at")
+        .order_by()
+    )
 
 
 def notice_due_at(window: Window) -> datetime:
@@ -50,19 +59,21 @@ def notice_due_at(window: Window) -> datetime:
 
 
 def next_due(after: datetime) -> datetime | None:
-    return min((due for step in _unnoticed() if (due := notice_due_at(step.window)) > after), default=None)
+    return min((due for window in _unnoticed().all() if (due := notice_due_at(window)) > after), default=None)
 
 
 def give_due_notices(now: datetime) -> None:
-    for step in _unnoticed():
-        if notice_due_at(step.window) <= now:
-            _give_notice_once(step.window_id, "The window is about to close.", now)
+    for window in _unnoticed().all():
+        if notice_due_at(window) <= now:
+            _give_notice_once(window.pk, "The window is about to close.", now)
 
 
 def check_standing(work: Work) -> None:
     """Give notice if the standing requests do not all fit beside the earlier long-term rights."""
-    step = _unnoticed().filter(pk=work.inputs["step"]).first()
-    if step is None or not (requests := list(standing_requests(step))):
+    if Run.objects.unfinished().filter(job_key=work.run.job_key, inputs=work.inputs, pk__gt=work.run.pk).exists():
+        return  # That run will see these requests, and later ones.
+    step = Step.objects.filter(pk=work.inputs["step"], window__in=_unnoticed().values("pk")).first()
+    if step is None or not (requests := standing_requests(step)):
         return
     book = work.rule_book
     with transaction.atomic():

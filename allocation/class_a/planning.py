@@ -11,10 +11,11 @@ from allocation import rules
 from allocation.class_a.models import Infeasibility, PlanningReview
 from allocation.holdings import held
 from allocation.steps.loading import LONG_TERM, load_grid
+from allocation.steps.models import Step
 from markets.grid.release import Release
 from markets.grid.study import Study, megawatts
 from markets.network.models import NetworkModel
-from markets.register.models import RightKind
+from markets.register.models import Holding, RightKind
 from markets.register.positions import since
 from portal.access import require
 from portal.accounts.models import User
@@ -43,6 +44,12 @@ def start_review(network: NetworkModel, now: datetime, by: User | None = None) -
     )
     review.save(update_fields=["run"])
     return review
+
+
+def review_before_allocating(step: Step, by: User, now: datetime) -> None:
+    """Rights held are tested before new ones are allocated, since outages and ratings change between models."""
+    if Holding.objects.during(since(step.start)).filter(right__kind=RightKind.CLASS_A).exists():
+        start_review(NetworkModel.objects.require_active(), now, by)
 
 
 @transaction.atomic

@@ -63,7 +63,8 @@ def _check_particulars(kind: Contract.Kind, particulars: dict[str, Any]) -> None
 def _attach(contract: Contract, evidence: Sequence[Source], now: datetime) -> None:
     if len(evidence) > MOST_FILES:
         raise Refused(f"Attach at most {MOST_FILES} files at a time.", field="evidence")
-    contract.evidence.add(*(store_evidence(source, contract.participant, now=now) for source in evidence))
+    if evidence:
+        contract.evidence.add(*(store_evidence(source, contract.participant, now=now) for source in evidence))
 
 
 @transaction.atomic
@@ -97,7 +98,7 @@ def file_contract(
 
 def locked_contract(contract_id: int, by: User, status: Contract.Status) -> Contract:
     lock_allocation()
-    contract = Contract.objects.visible_to(by).in_full().get(pk=contract_id)
+    contract = Contract.objects.visible_to(by).select_related("participant").get(pk=contract_id)
     if contract.status != status:
         raise Refused(f"“{contract}” is {contract.status}. This needs it to be {status}.")
     return contract

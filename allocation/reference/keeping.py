@@ -9,7 +9,8 @@ from django.db.models import ProtectedError
 
 from allocation.locking import lock_allocation
 from allocation.privacy import AUDITORS
-from allocation.reference.tables import PEAK_LOADS, RESOURCES, ReferenceTable
+from allocation.reference.tables import LOAD_AGGREGATIONS, PEAK_LOADS, RESOURCES, ReferenceTable
+from markets.network.models import Location
 from portal.access import require
 from portal.accounts.models import User
 from portal.audit import log as audit
@@ -18,12 +19,22 @@ from portal.roles import Role
 from portal.rulebook.book import RuleBook, in_force_at
 from portal.tables.reader import read_table
 from portal.tables.source import Source
+from portal.tables.wording import some
 from portal.web import formats
 
 Row = dict[str, Any]
 
 
+def _require_within_zone(hub: Location, zone: Location) -> None:
+    buses = Location.objects.filter(bus_number__in=list(hub.weighting.by_bus) if hub.weighting else [])
+    if outside := list(buses.exclude(zone=zone)):
+        fault = f"{hub} has buses outside {zone}: {some(outside, len(outside))}."
+        raise Refused(f"{fault} Choose a hub that lies within the zone.", field="location")
+
+
 def _completed(table: ReferenceTable, row: Row, book: RuleBook) -> Row:
+    if table is LOAD_AGGREGATIONS:
+        _require_within_zone(row["location"], row["zone"])
     if table is RESOURCES and row["mw"] > (capability := row["generator"].claimed_capability_mw):
         raise Refused(f"{row['generator']} has {formats.mw(capability)} MW. Give no more than that.", field="mw")
     if table is not PEAK_LOADS:
@@ -58,9 +69,12 @@ def set_rows(table: ReferenceTable, rows: Mapping[int, Row], *, by: User, now: d
     require(by, Role.MARKET_ADMIN)
     lock_allocation()
     book, records = in_force_at(now), []
+    stored = {table.key_of(record): record for record in table.rows(by)}
     for row in (_completed(table, row, book) for row in rows.values()):
-        values = {name: value for name, value in row.items() if name not in table.key}
-        record, _ = table.model.objects.update_or_create(defaults=values, **{name: row[name] for name in table.key})
+        record = table.model(**row)
+        record.pk = stored.setdefault(table.key_of(record), record).pk
+        record.save()
+        values = {name: str(value) for name, value in row.items() if name not in table.key}
         company = row.get("participant")
         audit.record("allocation.figure_set", record, by=by, now=now, participant=company, staff=AUDITORS, **values)
         records.append(record)

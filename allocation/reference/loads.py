@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from allocation.reference.models import LoadFactor, PeakLoad
 from allocation.shifts.models import LoadShift
@@ -16,6 +17,7 @@ class Loads:
     """The figures that count for a planning year, with the shifts that have taken effect by `day`."""
 
     def __init__(self, planning_year: int, day: date) -> None:
+        self.planning_year = planning_year
         self._figures: dict[tuple[Load, date | None], tuple[Decimal, date]] = {}
         known = PeakLoad.objects.filter(planning_year__lte=planning_year).order_by("planning_year")
         for participant, zone, month, mw, as_of in known.values_list(
@@ -27,8 +29,11 @@ class Loads:
         for zone, loser, gainer, mw, start in shifts.values_list("zone", "loser", "gainer", "mw", "effective_on"):
             self._shifts[loser, zone].append((start, -mw))
             self._shifts[gainer, zone].append((start, mw))
-        factors = LoadFactor.objects.filter(planning_year__lte=planning_year).order_by("planning_year")
-        self.load_factors: dict[int, Decimal] = dict(factors.values_list("zone", "load_factor"))
+
+    @cached_property
+    def load_factors(self) -> dict[int, Decimal]:
+        factors = LoadFactor.objects.filter(planning_year__lte=self.planning_year).order_by("planning_year")
+        return dict(factors.values_list("zone", "load_factor"))
 
     def peak_mw(self, load: Load, month: Month | None = None) -> Decimal:
         """A month with no figure of its own takes the year's."""

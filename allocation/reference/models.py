@@ -1,4 +1,4 @@
-"""Generators, the resources of each zone, peak loads and load factors."""
+"""Generators, the resources and load aggregations of each zone, peak loads and load factors."""
 
 from django.db import models
 
@@ -41,6 +41,21 @@ class Resource(models.Model):
 
     def __str__(self) -> str:
         return f"{self.generator} as a resource of {self.zone}"
+
+
+class LoadAggregation(models.Model):
+    """A set of buses at which part of a zone's load settles. It may be the sink wherever the zone may."""
+
+    location = models.OneToOneField(Location, models.PROTECT, related_name="load_aggregation")
+    zone = models.ForeignKey(Location, models.PROTECT, related_name="+")
+
+    objects = SharedQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["zone__name", "location__name"]
+
+    def __str__(self) -> str:
+        return f"{self.location} as a load aggregation of {self.zone}"
 
 
 class PeakLoad(models.Model):

@@ -1,4 +1,4 @@
-"""The four tables that staff keep. A typed row, an uploaded row and a posted row are read by the same columns."""
+"""The tables that staff keep. A typed row, an uploaded row and a posted row are read by the same columns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +9,8 @@ from typing import Any
 from django.db.models import QuerySet
 
 from allocation import cells as records
-from allocation.reference.models import Generator, LoadFactor, PeakLoad, Resource
+from allocation.reference.models import Generator, LoadAggregation, LoadFactor, PeakLoad, Resource
+from markets.network.models import LocationKind
 from portal.accounts.models import User
 from portal.tables import cells
 from portal.tables.reader import Column
@@ -30,6 +31,9 @@ class ReferenceTable:
 
     def rows(self, user: User) -> QuerySet[Any]:
         return self.model.objects.visible_to(user).select_related(*self.related)
+
+    def key_of(self, record: Any) -> tuple[Any, ...]:
+        return tuple(getattr(record, name) for name in self.key)
 
 
 def _load_factor(cell: str) -> Decimal:
@@ -108,4 +112,15 @@ LOAD_FACTORS = ReferenceTable(
     ("zone",),
     lambda: [_zone(), _YEAR, Column("load_factor", _load_factor, example="0.6")],
 )
-TABLES = (PEAK_LOADS, LOAD_FACTORS, GENERATORS, RESOURCES)
+LOAD_AGGREGATIONS = ReferenceTable(
+    "load-aggregations",
+    "Load aggregations",
+    "load aggregation",
+    "A hub of buses at which part of a zone's load settles. A supplier of the zone may name it as the sink of Class A "
+    "rights, NSRs and stage 1 ARRs, which count against its peak load in the zone.",
+    LoadAggregation,
+    ("location",),
+    ("location", "zone"),
+    lambda: [Column("location", records.locations(LocationKind.HUB), aliases=("hub",), example="Shore Towns"), _zone()],
+)
+TABLES = (PEAK_LOADS, LOAD_FACTORS, GENERATORS, RESOURCES, LOAD_AGGREGATIONS)

@@ -28,7 +28,7 @@ from portal.web.uploads import Preview, upload_page
 SHOWN = {
     "participant": columns.text("Participant", "participant", sort="participant__name"),
     "zone": columns.text("Zone", "zone", sort="zone__name"),
-    "location": columns.text("Generator", "location", sort="location__name"),
+    "location": columns.text("Location", "location", sort="location__name"),
     "generator": columns.text("Generator", "generator", sort="generator__location__name"),
     "kind": columns.choice("Kind", "kind", Resource.Kind),
     "planning_year": columns.text("Planning year", "planning_year"),
@@ -146,7 +146,7 @@ def upload(request: PortalRequest, slug: str) -> HttpResponse:
 
     def preview(source: Source, data: dict[str, Any]) -> Preview:
         rows = list(keeping.read_rows(table, source, request.now).values())
-        stored = {tuple(getattr(record, name) for name in table.key) for record in table.rows(request.user)}
+        stored = {table.key_of(record) for record in table.rows(request.user)}
         replaced = sum(tuple(row[name] for name in table.key) in stored for row in rows)
         figures = [("New", formats.number(len(rows) - replaced)), ("Replaced", formats.number(replaced))]
         return Preview(figures, [SHOWN[column.name] for column in table.columns()], rows)

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 from allocation.contracts.models import Contract
-from allocation.holdings import Held, grouped, held, zone_id_of
+from allocation.holdings import Held, grouped, held
 from allocation.reference.loads import ZERO, Loads
 from allocation.steps.models import Request, Step
 from markets.network.models import Location, LocationKind
+from portal.accounts.models import Participant
 from portal.amounts import cut_mw
 from portal.errors import Refused
 from portal.rulebook.book import in_force_at
-from portal.terms import Term
 from portal.web import formats
 
 
@@ -45,20 +46,30 @@ def tightest(rooms: Iterable[Room]) -> Room:
 
 
 def load_zone(sink: Location) -> Location:
-    """The zone of a sink that must be a load zone or one of its load nodes."""
+    """The zone of a sink that must be a load zone, or one of its load aggregations or load nodes."""
+    if (zone := zone_served_at(sink)) is None:
+        fault = f"{sink} is neither a load zone nor a load node or designated load aggregation in one."
+        raise Refused(f"{fault} Choose your load's zone.", field="sink")
+    return zone
+
+
+def zone_served_at(sink: Location) -> Location | None:
     if sink.kind == LocationKind.ZONE:
         return sink
-    if sink.kind != LocationKind.BUS or not sink.load_mw or sink.zone is None:
-        raise Refused(f"{sink} is neither a load zone nor a load node in one. Choose your load's zone.", field="sink")
-    return sink.zone
+    if sink.kind == LocationKind.BUS:
+        return sink.zone if sink.load_mw else None
+    return sink.load_aggregation.zone if hasattr(sink, "load_aggregation") else None
 
 
 class Allowance:
-    """The facts of one step, read once. Each kind of step has a subclass, which gives `rooms`."""
+    """The facts of one step, read once. Each kind of step has a subclass, which gives `rooms`.
 
-    def __init__(self, step: Step, now: datetime) -> None:
+    With `company`, it reads only what that company's own requests need.
+    """
+
+    def __init__(self, step: Step, now: datetime, company: Participant | None = None) -> None:
         self.step, self.book = step, in_force_at(now)
-        self.loads = Loads(step.planning_year, step.start)
+        self._whose: dict[str, Any] = {"participant": company} if company else {}
         self._requested: dict[Hashable, Decimal] = defaultdict(Decimal)
 
     def rooms(self, request: Request) -> list[Room]:
@@ -90,14 +101,13 @@ class Allowance:
     def room(self, key: Hashable, label: str, workings: str, limit_mw: Decimal, held_mw: Decimal = ZERO) -> Room:
         return Room(key, label, workings, cut_mw(limit_mw), held_mw, self._requested[key])
 
-    @property
-    def horizon(self) -> Term:
-        """The days over which holdings matter."""
-        return self.step.term
+    @cached_property
+    def loads(self) -> Loads:
+        return Loads(self.step.planning_year, self.step.start)
 
     @cached_property
     def holdings(self) -> list[Held]:
-        return held(self.horizon)
+        return held(self.step.term, **self._whose)
 
     @cached_property
     def held_for_load(self) -> dict[tuple[int, int | None], list[Held]]:
@@ -111,13 +121,15 @@ class Allowance:
     def contracts(self) -> dict[int, list[Contract]]:
         """Those in force, by participant."""
         found = defaultdict(list)
-        for contract in Contract.objects.in_force(self.book.day).in_full().order_by("pk"):
+        for contract in (
+            Contract.objects.in_force(self.book.day).filter(**self._whose).select_related("generator").order_by("pk")
+        ):
             found[contract.participant_id].append(contract)
         return found
 
     def peak_mw(self, request: Request, zone: Location) -> Decimal:
         if not (mw := self.loads.peak_mw((request.participant_id, zone.pk))):
-            field = "sink" if request.sink and zone_id_of(request.sink) == zone.pk else "zone"
+            field = "sink" if request.sink and zone_served_at(request.sink) == zone else "zone"
             cure = "Choose a zone in which you serve load, or ask the market desk to enter your peak."
             raise Refused(f"You have no peak load in {zone} for {self.step.planning_year}. {cure}", field=field)
         return mw

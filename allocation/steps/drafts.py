@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
+from django.db.models import prefetch_related_objects
+
 from allocation.arrs.eligibility import ArrAllowance, PeakAllowance
 from allocation.class_a.eligibility import ClassAAllowance, class_a_term
 from allocation.nsr.nominations import nominated_mw, nomination_zone
 from allocation.steps.allowance import Allowance, Room
-from allocation.steps.models import Request, RequestQuerySet, Step, StepKind, Tranche
+from allocation.steps.models import Request, Step, StepKind, Tranche
 from markets.network.directory import bidding_fault
 from markets.network.models import Location
 from portal.accounts.models import Participant
@@ -32,21 +34,34 @@ class Draft:
     last_day: date | None = None
     tranches: Sequence[Tranche] = ()
 
+    @property
+    def ends(self) -> list[Location]:
+        return [end for end in (self.source, self.sink, *(each.location for each in self.tranches)) if end]
 
-def allowance_of(step: Step, now: datetime) -> Allowance:
+
+def allowance_of(step: Step, now: datetime, company: Participant | None = None) -> Allowance:
     """With no request counted yet."""
     by_kind: dict[str, type[Allowance]] = {StepKind.CLASS_A: ClassAAllowance, StepKind.NSR: PeakAllowance}
-    return by_kind.get(step.kind, ArrAllowance)(step, now)
+    return by_kind.get(step.kind, ArrAllowance)(step, now, company)
 
 
-def standing_requests(step: Step) -> RequestQuerySet:
-    return Request.objects.filter(step=step).standing().in_full().select_related("sink__zone", "supply")
+def standing_requests(step: Step, company: Participant | None = None) -> list[Request]:
+    """In the order of entry. Each location, company and contract is read once, however many requests name it."""
+    standing = step.requests.standing()
+    requests = list(standing.filter(participant=company) if company else standing)
+    prefetch_related_objects(requests, "participant", "supply")
+    ends = {pk for each in requests for pk in (each.source_id, each.sink_id, each.zone_id)}
+    places = Location.objects.in_bulk(ends - {None})
+    for each in requests:
+        each.source, each.sink, each.zone = map(places.get, (each.source_id, each.sink_id, each.zone_id))
+    return requests
 
 
 def allowance_left(step: Step, company: Participant, now: datetime) -> Allowance:
     """With the standing requests counted: everyone's for Class A, where generators are shared."""
-    allowance, standing = allowance_of(step, now), standing_requests(step)
-    for request in standing if step.kind == StepKind.CLASS_A else standing.filter(participant=company):
+    whose = None if step.kind == StepKind.CLASS_A else company
+    allowance = allowance_of(step, now, whose)
+    for request in standing_requests(step, whose):
         allowance.count_standing(request)
     return allowance
 

@@ -8,12 +8,10 @@ from django.db import transaction
 from allocation.locking import lock_allocation
 from allocation.privacy import AUDITORS
 from allocation.steps.drafts import Draft, allowance_left, as_request
-from allocation.steps.loading import as_right
+from allocation.steps.loading import as_right, model_of_ends
 from allocation.steps.models import Request, Step, StepKind, Tranche
 from markets.credit import credit
-from markets.grid.model import GridModel
 from markets.grid.rights import Right
-from markets.network.grid import grid_inputs
 from portal.access import require
 from portal.accounts.models import Participant, User
 from portal.accounts.standing import trading_company
@@ -40,7 +38,7 @@ def check_drafts(
     if not 0 < len(drafts) <= MOST_REQUESTS:
         raise BadInput(Problem(f"Give from 1 to {MOST_REQUESTS:,} requests at a time.", file))
     allowance, requests, problems = allowance_left(step, company, now), {}, []
-    model, paths = GridModel(grid_inputs(allowance.book, step.term)), []
+    model, paths = model_of_ends(end for draft in drafts.values() for end in draft.ends), []
     for row, draft in drafts.items():
         try:
             request = as_request(step, draft, company, allowance.book)

@@ -39,7 +39,7 @@ class Suggestion(NamedTuple):
 
 
 def _likely_paths(step: Step, company: Participant, allowance: Allowance) -> list[tuple[Location, Location]]:
-    own = allowance.contracts[company.pk]
+    own = Contract.objects.in_force(allowance.book.day).filter(participant=company).in_full().order_by("pk")
     if step.kind == StepKind.CLASS_A:
         zones = [each.zone for each in own if each.zone]
         return [(each.generator.location, zone) for each in own if each.generator for zone in zones]

@@ -8,11 +8,15 @@ from typing import NamedTuple
 from allocation.calculations.awards import Award, prorate_requests
 from allocation.steps.models import Request
 from markets.clearing.auction import Auction
+from markets.grid.inputs import GridInputs
 from markets.grid.limit_flows import LimitFlow
 from markets.grid.model import GridModel
 from markets.grid.release import Release
 from markets.grid.rights import Right
+from markets.network.directory import Directory
 from markets.network.grid import grid_inputs
+from markets.network.models import Location, NetworkModel
+from markets.network.weights import bus_weights
 from markets.register.loading import Loader
 from markets.register.models import RightKind
 from portal.rulebook.book import RuleBook
@@ -52,6 +56,17 @@ def load_grid(book: RuleBook, term: Term, kinds: Iterable[str]) -> LoadedGrid:
     loader = Loader()
     grid, rights = grid_inputs(book, term, loader.directory), loader.held(term, kinds=kinds)
     return LoadedGrid(GridModel(loader.grid(grid)), rights)
+
+
+def model_of_ends(ends: Iterable[Location]) -> GridModel:
+    """The active network with these locations and no other input, which is enough to find a path's faults."""
+    model, directory, names = NetworkModel.objects.require_active(), Directory(), {end.pk: end.name for end in ends}
+    weights, buses = (
+        bus_weights(((pk, None) for pk in names), directory, model.mapped_buses),
+        model.network.bus_by_number,
+    )
+    locations = {name: {bus: w for bus, w in weights[pk, None].items() if bus in buses} for pk, name in names.items()}
+    return GridModel(GridInputs(model.network, {name: shares for name, shares in locations.items() if shares}))
 
 
 def as_right(request: Request, mw: Decimal) -> Right:

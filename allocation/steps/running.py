@@ -109,7 +109,7 @@ def allocate(work: Work) -> None:
         if step.kind == StepKind.LOAD_SHARE:
             findings = allocate_by_load_share(step, load_grid(work.rule_book, step.term, ()), work.report)
         else:
-            findings = _decide(step, list(standing_requests(step)), work)
+            findings = _decide(step, standing_requests(step), work)
         work.report(0.9, "Recording the awards")
         record_decisions(step, findings.decisions, work.now)
         step.report = _report(step, findings, work)

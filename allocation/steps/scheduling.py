@@ -4,6 +4,7 @@ from datetime import datetime
 
 from django.db import transaction
 
+from allocation.class_a.planning import review_before_allocating
 from allocation.locking import lock_allocation
 from allocation.steps.models import ANNUAL_ARR_STEPS, Request, Step, StepKind
 from allocation.steps.order import arr_method, require_not_overtaken
@@ -53,6 +54,8 @@ def schedule_step(
     check_close(window, now)
     timetable.link(window, step.get_absolute_url())
     audit.record("allocation.step_scheduled", step, by=by, now=now)
+    if kind == StepKind.CLASS_A:
+        review_before_allocating(step, by, now)
     return step
 
 

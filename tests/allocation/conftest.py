@@ -36,6 +36,8 @@ class Market:
         self.table(tables.LOAD_FACTORS, "zone,year,load_factor\nZone,2027,0.6")
         self.table(tables.PEAK_LOADS, "participant,zone,year,peak_mw\nOWN,Zone,2027,1000\nOTHER,Zone,2027,500")
         self.table(tables.RESOURCES, "zone,generator,kind,mw\nZone,G1,historical,900\nZone,G2,replacement,600")
+        make_location(people, "Towns", "hub", {"L": 1})
+        self.table(tables.LOAD_AGGREGATIONS, "location,zone\nTowns,Zone")
 
     @property
     def staff(self):
