@@ -118,7 +118,7 @@ def _file_one_to_verify(story: Story, now: datetime) -> None:
 
 
 def steps(story: Story) -> Iterator[Step]:
-    yield Step(story.at(date(story.year - 2, 7, 15)), partial(_enter_tables, story))
+    yield Step(story.at(date(story.year - 2, 7, 2), 10), partial(_enter_tables, story))
     yield Step(story.at(date(story.year - 2, 8, 1)), partial(_file_contracts, story))
     for year in (story.year - 1, story.year):
         yield Step(story.at(date(year, 6, 20)), partial(_reconfirm, story))
