@@ -65,16 +65,13 @@ def warn_of_expiries(now: datetime) -> None:
 
 def queue_close_warnings(now: datetime) -> None:
     """Have the bidders of each round checked as its close comes near."""
-    open_rounds = Round.objects.pending().filter(window__closed_at=None, window__opens_at__lte=now)
-    for each in open_rounds.filter(window__closes_at__gt=now).select_related("window"):
-        closes_at, stages = (
-            each.window.closes_at,
-            (in_force_at(now)[rules.CLOSE_WARNING_HOURS], LAST_CLOSE_WARNING_HOURS),
-        )
+    open_rounds = Round.objects.pending().filter(window__opens_at__lte=now, window__closes_at__gt=now)
+    for pk, closes_at in open_rounds.filter(window__closed_at=None).values_list("pk", "window__closes_at"):
+        stages = (in_force_at(now)[rules.CLOSE_WARNING_HOURS], LAST_CLOSE_WARNING_HOURS)
         due = [hours for hours in stages if closes_at - now <= timedelta(hours=hours)]
-        if due and CloseWarning.objects.get_or_create(round=each, closes_at=closes_at, hours=min(due))[1]:
-            title = f"Credit warnings for {each}"
-            start("assurance.warn_bidders", title, {"round_id": each.pk}, by=None, now=now, staff=[Role.CREDIT])
+        if due and CloseWarning.objects.get_or_create(round_id=pk, closes_at=closes_at, hours=min(due))[1]:
+            title = f"Credit warnings for {Round.objects.get(pk=pk)}"
+            start("assurance.warn_bidders", title, {"round_id": pk}, by=None, now=now, staff=[Role.CREDIT])
 
 
 def warn_bidders(round_id: int, now: datetime) -> None:

@@ -6,8 +6,7 @@ from typing import Any
 
 from django.db import transaction
 
-from assurance.balances import balance_of
-from assurance.cover import covers
+from assurance.cover import retained
 from assurance.models import CollateralEntry
 from assurance.snapshots import recompute
 from portal.access import require
@@ -85,7 +84,8 @@ def request_withdrawal(
     if (amount is None) == (letter_id is None):
         raise Refused("Give an amount of cash or a letter of credit, and not both.", field="amount")
     lock_participants(by.company.pk)
-    balance, letter = balance_of(by.company.pk, in_force_at(now).day), None
+    kept, letter = retained(by.company.pk, now), None
+    balance = kept.balance
     if amount is None:
         if (letter := next((each for each in balance.free_letters if each.pk == letter_id), None)) is None:
             raise Refused("That is no letter of yours in force, or you have asked for it already.", field="letter")
@@ -93,11 +93,10 @@ def request_withdrawal(
     elif amount > balance.free_cash:
         raise Refused(f"You have {formats.money(balance.free_cash)} in cash to withdraw from.", field="amount")
     _check_amount(amount)
-    (cover,) = covers([by.company.pk], now)
-    if amount > (spare := cover.collateral - cover.requirement):
+    if amount > kept.spare:
         raise Refused(
-            f"This would leave you {formats.money(amount - spare)} short of your requirement of "
-            f"{formats.money(cover.requirement)}. At most {formats.money(max(spare, 0))} can be withdrawn.",
+            f"This would leave you {formats.money(amount + kept.total - balance.available)} short of {kept}. "
+            f"At most {formats.money(kept.spare)} can be withdrawn.",
             field="letter" if letter else "amount",
         )
     return _request(Kind.WITHDRAWAL, amount, letter=letter, by=by, now=now)
@@ -124,12 +123,14 @@ def _decide(entry: CollateralEntry, status: str, reason: str = "", *, by: User, 
 
 
 def _may_release(entry: CollateralEntry, *, by: User, now: datetime) -> bool:
-    """The requirement may have risen since the request."""
+    """The requirement may have risen since the request, or a bill been issued."""
     company, today = entry.participant, in_force_at(now).day
-    (cover,) = covers([company.pk], now)
+    kept = retained(company.pk, now)
     has_expired = entry.letter and entry.letter.expires_on and entry.letter.expires_on < today
-    if not has_expired and (short := cover.requirement - balance_of(company.pk, today).held + entry.amount) > 0:
-        raise Refused(f"Releasing this would now leave {company} {formats.money(short)} short. Refuse it instead.")
+    if not has_expired and (short := kept.total - kept.balance.held + entry.amount) > 0:
+        raise Refused(
+            f"Releasing this would now leave {company} {formats.money(short)} short of {kept}. Refuse it instead."
+        )
     title, url = f"Release {formats.money(entry.amount)} to {company}", entry.get_absolute_url()
     return has_consent(SECOND_TO_RELEASE, entry, title=title, url=url, role=Role.CREDIT, by=by, now=now)
 

@@ -12,8 +12,10 @@ from markets.auctions.models import Round
 from markets.credit import Cover
 from markets.formats.scanned import Scanned
 from markets.grid.rights import Bid
+from markets.settlement.unpaid import unpaid
 from portal.accounts.models import Participant
 from portal.terms import Month
+from portal.web.formats import money
 
 MOST_TRIAL_BIDS = 50_000
 
@@ -23,6 +25,35 @@ def covers(participant_ids: Collection[int], now: datetime, *, also_rounds: Coll
     loaded = portfolios.load(participant_ids, now, also_rounds=also_rounds)
     collateral = balances(participant_ids, loaded.basis.book.day)
     return [Cover(pk, loaded.requirement(pk).total, collateral[pk].available) for pk in loaded.by_participant]
+
+
+@dataclass(frozen=True)
+class Retained:
+    """What must stay after a withdrawal. A bill leaves the requirement as it is issued, and counts here until paid."""
+
+    requirement: Decimal
+    unpaid: Decimal
+    balance: Balance
+
+    @property
+    def total(self) -> Decimal:
+        return self.requirement + self.unpaid
+
+    @property
+    def spare(self) -> Decimal:
+        """The most that can still be asked for."""
+        return max(self.balance.available - self.total, ZERO)
+
+    def __str__(self) -> str:
+        bills = f" and unpaid bills of {money(self.unpaid)}" if self.unpaid else ""
+        return f"the requirement of {money(self.requirement)}{bills}"
+
+
+def retained(participant_id: int, now: datetime) -> Retained:
+    """Bills are read after the requirement, so that one issued meanwhile counts twice rather than not at all."""
+    loaded = portfolios.load([participant_id], now)
+    total, owed = loaded.requirement(participant_id).total, unpaid([participant_id]).get(participant_id, ZERO)
+    return Retained(total, owed, balance_of(participant_id, loaded.basis.book.day))
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,16 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import partial
 
-from assurance import alerts, collateral, default_queue, snapshots
-from assurance.balances import balance_of
-from assurance.cover import covers
+from assurance import alerts, collateral, default_queue, snapshots, stand_ins
+from assurance.cover import covers, retained
 from assurance.models import CollateralEntry, Default
 from markets.auctions import bidding
 from markets.auctions.batches import Batch
 from markets.auctions.models import Auction, Round
 from markets.formats.terms import term_cells
+from markets.network.directory import find_location
+from markets.settlement.unpaid import unpaid
+from portal.calendar import EASTERN
 from portal.demo import cast
 from portal.demo.story import Step, Story
 
@@ -21,7 +23,7 @@ MILLION = Decimal(1_000_000)
 USUAL_CASH = 20 * MILLION
 OTHER_CASH = {"utility": 30 * MILLION, "speculator": 6 * MILLION, "wires": MILLION}
 USE_AFTER_WITHDRAWING = {"retailer": Decimal("0.85"), "generator": Decimal("0.65")}
-LETTER_MILLIONS = {"utility": 5, "trader": 2}
+STAND_IN = ("Sound Zone", "Central Hub")
 COUNTERFLOW = (("Harbor Zone", "Pinewood Zone"), ("Sound Zone", "Granite Zone"), ("Harbor Zone", "Highland Zone"))
 
 
@@ -43,8 +45,9 @@ def _post_letter(story: Story, username: str, amount: Decimal, expires_on: date,
 def _fund_market(story: Story, now: datetime) -> None:
     for company in cast.COMPANIES:
         _confirm(story, _post_cash(story, company.username, OTHER_CASH.get(company.username, USUAL_CASH), now), now)
-    for (username, millions), days in zip(LETTER_MILLIONS.items(), (400, 20), strict=True):
-        _post_letter(story, username, millions * MILLION, story.today + days * DAY, now)
+    _post_letter(story, "utility", 5 * MILLION, story.today + 400 * DAY, now)
+    zone, node = map(find_location, STAND_IN)
+    stand_ins.designate(zone, node, by=story.user("credit"), now=now)
 
 
 def _sell_congestion(story: Story, kind: Auction.Kind, mw: int, now: datetime) -> None:
@@ -57,15 +60,28 @@ def _sell_congestion(story: Story, kind: Auction.Kind, mw: int, now: datetime) -
         bidding.enter(each.pk, Batch(dict(enumerate(rows, 1))), by=story.user("speculator"), now=now)
 
 
-def _run_thin(story: Story, now: datetime) -> None:
-    """Swap cash for a letter that is about to expire, leaving 87% of the collateral in use."""
-    user = story.user("speculator")
-    latest = snapshots.recompute("Daily recomputation", [user.company.pk], now=now)[user.company.pk]
-    spare = balance_of(user.company.pk, latest.day).cash - round(latest.total * Decimal("0.55"), -2)
-    if latest.total > 1000 and spare > 0:
-        _post_letter(story, "speculator", round(latest.total * Decimal("0.6"), -2), story.today - DAY, now)
+def _run_thin(story: Story, username: str, now: datetime) -> None:
+    """Swap cash for a letter that expires tomorrow, and without which little more than half is covered."""
+    user = story.user(username)
+    kept = retained(user.company.pk, now)
+    spare = kept.balance.cash - round(kept.requirement * Decimal("0.55"), -2)
+    if kept.requirement > 10_000 and spare > 0:
+        amount = round(kept.requirement * Decimal("0.6") + kept.unpaid, -2)
+        _post_letter(story, username, amount, EASTERN.day_of(now) + DAY, now)
         _confirm(story, collateral.request_withdrawal(spare, by=user, now=now), now)
     alerts.warn_of_expiries(now)
+
+
+def _cure(story: Story, now: datetime) -> None:
+    """The trader finds itself in default in the morning, and its first wire goes astray."""
+    company, credit = story.company("trader"), story.user("credit")
+    latest = snapshots.recompute("Daily recomputation", [company.pk], now=now - 10 * HOUR)[company.pk]
+    if (missing := USUAL_CASH - latest.collateral) > 0:
+        astray = _post_cash(story, "trader", missing, now - HOUR)
+        reason = "No transfer with this reference has arrived."
+        collateral.refuse(astray.pk, reason=reason, by=credit, now=now - HOUR / 2)
+        _confirm(story, _post_cash(story, "trader", missing, now), now)
+    _post_letter(story, "trader", 2 * MILLION, story.today + 20 * DAY, now)
 
 
 def _take_back_spare(story: Story, now: datetime) -> None:
@@ -74,7 +90,8 @@ def _take_back_spare(story: Story, now: datetime) -> None:
     for username, use in USE_AFTER_WITHDRAWING.items():
         user = story.user(username)
         (cover,) = covers([user.company.pk], now, also_rounds=pending)
-        if (spare := cover.collateral - round(max(cover.requirement / use, MILLION), -4)) > 0:
+        owed = unpaid([user.company.pk]).get(user.company.pk, 0)
+        if (spare := cover.collateral - round(max(cover.requirement / use + owed, MILLION), -4)) > 0:
             _confirm(story, collateral.request_withdrawal(spare, by=user, now=now), now)
 
 
@@ -87,15 +104,19 @@ def _follow_up(story: Story, now: datetime) -> None:
     for default in Default.objects.filter(closed_at=None, participant=story.company("speculator")):
         default_queue.add_note(default.pk, note, by=story.user("credit"), now=now)
     _post_cash(story, "municipal", MILLION / 4, now)
+    if retained(story.company("utility").pk, now).spare > 10 * MILLION:
+        collateral.request_withdrawal(2 * MILLION, by=story.user("utility"), now=now)
 
 
 def steps(story: Story) -> Iterator[Step]:
     yield Step(story.at(date(story.year - 2, 7, 5)), partial(_fund_market, story))
+    yield Step(story.at(date(story.year - 1, 2, 3), 15), partial(_run_thin, story, "trader"))
+    yield Step(story.at(date(story.year - 1, 2, 5), 10), partial(_cure, story))
     yield Step(story.at(date(story.year - 1, 9, 22)), partial(_sell_congestion, story, Auction.Kind.LONG_TERM, 5))
     for back, mw in ((3, 10), (2, 25), (1, 60)):
         day = (story.month - back).first_day.replace(day=12)
         yield Step(story.at(day), partial(_sell_congestion, story, Auction.Kind.MONTHLY, mw))
-    yield Step(story.at(story.today - 2 * DAY, 15), partial(_run_thin, story))
+    yield Step(story.at(story.today - 2 * DAY, 15), partial(_run_thin, story, "speculator"))
     yield Step(story.at(story.today - DAY, 0), _recompute)
     yield Step(story.at(story.today - DAY, 16), partial(_take_back_spare, story))
     expiry_noticed = max(story.at(story.today, 0), story.present - 5 * HOUR)

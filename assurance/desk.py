@@ -12,6 +12,8 @@ from django.db.models import OuterRef, Subquery
 
 from assurance.calculation.requirement import ZERO, Parts
 from assurance.models import Default, Snapshot
+from assurance.models.snapshots import BULKY_FIELDS
+from markets.settlement.unpaid import unpaid
 from portal.accounts.models import Suspension, User
 from portal.amounts import to_cents
 from portal.tables import cells
@@ -30,6 +32,7 @@ class Standing:
     is_suspended: bool
     mwh_before: float | None
     market_share: float
+    unpaid: Decimal
 
     @property
     def status(self) -> str:
@@ -70,7 +73,7 @@ class Standing:
 
     def uncovered_after(self, loss: Decimal) -> Decimal:
         """What the market would be left with if the participant lost this and paid nothing."""
-        return max(loss + self.unbilled - self.snapshot.collateral, ZERO)
+        return max(loss + self.unbilled + self.unpaid - self.snapshot.collateral, ZERO)
 
     @property
     def worst_uncovered(self) -> Decimal:
@@ -78,17 +81,17 @@ class Standing:
 
 
 def standings(user: User, now: datetime) -> list[Standing]:
-    """The highest use of collateral first. Three queries."""
+    """The highest use of collateral first. Four queries."""
     earlier = Snapshot.objects.filter(participant=OuterRef("participant"), taken_at__lte=now - timedelta(GROWTH_DAYS))
     latest = Snapshot.objects.visible_to(user).filter(account__isnull=False).select_related("participant")
     snapshots = list(latest.annotate(before=Subquery(earlier.order_by("-taken_at", "-pk").values("mwh_held")[:1])))
     defaults = {each.participant_id: each for each in Default.objects.visible_to(user).filter(closed_at=None)}
     suspended = set(Suspension.objects.in_force(now).values_list("participant", flat=True))
     whole = sum(each.mwh_held for each in snapshots) or 1
-    found = [
-        Standing(s, defaults.get(s.participant_id), s.participant_id in suspended, s.before, s.mwh_held / whole)
-        for s in snapshots
-    ]
+    owed, found = unpaid([each.participant_id for each in snapshots]), []
+    for each in snapshots:
+        pk, share = each.participant_id, each.mwh_held / whole
+        found.append(Standing(each, defaults.get(pk), pk in suspended, each.before, share, owed.get(pk, ZERO)))
     return sorted(found, key=lambda each: (-each.rank, -each.snapshot.total, each.snapshot.participant.name))
 
 
@@ -130,6 +133,6 @@ def day_before(snapshot: Snapshot, instant: datetime) -> Snapshot:
 def changes_between(first: Snapshot, last: Snapshot) -> list[Change]:
     """Each step that moved a figure, the latest first. Steps beyond `MOST_CHANGES` are taken as one."""
     own = Snapshot.objects.filter(participant=last.participant_id, pk__gt=first.pk, pk__lte=last.pk)
-    later = list(own.defer("files", "riskiest", "stress")[:MOST_CHANGES])
+    later = list(own.defer(*BULKY_FIELDS)[:MOST_CHANGES])
     steps = (Change(before, after) for after, before in pairwise([*later, first]))
     return [step for step in steps if any(step.parts) or step.collateral]

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from operator import attrgetter
 
-from django.db.models import Q
+from django.db.models import F, Q
 from django.urls import reverse
 
 from assurance import desk, rules
 from assurance.alerts import level_reached
-from assurance.balances import balance_of
+from assurance.balances import balance_of, balances
 from assurance.collateral import TREASURERS
-from assurance.models import CollateralEntry, Default
+from assurance.models import CollateralEntry, Default, Snapshot
+from assurance.models.snapshots import BULKY_FIELDS
 from assurance.snapshots import latest_snapshots
-from assurance.views.parts import use_meter, use_text
+from assurance.views.parts import account_url, use_meter, use_text
 from markets.prices.models import PriceMonth
 from portal.accounts.models import Participant, User
 from portal.calendar import DAY
@@ -38,6 +40,10 @@ GLOSSARY = {
     "congestion differences.",
     "Counterflow": "A position whose latest auction price, in the direction held, is below zero. Its proxy is higher.",
     "Unsettled obligation": "What a portfolio has lost at the latest auction prices: MW × (price paid − latest price).",
+    "Unpaid bills": "What a participant owes on issued statements. It is no part of the requirement, but collateral "
+    "cannot be withdrawn against it.",
+    "Stand-in": "The location whose monthly averages fill the months of price history that another lacks.",
+    "Letter of credit": "A bank's promise to pay for a participant. It counts as collateral until its expiry day ends.",
     "Default": "A requirement above the collateral. Unless it is cured in time, the participant is suspended.",
 }
 
@@ -61,6 +67,23 @@ def _desk_todos(now: datetime) -> Iterator[Todo]:
         yield Todo(f"Confirm or refuse for {entry.participant}: {entry}", entry.get_absolute_url(), due, bool(curing))
 
 
+def _watch_todos(now: datetime) -> Iterator[Todo]:
+    """Defaults that can be seen coming."""
+    book = in_force_at(now)
+    covered = Snapshot.objects.filter(account__isnull=False, total__gt=0, total__lte=F("collateral"))
+    latest = {each.participant_id: each for each in covered.select_related("participant").defer(*BULKY_FIELDS)}
+    last_day = book.day + timedelta(days=book[rules.EXPIRY_WARNING_DAYS])
+    for pk, balance in balances(latest, book.day).items():
+        snapshot, url, left = latest[pk], reverse("assurance:account", args=[pk]), latest[pk].headroom
+        for letter in sorted(balance.letters, key=attrgetter("expires_on")):
+            if letter.expires_on and letter.expires_on <= last_day and (left := left - letter.amount) < 0:
+                text = f"Chase {snapshot.participant}, which will be {money(-left)} short as a letter of credit expires"
+                yield Todo(text, url, book.calendar.at(letter.expires_on + DAY))
+                break
+        if level_reached(snapshot, book):
+            yield Todo(f"Watch {snapshot.participant}, which has used {use_text(snapshot)} of its collateral", url)
+
+
 def _own_todos(company: Participant, now: datetime) -> Iterator[Todo]:
     book, post = in_force_at(now), reverse("assurance:post-cash")
     latest, balance = latest_snapshots([company.pk]).get(company.pk), balance_of(company.pk, book.day)
@@ -68,7 +91,7 @@ def _own_todos(company: Participant, now: datetime) -> Iterator[Todo]:
     if default and latest and latest.shortfall:
         due = default.cure_by if now < default.cure_by else None
         yield Todo(f"Cure your default: post {money(latest.shortfall)}", default.get_absolute_url(), due, urgent=True)
-    elif latest and level_reached(latest, book):
+    elif latest and level_reached(latest, book) and not balance.incoming:
         yield Todo(f"Post more collateral: {use_text(latest)} of it is used", post)
     elif not balance.held and not balance.incoming and company.kind != Participant.Kind.TRANSMISSION_OWNER:
         yield Todo("Post collateral, so that you can bid", post)
@@ -90,6 +113,7 @@ def _history_todos(now: datetime) -> Iterator[Todo]:
 def todos(user: User, now: datetime) -> Iterator[Todo]:
     if user.has_role(Role.CREDIT):
         yield from _desk_todos(now)
+        yield from _watch_todos(now)
     elif user.has_role(*TREASURERS):
         yield from _own_todos(user.company, now)
     if user.has_role(Role.MARKET_ADMIN):
@@ -101,20 +125,21 @@ def panels(user: User, now: datetime) -> Iterator[Panel]:
         ranked = [(row.snapshot, use_meter(row.snapshot)) for row in desk.standings(user, now)[:MOST_RANKED]]
         template = "assurance/parts/ranked.html"
         yield Panel("Highest use of collateral", reverse("assurance:desk"), [], template, {"ranked": ranked}, order=10)
-    elif user.participant_id and (latest := latest_snapshots([user.participant_id]).get(user.participant_id)):
-        figures = [
-            ("Requirement", money(latest.total)),
-            ("Headroom", money(latest.headroom)),
-            ("Use", use_meter(latest)),
-        ]
-        yield Panel("Credit", reverse("assurance:overview"), figures)
+    elif user.participant_id:
+        yield from participant_panels(user, user.company, now)
+
+
+def participant_panels(user: User, participant: Participant, now: datetime) -> Iterator[Panel]:
+    may_see = user.has_role(Role.CREDIT) or user.participant_id == participant.pk
+    if may_see and (latest := latest_snapshots([participant.pk]).get(participant.pk)):
+        figures = [("Requirement", money(latest.total)), ("Headroom", money(latest.headroom))]
+        yield Panel("Credit", account_url(user, participant.pk), [*figures, ("Use", use_meter(latest))])
 
 
 def search(user: User, text: str) -> Iterator[Hit]:
     if user.has_role(Role.CREDIT):
-        for company in Participant.objects.approved().filter(Q(name__icontains=text) | Q(code__icontains=text))[
-            :MOST_HITS
-        ]:
+        named = Participant.objects.approved().filter(Q(name__icontains=text) | Q(code__icontains=text))
+        for company in named[:MOST_HITS]:
             yield Hit("Credit account", company.name, reverse("assurance:account", args=[company.pk]))
     entries = CollateralEntry.objects.visible_to(user).filter(Q(reference__icontains=text) | Q(issuer__icontains=text))
     for entry in entries.select_related("participant")[:MOST_HITS]:

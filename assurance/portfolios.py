@@ -25,13 +25,13 @@ from portal.terms import Month, Term
 @dataclass(frozen=True)
 class Portfolios:
     basis: Basis
-    loaded: LoadedMarket
+    public: LoadedMarket
     by_participant: Mapping[int, Portfolio]
 
     def requirement(self, participant_id: int, more_bids: Iterable[Bid] = ()) -> Requirement:
         portfolio = self.by_participant[participant_id]
         more = _offered_as_held(list(more_bids), portfolio.awards, self.basis.versions)
-        return requirement(portfolio._replace(bids=[*portfolio.bids, *more]), self.loaded.market)
+        return requirement(portfolio._replace(bids=[*portfolio.bids, *more]), self.public.market)
 
 
 def _settled_to(owed: Unbilled, today: date) -> date:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 
 from django.db import transaction
+from django.urls import reverse
 from django.utils import timezone
 
 from assurance.snapshots import Trigger, recompute_for
@@ -34,7 +35,8 @@ def queue_recompute(
     reason: str, participant_ids: Collection[int] | None = None, *, by: User | None = None, now: datetime
 ) -> Run:
     inputs = Trigger(reason, None if participant_ids is None else sorted(participant_ids))._asdict()
-    return start(RECOMPUTE, f"Requirements: {reason}", inputs, by=by, now=now, staff=[Role.CREDIT])
+    url = reverse("assurance:desk") if by else ""
+    return start(RECOMPUTE, f"Requirements: {reason}", inputs, by=by, now=now, url=url, staff=[Role.CREDIT])
 
 
 @transaction.atomic

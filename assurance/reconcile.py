@@ -14,7 +14,7 @@ def snapshots_follow_from_their_files() -> Iterator[str]:
     for snapshot in Snapshot.objects.filter(account__isnull=False).select_related("participant"):
         parts = Reopened(snapshot, with_bids=True).requirement.parts
         if (parts, parts.total) != (snapshot.parts, snapshot.total):
-            yield f"{snapshot} of {snapshot.participant} is {money(snapshot.total)}, not {money(parts.total)}."
+            yield f"{snapshot} is {money(snapshot.total)}, not {money(parts.total)}."
 
 
 def cash_is_never_overdrawn() -> Iterator[str]:

@@ -77,13 +77,13 @@ def recompute_for(triggers: Sequence[Trigger], *, now: datetime) -> dict[int, Sn
     ids = [pk for pk in approved if any(trigger.concerns(pk) for trigger in triggers)]
     lock_participants(*ids)
     loaded, latest = portfolios.load(ids, now), latest_snapshots(ids)
-    market, book = loaded.loaded.market, loaded.basis.book
+    market, book = loaded.public.market, loaded.basis.book
     collateral = balances(ids, market.today)
     taken: list[Snapshot] = []
     files_used: list[frozen.File] = []
     for pk, portfolio in loaded.by_participant.items():
         files = frozen.pack(folder.portfolio_files(portfolio))
-        files = files and files | loaded.loaded.files
+        files = files and files | loaded.public.files
         digests, held, last = {name: file.digest for name, file in files.items()}, collateral[pk].held, latest.get(pk)
         same = last if last and _has_same_positions(last, market, digests) else None
         if same and (same.unbilled_settlement, same.unbilled_cost, same.collateral) == (*portfolio[2:], held):

@@ -21,7 +21,7 @@ def designate(location: Location, designated: Location, *, by: User, now: dateti
     if location == designated:
         raise Refused("A location cannot stand in for itself. Choose another.", field="designated")
     stand_in, _ = StandIn.objects.update_or_create(location=location, defaults={"designated": designated})
-    audit.record("assurance.node_designated", stand_in, by=by, now=now)
+    audit.record("assurance.stand_in_designated", stand_in, by=by, now=now)
     queue_recompute(f"{designated} designated to stand in for {location}", by=by, now=now)
     return stand_in
 
@@ -30,6 +30,6 @@ def designate(location: Location, designated: Location, *, by: User, now: dateti
 def remove(stand_in_id: int, *, by: User, now: datetime) -> None:
     require(by, Role.CREDIT)
     stand_in = StandIn.objects.get(pk=stand_in_id)
-    audit.record("assurance.designation_removed", stand_in, by=by, now=now)
+    audit.record("assurance.stand_in_removed", stand_in, by=by, now=now)
     queue_recompute(f"{stand_in.designated} no longer stands in for {stand_in.location}", by=by, now=now)
     stand_in.delete()

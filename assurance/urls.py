@@ -31,6 +31,6 @@ urlpatterns = [
     path("credit/desk/recompute/", desk.recompute, name="recompute"),
     path("credit/desk/<int:pk>/", overview.account, name="account"),
     path("credit/stand-ins/", stand_ins.stand_in_list, name="stand-ins"),
-    path("credit/stand-ins/new/", stand_ins.designate, name="designate"),
-    path("credit/stand-ins/<int:pk>/remove/", stand_ins.undesignate, name="undesignate"),
+    path("credit/stand-ins/new/", stand_ins.designate, name="new-stand-in"),
+    path("credit/stand-ins/<int:pk>/remove/", stand_ins.remove, name="remove-stand-in"),
 ]

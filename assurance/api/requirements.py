@@ -128,6 +128,7 @@ class CreditAccountSerializer(serializers.Serializer[desk.Standing]):
     status = serializers.CharField(help_text="Covered, In default or Suspended.")
     use = serializers.FloatField(source="snapshot.use", allow_null=True, help_text="Null with no collateral.")
     latest = RequirementSerializer(source="snapshot")
+    unpaid = dollars(help_text="Billed and not yet paid. It is no part of the requirement.")
     growth = serializers.FloatField(allow_null=True, help_text=f"Of the MWh held, in {desk.GROWTH_DAYS} days.")
     worst_month = serializers.CharField(allow_null=True)
     worst_loss = dollars(allow_null=True)

@@ -16,7 +16,7 @@ class Default(models.Model):
     """Its suspension is made as it opens and starts at `cure_by`, so the deadline needs no scheduler."""
 
     class State(models.TextChoices):
-        RUNNING = "in_default", "In default"
+        IN_DEFAULT = "in_default", "In default"
         SUSPENDED = "suspended", "Suspended"
         CURED = "cured", "Cured"
         REINSTATED = "reinstated", "Reinstated"
@@ -44,7 +44,7 @@ class Default(models.Model):
     def state(self, now: datetime) -> "Default.State":
         if self.closed_at:
             return self.State.CURED if self.closed_at < self.cure_by else self.State.REINSTATED
-        return self.State.RUNNING if now < self.cure_by else self.State.SUSPENDED
+        return self.State.IN_DEFAULT if now < self.cure_by else self.State.SUSPENDED
 
 
 class DefaultNote(models.Model):
@@ -60,4 +60,4 @@ class DefaultNote(models.Model):
         triggers = [append_only()]
 
     def __str__(self) -> str:
-        return f"Note on {self.default}"
+        return f"Note on the default of {self.default.participant}"

@@ -8,7 +8,10 @@ from django.urls import reverse
 from assurance.calculation.requirement import ZERO, Parts
 from assurance.models.scope import CreditQuerySet, dollars
 from portal.accounts.models import Participant
+from portal.clock import market_time
 from portal.database import append_only
+
+BULKY_FIELDS = ("files", "riskiest", "stress")  # Of a snapshot; lists defer them.
 
 
 class FrozenFile(models.Model):
@@ -60,7 +63,7 @@ class Snapshot(models.Model):
         triggers = [append_only()]
 
     def __str__(self) -> str:
-        return f"Requirement {self.pk}"
+        return f"Requirement of {self.participant} at {market_time(self.taken_at)}"
 
     def get_absolute_url(self) -> str:
         return reverse("assurance:snapshot", args=[self.pk])

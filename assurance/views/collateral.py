@@ -3,22 +3,22 @@
 from typing import Any
 
 from django import forms
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from assurance import collateral
 from assurance.balances import balance_of
-from assurance.calculation.requirement import ZERO
 from assurance.collateral import TREASURERS
-from assurance.cover import covers
+from assurance.cover import retained
 from assurance.filters import CollateralFilter
 from assurance.models import CollateralEntry
-from assurance.snapshots import latest_snapshots
 from assurance.views import parts
 from assurance.views.overview import collateral_actions
 from portal.access import allow
+from portal.accounts.models import User
 from portal.approvals.consent import proposal_for
 from portal.roles import MEMBERS, Role
 from portal.rules import SECOND_TO_RELEASE
@@ -56,7 +56,14 @@ class WithdrawalForm(forms.Form):
             del self.fields["letter"]
 
 
+def _visible(user: User) -> QuerySet[CollateralEntry]:
+    returns = CollateralEntry.objects.filter(letter=OuterRef("pk"), status=Status.CONFIRMED)
+    return CollateralEntry.objects.visible_to(user).annotate(is_returned=Exists(returns))
+
+
 def _state(entry: CollateralEntry, request: PortalRequest) -> str:
+    if getattr(entry, "is_returned", False):
+        return "Returned"
     is_over = entry.status == Status.CONFIRMED and entry.expires_on and entry.expires_on < request.rule_book.day
     return "Expired" if is_over else entry.get_status_display()
 
@@ -76,10 +83,10 @@ def entries(request: PortalRequest) -> HttpResponse:
     ]
     return list_page(
         request,
-        CollateralEntry.objects.visible_to(user).select_related("participant"),
+        _visible(user).select_related("participant"),
         shown,
         CollateralFilter,
-        title="Collateral",
+        title=parts.narrowed(request, "Collateral"),
         empty="Nobody has posted collateral." if user.is_staff else "Post cash or a letter of credit before you bid.",
         template="assurance/collateral.html",
         tabs=parts.tabs(user),
@@ -91,7 +98,7 @@ def entries(request: PortalRequest) -> HttpResponse:
 def _request_page(request: PortalRequest, form: forms.Form, operation: Any, **context: Any) -> HttpResponse:
     def act(data: dict[str, Any]) -> HttpResponse:
         entry = operation(**data, by=request.user, now=request.now)
-        return done(request, "Credit staff have been told. You will get a notice when they confirm it.", entry)
+        return done(request, "Credit staff have been told. You will get a notice when they have decided.", entry)
 
     back = reverse("assurance:collateral")
     return form_page(request, form, act, cancel=back, crumbs=[Link("Collateral", back)], **context)
@@ -115,13 +122,14 @@ def post_letter(request: PortalRequest) -> HttpResponse:
 
 @allow(*TREASURERS)
 def withdraw(request: PortalRequest) -> HttpResponse:
-    pk = request.user.company.pk
-    balance, (cover,) = balance_of(pk, request.rule_book.day), covers([pk], request.now)
+    kept = retained(request.user.company.pk, request.now)
+    balance = kept.balance
     review = [
-        ("Collateral available", formats.money(cover.collateral)),
+        ("Collateral available", formats.money(balance.available)),
         ("Of it, cash", formats.money(balance.free_cash)),
-        ("Requirement", formats.money(cover.requirement)),
-        ("Most that can be withdrawn", formats.money(max(cover.collateral - cover.requirement, ZERO))),
+        ("Requirement", formats.money(kept.requirement)),
+        ("Unpaid bills", parts.unpaid_link(request.user.company, kept.unpaid)),
+        ("Most that can be withdrawn", formats.money(kept.spare)),
     ]
 
     def operation(amount: Any, letter: int | None = None, **who: Any) -> CollateralEntry:
@@ -134,7 +142,7 @@ def withdraw(request: PortalRequest) -> HttpResponse:
 
 def _entry(request: PortalRequest, pk: int) -> CollateralEntry:
     related = ("participant", "letter", "requested_by", "decided_by")
-    return CollateralEntry.objects.visible_to(request.user).select_related(*related).get(pk=pk)
+    return _visible(request.user).select_related(*related).get(pk=pk)
 
 
 def _facts(entry: CollateralEntry) -> list[tuple[str, Any]]:
@@ -169,19 +177,30 @@ def entry(request: PortalRequest, pk: int) -> HttpResponse:
         "status": _state(found, request),
         "crumbs": [*parts.account_crumbs(user, found), Link("Collateral", reverse("assurance:collateral"))],
         "actions": actions,
-        "facts": _facts(found),
+        "facts": [*_facts(found), *(_effect(request, found) if user.is_staff else [])],
         "proposal": proposal_for(SECOND_TO_RELEASE, found) if user.is_staff else None,
     }
     return render(request, "assurance/entry.html", context)
 
 
+def _effect(request: PortalRequest, entry: CollateralEntry) -> list[tuple[str, Any]]:
+    """What credit staff need to decide a pending entry."""
+    if entry.status != Status.PENDING:
+        return []
+    kept = retained(entry.participant_id, request.now)
+    is_spent = entry.letter and entry.letter not in kept.balance.letters
+    return [
+        ("Requirement", formats.money(kept.requirement)),
+        ("Unpaid bills", parts.unpaid_link(entry.participant, kept.unpaid)),
+        ("Collateral now", formats.money(kept.balance.held)),
+        ("Collateral afterwards", formats.money(kept.balance.held + (0 if is_spent else entry.signed_amount))),
+    ]
+
+
 @allow(Role.CREDIT)
 def confirm(request: PortalRequest, pk: int) -> HttpResponse:
     found = _entry(request, pk)
-    review, verb = _facts(found), "Release" if found.is_withdrawal else "Confirm"
-    if latest := latest_snapshots([found.participant_id]).get(found.participant_id):
-        after = latest.collateral + found.signed_amount
-        review += [("Requirement", formats.money(latest.total)), ("Collateral afterwards", formats.money(after))]
+    review, verb = [*_facts(found), *_effect(request, found)], "Release" if found.is_withdrawal else "Confirm"
 
     def act(data: dict[str, Any]) -> HttpResponse:
         is_done = collateral.confirm(pk, by=request.user, now=request.now).status == Status.CONFIRMED
@@ -189,6 +208,8 @@ def confirm(request: PortalRequest, pk: int) -> HttpResponse:
 
     intro = "This cannot be undone." if found.is_withdrawal else "Confirm only what the operator has received."
     title, back = f"{verb} collateral", found.get_absolute_url()
+    if found.status != Status.PENDING and request.method == "GET":
+        return redirect(back)
     return form_page(request, bind(request), act, title=title, intro=intro, review=review, submit=verb, cancel=back)
 
 

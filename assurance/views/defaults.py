@@ -49,7 +49,7 @@ def queue(request: PortalRequest) -> HttpResponse:
         rows.order_by(F("closed_at").desc(nulls_first=True), "cure_by", "pk"),
         shown,
         DefaultFilter,
-        title="Defaults",
+        title=parts.narrowed(request, "Defaults"),
         empty="There has been no default. One opens when a requirement is more than the collateral.",
         tabs=parts.tabs(user),
     )

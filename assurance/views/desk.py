@@ -7,11 +7,13 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from assurance import desk, recomputation
+from assurance.alerts import level_reached
 from assurance.calculation.requirement import ZERO
 from assurance.desk import Standing
 from assurance.views import parts
 from portal.access import allow
 from portal.roles import Role
+from portal.rulebook.book import RuleBook
 from portal.web import columns, formats
 from portal.web.charts import Chart, Series
 from portal.web.listing import list_page
@@ -38,8 +40,15 @@ def _page(request: PortalRequest, rows: list[Standing], shown: list[columns.Colu
     )
 
 
-def _status(row: Standing) -> str:
-    return formats.badge(row.status, "good" if row.status == "Covered" else "bad")
+def _status(row: Standing, book: RuleBook) -> str:
+    if row.status != "Covered":
+        return formats.badge(row.status, "bad")
+    level = level_reached(row.snapshot, book)
+    return formats.badge(f"Over {formats.percent(level)}", "warn") if level else formats.badge(row.status, "good")
+
+
+def _unpaid_url(row: Standing) -> str:
+    return parts.unpaid_url(row.snapshot.participant) if row.unpaid else ""
 
 
 @allow(Role.CREDIT)
@@ -49,7 +58,7 @@ def ranking(request: PortalRequest) -> HttpResponse:
         columns.Column("Use", "snapshot", parts.use_meter, sort="rank", export={"use": "snapshot__use"}),
         columns.text(
             "Status",
-            _status,
+            lambda row: _status(row, request.rule_book),
             link=lambda row: row.default and row.default.get_absolute_url(),
             sort="status",
             export={"status": "status"},
@@ -57,7 +66,8 @@ def ranking(request: PortalRequest) -> HttpResponse:
         columns.money("Requirement ($)", "snapshot__total", link=lambda row: row.snapshot.get_absolute_url()),
         columns.money("Collateral ($)", "snapshot__collateral"),
         columns.money("Headroom ($)", "snapshot__headroom"),
-        columns.money("Of it, bids ($)", "snapshot__bid_requirement", hidden=True),
+        columns.money("Unpaid bills ($)", "unpaid", link=_unpaid_url),
+        columns.money("Bids ($)", "snapshot__bid_requirement", hidden=True),
         columns.instant("Worked out", "snapshot__taken_at"),
     ]
     totals = {"Requirements": "total", "Collateral": "collateral", "Shortfalls": "shortfall"}
@@ -65,6 +75,7 @@ def ranking(request: PortalRequest) -> HttpResponse:
         (label, formats.money(sum((getattr(row.snapshot, name) for row in rows), ZERO)))
         for label, name in totals.items()
     ]
+    figures.append(("Unpaid bills", formats.money(sum((row.unpaid for row in rows), ZERO))))
     unmeasured = [row.snapshot for row in rows if row.snapshot.unmeasured_paths]
     return _page(request, rows, shown, title="Credit desk", figures=figures, unmeasured=unmeasured)
 
@@ -100,6 +111,7 @@ def stress(request: PortalRequest) -> HttpResponse:
         columns.text("Its worst month", "worst_month"),
         columns.money("Loss ($)", "worst_loss"),
         columns.money("Unbilled ($)", "unbilled"),
+        columns.money("Unpaid bills ($)", "unpaid", link=_unpaid_url),
         columns.money("Collateral ($)", "snapshot__collateral"),
         columns.money("Not covered ($)", "worst_uncovered"),
     ]
@@ -116,7 +128,7 @@ def stress(request: PortalRequest) -> HttpResponse:
         context["chart"] = Chart("Participants' losses if each past month came again", series, "$", width=960)
     intro = (
         "Each past month's average prices, replayed on every hour that is unsettled up to the end of next month. "
-        "A loss is the rights' cost less what they would earn."
+        "A loss is the rights' cost less what they would earn. Collateral must also meet unbilled and unpaid amounts."
     )
     return _page(request, rows, shown, title="If the worst month came again", intro=intro, **context)
 
@@ -124,5 +136,5 @@ def stress(request: PortalRequest) -> HttpResponse:
 @allow(Role.CREDIT)
 @require_POST
 def recompute(request: PortalRequest) -> HttpResponse:
-    recomputation.request_recompute(by=request.user, now=request.now)
-    return done(request, "Every requirement is being recomputed. Reload this page in a moment.", "assurance:desk")
+    run = recomputation.request_recompute(by=request.user, now=request.now)
+    return done(request, "Every requirement is being recomputed.", run)

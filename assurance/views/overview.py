@@ -14,6 +14,7 @@ from assurance.collateral import TREASURERS
 from assurance.models import Default, Snapshot
 from assurance.snapshots import latest_snapshots
 from assurance.views import parts
+from markets.settlement.unpaid import unpaid
 from portal.access import allow
 from portal.accounts.models import Participant
 from portal.roles import MEMBERS, Role
@@ -62,10 +63,11 @@ def _workings(request: PortalRequest, latest: Snapshot) -> dict[str, Any]:
 
 
 def _dashboard(request: PortalRequest, company: Participant, **context: Any) -> HttpResponse:
-    latest = latest_snapshots([company.pk]).get(company.pk)
+    latest, owed = latest_snapshots([company.pk]).get(company.pk), unpaid([company.pk]).get(company.pk)
     context |= {
         "snapshot": latest,
         "balance": balance_of(company.pk, request.rule_book.day),
+        "unpaid": owed and parts.unpaid_link(company, owed),
         "default": Default.objects.filter(participant=company, closed_at=None).first(),
     }
     return render(request, "assurance/overview.html", context | (_workings(request, latest) if latest else {}))
@@ -93,5 +95,6 @@ def account(request: PortalRequest, pk: int) -> HttpResponse:
     actions = [
         Action(label, f"{reverse(f'assurance:{route}')}?participant={company.code}") for label, route in lists.items()
     ]
+    actions.append(Action("Company", company.get_absolute_url()))
     crumbs = [Link("Credit desk", reverse("assurance:desk"))]
     return _dashboard(request, company, title=company.name, crumbs=crumbs, actions=actions)

@@ -1,19 +1,20 @@
 """What several of these pages share."""
 
-from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
+from urllib.parse import urlencode
 
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 from assurance.calculation.requirement import Parts
 from assurance.desk import Change
 from assurance.models import Snapshot
-from portal.accounts.models import User
+from portal.accounts.models import Participant, User
 from portal.templatetags.portal import meter
 from portal.web import columns, formats
 from portal.web.pages import Link
+from portal.web.request import PortalRequest
 
 PART_LABELS = {
     "unsettled_obligation": "Unsettled obligation",
@@ -54,6 +55,22 @@ def account_crumbs(user: User, record: Any) -> list[Link]:
     return [Link("Credit desk", reverse("assurance:desk")), own] if user.is_staff else [own]
 
 
+def narrowed(request: PortalRequest, title: str) -> str:
+    """A list's title, which names the participant that staff have narrowed it to."""
+    code = request.GET.get("participant", "") if request.user.is_staff else ""
+    company = Participant.objects.approved().filter(code__iexact=code).first() if code.isprintable() and code else None
+    return f"{title} of {company}" if company else title
+
+
+def unpaid_url(company: Participant) -> str:
+    return f"{reverse('settlement:statements')}?{urlencode({'unpaid': 'on', 'q': company.code})}"
+
+
+def unpaid_link(company: Participant, amount: Decimal) -> str:
+    text = formats.money(amount)
+    return format_html('<a href="{}">{}</a>', unpaid_url(company), text) if amount else text
+
+
 def participant_column(user: User) -> list[columns.Column]:
     """Staff see whose each row is."""
     column = columns.text("Participant", "participant__name", link=lambda row: account_url(user, row.participant_id))
@@ -85,8 +102,9 @@ def signed_column(label: str, value: columns.Value, **options: Any) -> columns.C
 
 
 def _moved_parts(change: Change) -> str:
-    moves: Iterable[tuple[str, Decimal]] = sorted(change.parts._asdict().items(), key=lambda item: -abs(item[1]))
-    return "; ".join(f"{PART_LABELS[name]} {signed(amount)}" for name, amount in moves if amount)
+    moves = sorted(change.parts._asdict().items(), key=lambda item: -abs(item[1]))
+    lines = ((f"{PART_LABELS[name]} {signed(amount)}",) for name, amount in moves if amount)
+    return format_html_join("", "<div>{}</div>", lines)
 
 
 CHANGE_COLUMNS = [
@@ -94,5 +112,5 @@ CHANGE_COLUMNS = [
     columns.prose("Why", "after__reason"),
     signed_column("Requirement ($)", "total"),
     signed_column("Collateral ($)", "collateral"),
-    columns.prose("What moved", _moved_parts),
+    columns.text("What moved", _moved_parts),
 ]

@@ -16,6 +16,7 @@ from assurance.calculation.requirement import Exposure, combine
 from assurance.filters import SnapshotFilter
 from assurance.frozen import Reopened
 from assurance.models import Snapshot
+from assurance.models.snapshots import BULKY_FIELDS
 from assurance.views import parts
 from markets.grid.periods import period_text
 from portal.access import allow
@@ -59,9 +60,10 @@ def snapshots(request: PortalRequest) -> HttpResponse:
             for name, label in parts.PART_LABELS.items()
         ),
     ]
-    rows = Snapshot.objects.visible_to(user).select_related("participant").defer("files", "riskiest", "stress")
+    rows = Snapshot.objects.visible_to(user).select_related("participant").defer(*BULKY_FIELDS)
     empty = "A requirement is worked out daily, and after each auction, trade, price load and change of collateral."
-    return list_page(request, rows, shown, SnapshotFilter, title="History", empty=empty, tabs=parts.tabs(user))
+    title = parts.narrowed(request, "Requirement history")
+    return list_page(request, rows, shown, SnapshotFilter, title=title, empty=empty, tabs=parts.tabs(user))
 
 
 def contract_sheet(request: PortalRequest, exposure: Exposure, positions_url: str = "", **query: str) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from portal.web.request import PortalRequest
 
 class StandInForm(forms.Form):
     location = LocationField(label="New zone, or other location")
-    designated = LocationField(label="Designated node")
+    designated = LocationField(label="Stand-in", help_text="A node with a full price history.")
 
 
 @allow(*MEMBERS, Role.CREDIT)
@@ -35,7 +35,7 @@ def stand_in_list(request: PortalRequest) -> HttpResponse:
             columns.text(
                 "Change",
                 lambda row: "Remove",
-                link=lambda row: reverse("assurance:undesignate", args=[row.pk]),
+                link=lambda row: reverse("assurance:remove-stand-in", args=[row.pk]),
                 export={},
             )
         )
@@ -45,9 +45,9 @@ def stand_in_list(request: PortalRequest) -> HttpResponse:
         shown,
         title="Stand-ins",
         intro="A node with too little price history borrows its zone's. A new zone borrows the node designated here.",
-        empty="No node is designated.",
+        empty="No stand-in is designated. One is needed only where a new zone has too little price history.",
         tabs=parts.tabs(request.user),
-        actions=[Action("Designate a node", reverse("assurance:designate"), primary=True)] if is_staff else [],
+        actions=[Action("Designate a stand-in", reverse("assurance:new-stand-in"), primary=True)] if is_staff else [],
     )
 
 
@@ -59,11 +59,11 @@ def designate(request: PortalRequest) -> HttpResponse:
 
     intro = "Its monthly averages fill the months that the location lacks. Every requirement is then recomputed."
     form, back = bind(request, StandInForm), reverse("assurance:stand-ins")
-    return form_page(request, form, act, title="Designate a node", intro=intro, submit="Designate", cancel=back)
+    return form_page(request, form, act, title="Designate a stand-in", intro=intro, submit="Designate", cancel=back)
 
 
 @allow(Role.CREDIT)
-def undesignate(request: PortalRequest, pk: int) -> HttpResponse:
+def remove(request: PortalRequest, pk: int) -> HttpResponse:
     found = StandIn.objects.get(pk=pk)
 
     def act(data: dict[str, Any]) -> HttpResponse:

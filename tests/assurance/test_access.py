@@ -47,11 +47,11 @@ ROUTES = {
     "assurance:default": own("default", BOTH),
     "assurance:note": own("default", CREDIT),
     "assurance:reinstate": own("default", CREDIT),
-    **{f"assurance:{name}": Access(CREDIT) for name in ("desk", "concentration", "stress", "designate")},
+    **{f"assurance:{name}": Access(CREDIT) for name in ("desk", "concentration", "stress", "new-stand-in")},
     "assurance:recompute": Access(write=CREDIT),
     "assurance:account": own("company", CREDIT),
     "assurance:stand-ins": Access(BOTH),
-    "assurance:undesignate": shared("stand_in", CREDIT),
+    "assurance:remove-stand-in": shared("stand_in", CREDIT),
     "api:credit-accounts-list": Access(BOTH),
     "api:requirements-list": Access(BOTH),
     **{

@@ -5,13 +5,18 @@ from functools import partial
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from assurance import collateral
+from assurance import collateral, desk
 from assurance.balances import balance_of
+from markets.settlement.payments import record_payment
 from portal.calendar import EASTERN
 from portal.errors import Refused
+from portal.products import TimeClass
+from portal.terms import Month
 from tests.assurance.setting_up import PER_MW, ask_cash, fund, fund_by_letter, hold, notices, stored
-from tests.support.market import make_user, set_rules
+from tests.support.market import make_user, set_rules, web
 from tests.support.races import overlapping
+from tests.support.register import give_right
+from tests.support.settlement import give_prices, settle, statement_of
 
 
 def withdraw(user, amount, clock):
@@ -105,3 +110,39 @@ def test_a_request_is_not_both_confirmed_and_cancelled(market, clock):
         partial(collateral.cancel, entry.pk, by=market.own, now=clock.now),
     )
     assert "is confirmed already" in str(second)
+
+
+def test_collateral_stays_behind_a_bill_until_it_is_paid(market, clock, settings):
+    settings.REVENUE_CLAIMS = "tests.support.settlement.GivenClaims"
+    fund(market, market.own, 1000, clock)
+    give_right(market.own, mw=1, price=368, time_class=TimeClass.ON_PEAK)
+    clock.set(EASTERN.at(date(2027, 4, 2)))
+    give_prices(market, Month(2027, 3), clock.now, A=0, B=0.5)
+    early = collateral.request_withdrawal(Decimal(816), by=market.own, now=clock.now)
+    give_prices(market, Month(2027, 3), clock.now, A=0, B=0.25)
+    statement = statement_of(market.own, settle(market, Month(2027, 3), clock.now, rent=1000))
+    assert (stored(market.own).total, desk.standings(market.credit, clock.now)[0].unpaid) == (0, 368 - 92)
+    with pytest.raises(Refused, match=r"\$92.00 short of the requirement of \$0.00 and unpaid bills of \$276.00"):
+        collateral.confirm(early.pk, by=market.credit, now=clock.now)
+    collateral.cancel(early.pk, by=market.own, now=clock.now)
+    with pytest.raises(Refused, match=r"At most \$724.00"):
+        collateral.request_withdrawal(Decimal("724.01"), by=market.own, now=clock.now)
+    assert all(
+        "$276.00" in web(user).get(url).text
+        for user, url in ((market.own, "/credit/"), (market.credit, "/credit/desk/"))
+    )
+    record_payment(
+        statement.pk, amount=Decimal(276), paid_on=date(2027, 4, 2), reference="Wire", by=market.credit, now=clock.now
+    )
+    assert collateral.request_withdrawal(Decimal(1000), by=market.own, now=clock.now).amount == 1000
+
+
+def test_credit_staff_see_a_default_coming(market, clock):
+    fund(market, market.own, 500, clock)
+    fund_by_letter(market, market.own, 400, date(2027, 2, 25), clock)
+    hold(market.own, 1, clock)
+    home = web(market.credit).get("/").text
+    assert "Chase Own Power, which will be $236.00 short" in home
+    assert "Watch Own Power, which has used 82%" in home
+    company_page = market.own.participant.get_absolute_url()
+    assert ["$736.00" in web(user).get(company_page).text for user in (market.credit, market.operator)] == [True, False]
