@@ -124,6 +124,12 @@ class CapacityEndpoint(ReadEndpoint):
         """Refuse it."""
         return self.show(self.perform(capacity.refuse_capacity, self.record_id, **self.read(ReasonSerializer)))
 
+    @extend_schema(request=None)
+    @action(["POST"], detail=True)
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """Take it back, if no request or right rests on it."""
+        return self.show(self.perform(capacity.withdraw_capacity, self.record_id))
+
 
 class RequestEndpoint(ReadEndpoint):
     """Import requests, one record for each month."""
@@ -197,9 +203,9 @@ class TransferEndpoint(ReadEndpoint):
 
     @extend_schema(request=None)
     @action(["POST"], detail=True)
-    def drop(self, request: Request, pk: str) -> Response:
-        """Call it off, as either party."""
-        return self.show(self.perform(transfers.drop_transfer, self.record_id))
+    def cancel(self, request: Request, pk: str) -> Response:
+        """Cancel it, as either party."""
+        return self.show(self.perform(transfers.cancel_transfer, self.record_id))
 
     @extend_schema(request=None)
     @action(["POST"], detail=True, write_roles=OPERATOR)

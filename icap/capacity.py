@@ -8,12 +8,15 @@ from django.db import transaction
 from icap import trail
 from icap.models import Capacity
 from icap.periods import area_named
+from icap.positions import backing
 from portal.access import require
+from portal.accounts.standing import lock_participants
 from portal.errors import Refused
 from portal.evidence.store import store_evidence
 from portal.models import User
 from portal.notices.delivery import members_of, notify
 from portal.roles import Role
+from portal.rulebook.book import in_force_at
 from portal.tables.source import Source
 from portal.terms import Month, Term
 
@@ -33,6 +36,8 @@ def file_capacity(
     require(by, Role.TRADE)
     if last_month < first_month:
         raise Refused("The last month cannot come before the first.", field="last_month")
+    if last_month < Month.of(in_force_at(now).day):
+        raise Refused("These months are over. Give the months that are still to come.", field="last_month")
     term = Term.of_months(first_month, last_month)
     capacity = Capacity.objects.create(
         participant=by.company,
@@ -48,24 +53,53 @@ def file_capacity(
     return capacity
 
 
-def _decide(capacity_id: int, status: Capacity.Status, reason: str, by: User, now: datetime) -> Capacity:
-    require(by, Role.MARKET_ADMIN)
-    capacity = Capacity.objects.select_for_update().get(pk=capacity_id)
-    if capacity.status != Capacity.Status.PENDING:
+def _locked(capacity_id: int, by: User, *states: Capacity.Status) -> Capacity:
+    visible = Capacity.objects.visible_to(by)
+    lock_participants(visible.get(pk=capacity_id).participant_id)
+    if (capacity := visible.get(pk=capacity_id)).status not in states:
         raise Refused(f"{capacity} has been {capacity.status} already.")
+    return capacity
+
+
+def _require_unused(capacity: Capacity) -> None:
+    if capacity.status == Capacity.Status.VERIFIED:
+        for month, backed in backing(capacity.participant_id, capacity.area, capacity.term.months()).items():
+            if (needed_mw := capacity.quantity_mw - backed.free_mw) > 0:
+                raise Refused(
+                    f"{needed_mw} MW of this backs requests or rights for {month.label}. It must stay until they are "
+                    f"withdrawn or transferred, or other capacity in {capacity.area} is verified."
+                )
+
+
+def _decide(capacity: Capacity, status: Capacity.Status, reason: str, by: User, now: datetime) -> Capacity:
     capacity.status, capacity.refusal_reason = status, reason
     capacity.save()
-    trail.record(f"capacity_{status}", capacity, capacity.participant, by, now, reason=reason)
-    body = reason or f"It can back your requests for {capacity.term}."
-    notify(members_of(capacity.participant), f"{capacity} is {status}", body, url=capacity.get_absolute_url(), now=now)
+    trail.record(
+        f"capacity_{status}", capacity, capacity.participant, by, now, **({"reason": reason} if reason else {})
+    )
+    if by.is_staff:
+        subject, body = f"{capacity} is {status}", reason or f"It can back your requests for {capacity.term}."
+        notify(members_of(capacity.participant), subject, body, url=capacity.get_absolute_url(), now=now)
     return capacity
 
 
 @transaction.atomic
 def verify_capacity(capacity_id: int, *, by: User, now: datetime) -> Capacity:
-    return _decide(capacity_id, Capacity.Status.VERIFIED, "", by, now)
+    require(by, Role.MARKET_ADMIN)
+    return _decide(_locked(capacity_id, by, Capacity.Status.PENDING), Capacity.Status.VERIFIED, "", by, now)
 
 
 @transaction.atomic
 def refuse_capacity(capacity_id: int, *, reason: str, by: User, now: datetime) -> Capacity:
-    return _decide(capacity_id, Capacity.Status.REFUSED, reason, by, now)
+    """Also takes a verification back, as long as nothing rests on it."""
+    require(by, Role.MARKET_ADMIN)
+    _require_unused(capacity := _locked(capacity_id, by, *Capacity.LIVE))
+    return _decide(capacity, Capacity.Status.REFUSED, reason, by, now)
+
+
+@transaction.atomic
+def withdraw_capacity(capacity_id: int, *, by: User, now: datetime) -> Capacity:
+    """Take back a filing on which nothing rests: it was mistaken, or the plant was sold."""
+    require(by, Role.TRADE)
+    _require_unused(capacity := _locked(capacity_id, by, *Capacity.LIVE))
+    return _decide(capacity, Capacity.Status.WITHDRAWN, "", by, now)

@@ -1,9 +1,10 @@
-"""Import rights in the demo: the present period is allocated, and a notice for the next is counting down."""
+"""Import rights in the demo: one period is allocated, the next has a notice counting down, a third is in set-up."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import partial
+from typing import NamedTuple
 
 from icap import awards, capacity, periods, requests, transfers
 from icap.models import ImportRight, Period
@@ -25,6 +26,14 @@ PLANTS = [
     ("utility", "Westvale", "Cinder Ridge Station", 450),
     ("trader", "Westvale", "Harrow Peakers", 300),
 ]
+
+
+class Move(NamedTuple):
+    giver: str
+    taker: str
+    area: str
+    mw: int
+    is_approved: bool = False
 
 
 def _file(story: Story, username: str, area: str, plant: str, mw: int, now: datetime) -> int:
@@ -57,7 +66,8 @@ def _set_up(story: Story, season: Term, opens_at: datetime, closes_at: datetime,
         right = periods.add_grandfathered(
             period.pk, participant=story.company(username), area=area, quantity_mw=Decimal(mw), by=operator, now=now
         )
-        periods.elect(right.pk, used, by=story.user(username), now=now)
+        if opens_at < story.present:
+            periods.elect(right.pk, used, by=story.user(username), now=now)
 
 
 def _request(story: Story, season: Term, username: str, area: str, mw: int, months: slice, now: datetime) -> None:
@@ -75,13 +85,13 @@ def _certify(story: Story, now: datetime) -> None:
             awards.certify(right.pk, supply=ImportRight.Supply.ZERO_OFFER, supply_reference="", by=holder, now=now)
 
 
-def _transfer(story: Story, season: Term, area: str, mw: int, now: datetime, *, approved: bool) -> None:
-    giver, taker = story.user("hydro"), story.user("importer")
+def _transfer(story: Story, season: Term, move: Move, now: datetime) -> None:
+    giver, taker = story.user(move.giver), story.user(move.taker)
     right = ImportRight.objects.owned_by(giver).filter(period__start=season.start).latest("month")
     offer = transfers.propose_transfer(
-        right.pk, taker=taker.company, area=area, quantity_mw=Decimal(mw), by=giver, now=now
+        right.pk, taker=taker.company, area=move.area, quantity_mw=Decimal(move.mw), by=giver, now=now
     )
-    if approved:
+    if move.is_approved:
         transfers.accept_transfer(offer.pk, by=taker, now=now)
         transfers.approve_transfer(offer.pk, by=story.user("operator"), now=now)
 
@@ -103,11 +113,12 @@ def steps(story: Story) -> Iterator[Step]:
         ]
     ):
         yield Step(opened + timedelta(hours=1 + hours), partial(_request, story, held, *request))
-    yield Step(opened + 16 * DAY, partial(_transfer, story, held, "Eastmarch", 50, approved=True))
+    for move in (Move("hydro", "importer", "Eastmarch", 50, True), Move("trader", "utility", "Westvale", 40, True)):
+        yield Step(opened + 16 * DAY, partial(_transfer, story, held, move))
     yield Step(opened + 20 * DAY, partial(_certify, story))
 
-    opened = story.at(story.today - 12 * DAY)
-    yield Step(opened - 7 * DAY, partial(_set_up, story, coming, opened, story.at(story.today + 14 * DAY, 17)))
+    opened, closes_at = story.at(story.today - 12 * DAY), story.at(story.business_day(story.today + 14 * DAY), 17)
+    yield Step(opened - 7 * DAY, partial(_set_up, story, coming, opened, closes_at))
     for at, request in [
         (opened + DAY, ("hydro", "Northland", 700, slice(0, 1))),
         (opened + DAY, ("importer", "Northland", 400, slice(0, 4))),
@@ -116,5 +127,11 @@ def steps(story: Story) -> Iterator[Step]:
         (story.present - timedelta(hours=3), ("hydro", "Northland", 650, slice(2, 3))),
     ]:
         yield Step(at, partial(_request, story, coming, *request))
-    yield Step(story.present - DAY, partial(_transfer, story, coming, "Northland", 100, approved=False))
+    for move in (Move("hydro", "importer", "Northland", 100), Move("importer", "importer", "Eastmarch", 30)):
+        yield Step(story.present - DAY, partial(_transfer, story, coming, move))
     yield Step(story.present - DAY, partial(_file, story, "trader", "Eastmarch", "Marram Bank Wind", 120))
+
+    later = season_of(coming.end)
+    opens_at = story.at(story.business_day(later.start - 60 * DAY))
+    closes_at = story.at(story.business_day(later.start - 46 * DAY), 17)
+    yield Step(story.present - DAY, partial(_set_up, story, later, opens_at, closes_at))

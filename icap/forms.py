@@ -125,6 +125,14 @@ class RequestForm(forms.Form):
         self.fields["months"] = _months(months)
 
 
+class WithdrawalForm(forms.Form):
+    def __init__(self, *args: Any, others: list[Month]) -> None:
+        super().__init__(*args)
+        if others:
+            label = f"Also withdraw it for {', '.join(month.label for month in others)}"
+            self.fields["all_months"] = forms.BooleanField(label=label, required=False)
+
+
 class CertificationForm(forms.Form):
     supply = forms.ChoiceField(label="Supplied by", choices=ImportRight.Supply.choices, widget=forms.RadioSelect)
     supply_reference = forms.CharField(

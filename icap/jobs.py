@@ -1,5 +1,6 @@
-"""The kind of window in which import rights are requested. The scheduler acts on its notices and its close."""
+"""What the scheduler does for import rights: it acts on the window's notices and close, and ends stale transfers."""
 
-from icap.periods import WINDOW_KIND
+from icap import periods, transfers
 
-__all__ = ["WINDOW_KIND"]
+WINDOW_KIND = periods.WINDOW_KIND
+DAILY = [transfers.lapse_transfers]

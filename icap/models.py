@@ -99,6 +99,9 @@ class Capacity(models.Model):
         PENDING = "pending", "Pending"
         VERIFIED = "verified", "Verified"
         REFUSED = "refused", "Refused"
+        WITHDRAWN = "withdrawn", "Withdrawn"
+
+    LIVE = (Status.PENDING, Status.VERIFIED)
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
     area = models.CharField(max_length=60)
@@ -174,6 +177,13 @@ class ImportRequest(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("icap:request", args=[self.pk])
 
+    def other_months(self) -> "models.QuerySet[ImportRequest]":
+        return ImportRequest.objects.filter(reference=self.reference).exclude(pk=self.pk)
+
+    @property
+    def awarded_share(self) -> Decimal | None:
+        return None if self.awarded_mw is None else self.awarded_mw / self.quantity_mw
+
     @property
     def claim(self) -> Claim:
         return Claim(self.reference, self.area, self.quantity_mw, is_committed=self.committed_at is not None)
@@ -248,7 +258,8 @@ class Transfer(models.Model):
         ACCEPTED = "accepted", "Waiting for staff"
         APPROVED = "approved", "Approved"
         REFUSED = "refused", "Refused"
-        DROPPED = "dropped", "Called off"
+        CANCELLED = "cancelled", "Cancelled"
+        LAPSED = "lapsed", "Lapsed"
 
     right = models.ForeignKey(ImportRight, models.PROTECT, related_name="transfers")
     giver = models.ForeignKey(Participant, models.PROTECT, related_name="+")

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -54,6 +54,10 @@ class MonthPosition:
 
     def outlook(self, *more: Claim) -> dict[str, Decimal]:
         return scaling.outlook(self.room, [*self.claims, *more], self.noticed)
+
+    def outlook_if_committed(self, request_id: str) -> Decimal | None:
+        claims = [replace(each, is_committed=True) if each.request_id == request_id else each for each in self.claims]
+        return scaling.outlook(self.room, claims, self.noticed).get(request_id)
 
 
 def positions(period: Period) -> dict[Month, MonthPosition]:

@@ -16,7 +16,7 @@ from icap.models import ImportRequest, Period
 from icap.periods import area_named, months_of
 from icap.positions import MonthPosition, backing, positions
 from portal.access import require
-from portal.accounts.standing import trading_company
+from portal.accounts.standing import lock_participants, trading_company
 from portal.clock import market_time
 from portal.errors import Refused
 from portal.models import User, Window
@@ -44,7 +44,8 @@ def open_months(period: Period, now: datetime) -> list[Month]:
     return months
 
 
-def _issue_due_notices(window: Window, position: MonthPosition, now: datetime) -> None:
+def issue_due_notices(window: Window, position: MonthPosition, now: datetime) -> None:
+    """The caller holds the window's lock alone."""
     for scope, stage in scaling.oversubscribed(position.room, position.claims).items():
         if scope == scaling.TOTAL:
             place, reach = "All areas together are", "Every request for the month becomes binding unless withdrawn."
@@ -70,6 +71,7 @@ def make_request(
         raise Refused("Choose at least one month.", field="months")
     if shut := sorted(set(wanted) - set(open_months(period, now))):
         raise Refused(f"Requests for {shut[0].label} have ended. Leave that month out.", field="months")
+    lock_participants(company.pk)
     for month, backed in backing(company.pk, area, wanted).items():
         if quantity_mw > backed.free_mw:
             raise Refused(
@@ -83,7 +85,7 @@ def make_request(
     standing = positions(period)
     for request in made:
         trail.record("request_made", request, company, by, now, reference=reference)
-        _issue_due_notices(window, standing[Month.of(request.month)], now)
+        issue_due_notices(window, standing[Month.of(request.month)], now)
     return made
 
 
@@ -106,6 +108,14 @@ def withdraw_request(request_id: int, *, by: User, now: datetime) -> ImportReque
     request.save()
     trail.record("request_withdrawn", request, by.company, by, now)
     return request
+
+
+@transaction.atomic
+def withdraw_all_months(request_id: int, *, by: User, now: datetime) -> list[ImportRequest]:
+    """Withdraw this month, and every other of the same request that still stands."""
+    first = withdraw_request(request_id, by=by, now=now)
+    others = first.other_months().filter(status=ImportRequest.Status.STANDING)
+    return [first, *(withdraw_request(other.pk, by=by, now=now) for other in others)]
 
 
 @transaction.atomic

@@ -11,8 +11,9 @@ from icap import trail
 from icap.models import ImportRight, Transfer
 from icap.periods import area_named
 from icap.positions import backing, positions
+from icap.requests import issue_due_notices
 from portal.access import require
-from portal.accounts.standing import require_good_standing, trading_company
+from portal.accounts.standing import lock_participants, require_good_standing, trading_company
 from portal.errors import Refused
 from portal.models import Participant, User
 from portal.notices.delivery import members_of, notify
@@ -79,16 +80,16 @@ def _locked(transfer_id: int, by: User, now: datetime, *states: Status) -> Trans
     return transfer
 
 
-def _step(transfer: Transfer, status: Status, by: User, now: datetime) -> Transfer:
+def _step(transfer: Transfer, status: Status, by: User | None, now: datetime) -> Transfer:
     transfer.status = status
     transfer.decided_at = None if transfer.is_undecided else now
     transfer.save()
     parties = {transfer.giver, transfer.taker}
     for party in parties:
         trail.record(f"transfer_{status}", transfer, party, by, now)
-    subject = f"Import right transfer: {status.label.lower()}"
+    subject = f"Transfer of an import right for {Month.of(transfer.right.month).label}: {status.label.lower()}"
     body = f"{transfer}. {transfer.refusal_reason}".strip()
-    notify(members_of(*parties).exclude(pk=by.pk), subject, body, url=transfer.get_absolute_url(), now=now)
+    notify(members_of(*parties).exclude(pk=by and by.pk), subject, body, url=transfer.get_absolute_url(), now=now)
     return transfer
 
 
@@ -128,10 +129,10 @@ def accept_transfer(transfer_id: int, *, by: User, now: datetime) -> Transfer:
 
 
 @transaction.atomic
-def drop_transfer(transfer_id: int, *, by: User, now: datetime) -> Transfer:
-    """Either party may call a transfer off until staff have decided."""
+def cancel_transfer(transfer_id: int, *, by: User, now: datetime) -> Transfer:
+    """Either party may cancel a transfer until staff have decided."""
     require(by, Role.TRADE)
-    return _step(_locked(transfer_id, by, now, Status.PROPOSED, Status.ACCEPTED), Status.DROPPED, by, now)
+    return _step(_locked(transfer_id, by, now, Status.PROPOSED, Status.ACCEPTED), Status.CANCELLED, by, now)
 
 
 @transaction.atomic
@@ -142,6 +143,7 @@ def approve_transfer(transfer_id: int, *, by: User, now: datetime) -> Transfer:
     right = transfer.right
     _require_not_begun(right, now)
     require_good_standing(transfer.taker, now)
+    lock_participants(transfer.taker_id)
     _require_checks(transfer)
     right.quantity_mw -= transfer.quantity_mw
     right.save(update_fields=["quantity_mw"])
@@ -153,6 +155,8 @@ def approve_transfer(transfer_id: int, *, by: User, now: datetime) -> Transfer:
         quantity_mw=transfer.quantity_mw,
         is_obligation=right.is_obligation,
     )
+    # The room that a move frees lets more of its old area's requests count, which can oversubscribe the total.
+    issue_due_notices(timetable.locked(right.period.window_id), positions(right.period)[Month.of(right.month)], now)
     return _step(transfer, Status.APPROVED, by, now)
 
 
@@ -162,3 +166,12 @@ def refuse_transfer(transfer_id: int, *, reason: str, by: User, now: datetime) -
     transfer = _locked(transfer_id, by, now, Status.PROPOSED, Status.ACCEPTED)
     transfer.refusal_reason = reason
     return _step(transfer, Status.REFUSED, by, now)
+
+
+def lapse_transfers(now: datetime) -> None:
+    """End those that were still undecided when their month began."""
+    overdue = Transfer.objects.undecided().filter(right__month__lte=in_force_at(now).day)
+    for found in overdue.select_related("right__period").order_by("right__period__window", "pk"):
+        _locked_right(found.right, now)
+        if transfer := overdue.filter(pk=found.pk).first():
+            _step(transfer, Status.LAPSED, None, now)

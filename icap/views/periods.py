@@ -1,114 +1,27 @@
-"""The board, and the pages on which a capability period is set up."""
+"""The pages on which a capability period is set up."""
 
 from decimal import Decimal
 from typing import Any
 
-from django.http import Http404, HttpResponse
-from django.shortcuts import render
+from django.http import HttpResponse
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from icap import forms, periods
-from icap.board import board_chart, board_lines
-from icap.exports import FILES, limits_file
+from icap.exports import limits_file
 from icap.files import read_limits
 from icap.models import GrandfatheredRight, Period
-from icap.positions import positions, scope_name
-from icap.views.parts import crumb
+from icap.positions import scope_name
 from portal.access import allow
-from portal.roles import EVERYONE, Role
+from portal.roles import Role
 from portal.tables.source import Source
 from portal.terms import Month
 from portal.web import columns
-from portal.web.downloads import download
-from portal.web.listing import Sheet, list_page
 from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
 from portal.web.uploads import Preview, upload_page
-from portal.windows.views import window_actions
 
-BOARD_COLUMNS = [
-    columns.text("Area", "name"),
-    columns.mw("Limit", "limit_mw"),
-    columns.mw("Awarded", "awarded_mw"),
-    columns.mw("Available", "available_mw"),
-    columns.mw("Requested", "requested_mw"),
-    columns.badge("Notice", lambda line: "Running" if line.locks_at else None),
-]
 BLANK_LIMITS = Source("limits.csv", b"area,limit_mw,month\nPJM,1300,\nQuebec,1200,\nTOTAL,2000,\n")
-
-
-@allow(*EVERYONE)
-def period_list(request: PortalRequest) -> HttpResponse:
-    shown = [
-        columns.text("Period", str, link=columns.own_page, sort="start"),
-        columns.text("Months", "term", sort="start"),
-        columns.badge("Window", lambda period: period.window.state(request.now)),
-        columns.deadline("Opens", "window__opens_at"),
-        columns.deadline("Closes", "window__closes_at"),
-    ]
-    is_operator = request.user.has_role(Role.MARKET_ADMIN)
-    return list_page(
-        request,
-        Period.objects.visible_to(request.user).select_related("window"),
-        shown,
-        title="Capability periods",
-        empty="Set the first period up." if is_operator else "The operator has not set up a period yet.",
-        actions=[Action("Set up a period", reverse("icap:new-period"), primary=True)] if is_operator else [],
-    )
-
-
-@allow(*EVERYONE)
-def board(request: PortalRequest) -> HttpResponse:
-    """The period whose window is open or comes next; otherwise the latest."""
-    live = Period.objects.live()
-    current = live.filter(window__closes_at__gt=request.now).order_by("window__opens_at").first() or live.first()
-    return period(request, current.pk) if current else period_list(request)
-
-
-def _board_actions(request: PortalRequest, shown: Period, is_in_setup: bool) -> list[Action]:
-    def to(label: str, route: str, **looks: bool) -> Action:
-        return Action(label, reverse(f"icap:{route}", args=[shown.pk]), **looks)
-
-    if request.user.has_role(Role.TRADE) and shown.window.is_open(request.now):
-        return [to("Request import rights", "new-request", primary=True)]
-    if not request.user.has_role(Role.MARKET_ADMIN):
-        return []
-    setup = [to("Set limits", "limits", primary=True), to("Add a grandfathered right", "new-grandfathered")]
-    controls = window_actions(shown.window, request.user, request.now, can_cancel=not shown.rights.exists())
-    return [*(setup if is_in_setup else []), *controls]
-
-
-@allow(*EVERYONE)
-def period(request: PortalRequest, pk: int) -> HttpResponse:
-    shown = Period.objects.visible_to(request.user).select_related("window").get(pk=pk)
-    is_in_setup = periods.is_in_setup(shown, request.now)
-    months = [
-        (position, board_chart(lines), Sheet(f"{month.label} in MW", BOARD_COLUMNS, lines, request.now))
-        for month, position in positions(shown).items()
-        if (lines := board_lines(position))
-    ]
-    context = {
-        "title": f"Import rights for {shown}",
-        "status": shown.window.state(request.now),
-        "crumbs": crumb("Capability periods", "periods"),
-        "actions": _board_actions(request, shown, is_in_setup),
-        "period": shown,
-        "months": months,
-        "is_in_setup": is_in_setup,
-        "grandfathered": GrandfatheredRight.objects.visible_to(request.user)
-        .filter(period=shown)
-        .select_related("participant", "period"),
-    }
-    return render(request, "icap/board.html", context)
-
-
-@allow(*EVERYONE)
-def period_file(request: PortalRequest, pk: int, name: str) -> HttpResponse:
-    if name not in FILES:
-        raise Http404
-    file = FILES[name](Period.objects.visible_to(request.user).get(pk=pk))
-    return download(file.name, file.data)
 
 
 @allow(Role.MARKET_ADMIN)

@@ -1,15 +1,18 @@
 """Pages for making, following, withdrawing and committing requests."""
 
+from datetime import datetime
+from functools import cache
 from typing import Any
 
 from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
+from django.utils.html import format_html
 
 from icap import requests as operations
 from icap.filters import RequestFilter
-from icap.forms import RequestForm
+from icap.forms import RequestForm, WithdrawalForm
 from icap.models import Capacity, ImportRequest, Period
 from icap.outlook import Prospect, prospects
 from icap.positions import known_areas, positions
@@ -28,6 +31,31 @@ def _status(request: ImportRequest) -> str:
     return "Committed" if request.committed_at and not request.ended_at else request.get_status_display()
 
 
+OTHER_MONTHS = [
+    columns.month("Month", "month", link=columns.own_page),
+    columns.badge("Status", _status),
+    columns.mw("Awarded MW", "awarded_mw"),
+]
+
+
+def _next_step(now: datetime) -> columns.Getter:
+    """What lies ahead of a standing request. Each month is worked out once."""
+    positions_of = cache(lambda period_id: positions(Period.objects.get(pk=period_id)))
+    outlook_of = cache(lambda period_id, month: positions_of(period_id)[month].outlook())
+
+    def step(request: ImportRequest) -> str | None:
+        if request.ended_at:
+            return None
+        month = Month.of(request.month)
+        if not (deadline := positions_of(request.period_id)[month].deadline):
+            return "No notice yet"
+        if (mw := outlook_of(request.period_id, month).get(request.reference)) is None:
+            return format_html("Can be committed until {}", formats.deadline(deadline, now))
+        return format_html("About {} MW binds at {}", formats.mw(mw), formats.deadline(deadline, now))
+
+    return step
+
+
 @allow(*PARTIES)
 def request_list(request: PortalRequest) -> HttpResponse:
     shown = [
@@ -36,10 +64,11 @@ def request_list(request: PortalRequest) -> HttpResponse:
         columns.text("Area", "area"),
         columns.month("Month", "month"),
         columns.mw("Requested MW", "quantity_mw"),
-        columns.badge("Status", _status, sort="status"),
-        columns.number("Stage 1 factor", "stage_1__factor", 4, sort=False),
-        columns.number("Stage 2 factor", "stage_2__factor", 4, sort=False),
         columns.mw("Awarded MW", "awarded_mw"),
+        columns.badge("Status", _status, sort="status"),
+        columns.prose("Outlook", _next_step(request.now), export={}),
+        columns.number("Stage 1 factor", "stage_1__factor", 4, sort=False, hidden=True),
+        columns.number("Stage 2 factor", "stage_2__factor", 4, sort=False, hidden=True),
         columns.instant("Made", "made_at"),
     ]
     is_trader = request.user.has_role(Role.TRADE)
@@ -63,8 +92,8 @@ def request_page(request: PortalRequest, pk: int) -> HttpResponse:
     actions = []
     if request.user.has_role(Role.TRADE) and not shown.ended_at:
         if position.deadline and locked_mw is None:
-            actions.append(Action("Commit early", reverse("icap:commit", args=[pk]), primary=True))
-        actions.append(Action("Withdraw", reverse("icap:withdraw", args=[pk]), danger=True))
+            actions.append(Action("Commit early", reverse("icap:commit-request", args=[pk]), primary=True))
+        actions.append(Action("Withdraw", reverse("icap:withdraw-request", args=[pk]), danger=True))
     context = {
         "title": f"Request for {shown}",
         "status": _status(shown),
@@ -74,6 +103,7 @@ def request_page(request: PortalRequest, pk: int) -> HttpResponse:
         "position": position,
         "locked_mw": locked_mw,
         "rights": shown.rights.filter(participant=shown.participant, quantity_mw__gt=0),
+        "others": Sheet("Its other months", OTHER_MONTHS, shown.other_months(), request.now),
     }
     return render(request, "icap/request.html", context)
 
@@ -141,24 +171,33 @@ def new_request(request: PortalRequest, pk: int) -> HttpResponse:
     return form_page(request, form, act, template="icap/new_request.html", **page)
 
 
-def _confirm(request: PortalRequest, pk: int, operation: Any, outcome: str, **page: Any) -> HttpResponse:
+@allow(Role.TRADE)
+def withdraw(request: PortalRequest, pk: int) -> HttpResponse:
     shown = ImportRequest.objects.owned_by(request.user).get(pk=pk)
 
     def act(data: dict[str, Any]) -> HttpResponse:
+        operation = operations.withdraw_all_months if data.get("all_months") else operations.withdraw_request
         operation(pk, by=request.user, now=request.now)
-        return done(request, f"The request was {outcome} at {formats.instant(request.now)}.", shown)
+        return done(request, f"The request was withdrawn at {formats.instant(request.now)}.", shown)
 
-    title = f"{page['submit']} {shown}"
-    return form_page(request, bind(request), act, title=title, cancel=shown.get_absolute_url(), **page)
-
-
-@allow(Role.TRADE)
-def withdraw(request: PortalRequest, pk: int) -> HttpResponse:
-    intro = "This frees the capacity behind it. The request's other months stand."
-    return _confirm(request, pk, operations.withdraw_request, "withdrawn", submit="Withdraw", intro=intro, danger=True)
+    others = [Month.of(each.month) for each in shown.other_months().filter(status=ImportRequest.Status.STANDING)]
+    page = {"intro": "This frees the capacity behind it.", "cancel": shown.get_absolute_url(), "danger": True}
+    form = bind(request, WithdrawalForm, others=others)
+    return form_page(request, form, act, title=f"Withdraw the request for {shown}", submit="Withdraw", **page)
 
 
 @allow(Role.TRADE)
 def commit(request: PortalRequest, pk: int) -> HttpResponse:
+    shown = ImportRequest.objects.owned_by(request.user).get(pk=pk)
+
+    def act(data: dict[str, Any]) -> HttpResponse:
+        operations.commit_request(pk, by=request.user, now=request.now)
+        return done(request, f"The request was committed at {formats.instant(request.now)}.", shown)
+
+    position = positions(shown.period)[Month.of(shown.month)]
+    review = [("Binds at", formats.deadline(position.deadline, request.now))]
+    if (mw := position.outlook_if_committed(shown.reference)) is not None:
+        review.append(("As things stand", f"{formats.mw(mw)} MW would be awarded"))
     intro = "It will be locked in when the running notice ends, ahead of later requests, and you must then supply it."
-    return _confirm(request, pk, operations.commit_request, "committed", submit="Commit", intro=intro)
+    page = {"intro": intro, "review": review, "cancel": shown.get_absolute_url()}
+    return form_page(request, bind(request), act, title=f"Commit the request for {shown}", submit="Commit", **page)

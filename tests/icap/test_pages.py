@@ -91,6 +91,30 @@ def test_lists_cost_the_same_however_long(period, people, clock):
         ask(period, people.rival, "Quebec", 700, clock.now, [MAY, JUNE])
         ask(period, people.own, "Quebec", 600, clock.now, [JUNE + 1])
 
-    ask(period, people.own, "PJM", 300)
+    ask(period, people.own, "PJM", 300, months=[MAY])
+    ask(period, people.own, "Quebec", 1, months=[JUNE + 2])
     clock.advance(DEADLINE)
     assert_queries_do_not_grow(web(people.operator), ["/icap/", "/icap/requests/", "/icap/capacity/"], more)
+
+
+def test_capacity_is_taken_back_only_once_nothing_rests_on_it(period, people):
+    plant, spare = (document(people, people.rival, "PJM", mw) for mw in (100, 30))
+    request, client = ask(period, people.rival, "PJM", 90, months=[MAY, JUNE]), web(people.rival)
+    refusal = api(people.operator).post(f"/api/v1/icap/capacity/{plant.pk}/refuse/", {"reason": "Sold"})
+    assert "60.0 MW of this backs requests or rights for May 2027" in refusal.json()["detail"]
+    assert client.post(f"{spare.get_absolute_url()}withdraw/").status_code == 302
+    assert "90.0 MW of this backs" in client.post(f"{plant.get_absolute_url()}withdraw/").text
+    client.post(f"{request.get_absolute_url()}withdraw/", {"all_months": "on"})
+    assert api(people.rival).post(f"/api/v1/icap/capacity/{plant.pk}/withdraw/").json()["status"] == "withdrawn"
+
+
+def test_the_list_says_what_lies_ahead_of_each_standing_request(period, people):
+    ask(period, people.own, "PJM", 300)
+    other = ask(period, people.own, "Quebec", 764, months=[MAY, JUNE])
+    page = web(people.own).get("/icap/requests/").text
+    assert re.findall("About 220.0 MW binds|Can be committed|No notice yet", page) == [
+        "About 220.0 MW binds",
+        "Can be committed",
+        "No notice yet",
+    ]
+    assert "764.0 MW would be awarded" in web(people.own).get(f"{other.get_absolute_url()}commit/").text

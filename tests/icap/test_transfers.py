@@ -56,7 +56,7 @@ def test_mw_on_offer_cannot_be_offered_again_until_called_off(right, people):
     first = propose(right, people, people.rival, "PJM", 200)
     with pytest.raises(Refused, match=r"20\.0 MW of this right is free"):
         propose(right, people, people.own, "Quebec", 21)
-    transfers.drop_transfer(first.pk, by=people.rival, now=DEADLINE)
+    transfers.cancel_transfer(first.pk, by=people.rival, now=DEADLINE)
     assert propose(right, people, people.own, "Quebec", 220).status == "accepted"
 
 
@@ -86,3 +86,24 @@ def test_a_transfer_approved_twice_at_once_moves_once(right, people):
     move = propose(right, people, people.own, "Quebec", 100)
     overlapping(*[lambda: transfers.approve_transfer(move.pk, by=people.operator, now=DEADLINE)] * 2)
     assert holdings() == [("OWN", "PJM", 120, True), ("OWN", "Quebec", 100, True)]
+
+
+def test_a_move_that_oversubscribes_the_total_brings_its_notice(right, period, people, clock):
+    ask(period, people.own, "Quebec", 1000, DEADLINE)
+    ask(period, people.own, "New England", 300, DEADLINE)
+    ask(period, people.own, "PJM", 200, DEADLINE)
+    move = propose(right, people, people.own, "Quebec", 200)
+    transfers.approve_transfer(move.pk, by=people.operator, now=DEADLINE)
+    # 1,350 MW are left in all, and PJM's 200 now count beside the other 1,300.
+    assert set(period.window.lock_in_notices.running(DEADLINE).values_list("scope", flat=True)) == {"PJM", "TOTAL"}
+    clock.advance(days=40)
+    assert sum(mw for _, _, mw, _ in holdings()) == 1570
+    assert not any(list(check()) for check in reconcile.CHECKS)
+
+
+def test_an_undecided_transfer_lapses_as_its_month_begins(right, people, clock):
+    move = propose(right, people, people.rival, "PJM", 1)
+    assert "Accept or decline" in web(people.rival).get("/").text
+    clock.advance(datetime(2027, 5, 1, 4, tzinfo=UTC))
+    move.refresh_from_db()
+    assert (move.status, "Accept or decline" in web(people.rival).get("/").text) == ("lapsed", False)
