@@ -10,7 +10,7 @@ from django.utils.text import slugify
 from portal.accounts.models import Participant, User
 from portal.approvals.models import Proposal
 from portal.roles import Role
-from portal.web.frame import Hit, MenuEntry, Section, Todo
+from portal.web.frame import Hit, MenuEntry, Section, Todo, menu_of
 from portal.web.glossary import meanings
 from portal.windows.models import Window
 
@@ -60,6 +60,9 @@ def search(user: User, text: str) -> Iterator[Hit]:
         yield Hit("Participant", company.name, company.get_absolute_url(), about)
     for window in Window.objects.visible_to(user).filter(name__icontains=text).order_by("-closes_at")[:MOST_HITS]:
         yield Hit("Window", window.name, window.url, window.kind.label)
+    for entry in menu_of(user):
+        if text.casefold() in entry.label.casefold():
+            yield Hit("Page", entry.label, entry.url, entry.section)
     for term, meaning in meanings().items():
         if text.casefold() in term.casefold():
             yield Hit("Term", term, f"{reverse('portal:glossary')}#{slugify(term)}", meaning)

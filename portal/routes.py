@@ -1,13 +1,11 @@
 """All routes: sign-in, the REST API, and each app's `urls.py`."""
 
 from django.urls import URLPattern, URLResolver, include, path
-from drf_spectacular.views import SpectacularAPIView
 from rest_framework.routers import SimpleRouter
 
-from portal.access import public
 from portal.accounts import sign_in_routes
 from portal.discovery import app_modules, contributions
-from portal.rest.docs import api_docs
+from portal.rest.docs import api_docs, api_schema
 
 router = SimpleRouter()
 for endpoints in contributions("api", "ENDPOINTS"):
@@ -17,7 +15,7 @@ for endpoints in contributions("api", "ENDPOINTS"):
 urlpatterns: list[URLPattern | URLResolver] = [
     path("accounts/", include(sign_in_routes)),
     path("api/v1/", include((router.urls, "api"))),
-    path("api/schema/", public(SpectacularAPIView.as_view(throttle_classes=[])), name="api-schema"),
+    path("api/schema/", api_schema, name="api-schema"),
     path("api/docs/", api_docs, name="api-docs"),
     *(path("", include(module)) for module in app_modules("urls")),
 ]

@@ -10,8 +10,9 @@ from django.utils import timezone
 
 from portal import database
 from portal.accounts import registration
-from portal.accounts.models import Participant, User
-from portal.accounts.users import SignIn, create_user
+from portal.accounts.models import ApiToken, Participant, User
+from portal.accounts.tokens import issue_token
+from portal.accounts.users import SignIn, create_user, invite
 from portal.demo import cast
 from portal.demo.story import Step, Story
 from portal.discovery import contributions
@@ -37,14 +38,24 @@ def _apply(company: cast.Company, now: datetime) -> Participant:
 
 def _found_market(now: datetime) -> None:
     operator = create_user(SignIn("operator", "Market desk", None), "market@iso.example", [Role.MARKET_ADMIN], None)
+    create_user(SignIn("supervisor", "Market supervision", None), "supervision@iso.example", [Role.MARKET_ADMIN], None)
     create_user(SignIn("credit", "Credit desk", None), "credit@iso.example", [Role.CREDIT], None)
     for company in cast.COMPANIES:
         registration.approve(_apply(company, now).pk, by=operator, now=now)
 
 
+def _equip_desks(story: Story, now: datetime) -> None:
+    for username, _, _ in cast.SIGN_INS:
+        user = story.user(username)
+        issue_token(name="Morning report", scope=ApiToken.Scope.READ, days=90, by=user, now=now)
+        if user.participant:
+            invite(f"accounts@{user.participant.code.lower()}.example", [Role.VIEW], by=user, now=now)
+
+
 def _steps(story: Story) -> Iterator[Step]:
     yield Step(story.founding, _found_market)
     yield Step(story.present - timedelta(hours=20), partial(_apply, cast.APPLICANT))
+    yield Step(story.present - timedelta(days=2), partial(_equip_desks, story))
     for steps in contributions("demo", "steps"):
         yield from steps(story)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date, datetime
+from decimal import Decimal
 
 from django.db import transaction
 from django.urls import reverse
@@ -17,7 +18,7 @@ from portal.notices.delivery import notify
 from portal.roles import EVERYONE, Role
 from portal.rulebook.book import RuleBook, all_rules, in_force, in_force_at
 from portal.rulebook.models import RuleBookVersion
-from portal.rulebook.rule import OneOf
+from portal.rulebook.rule import OneOf, share
 from portal.windows.models import Window
 
 SECOND_PERSON_RULES = (rules.SECOND_TO_PUBLISH, rules.SECOND_TO_ISSUE, rules.SECOND_TO_RELEASE)
@@ -26,7 +27,14 @@ SECOND_PERSON_RULES = (rules.SECOND_TO_PUBLISH, rules.SECOND_TO_ISSUE, rules.SEC
 def shown(key: str, text: str) -> str:
     """A rule's value as people read it."""
     parse = all_rules()[key].parse
-    return parse.labels[text] if isinstance(parse, OneOf) else text or "none"
+    if isinstance(parse, OneOf):
+        return parse.labels[text]
+    value = parse(text)
+    if parse is share:
+        return f"{(value * 100).normalize():f}%"
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    return f"{value:,}" if isinstance(value, int | Decimal) else text or "Not set"
 
 
 def describe(changes: Mapping[str, str]) -> list[str]:

@@ -22,6 +22,7 @@ class RuleSerializer(serializers.Serializer[Any]):
     section = serializers.CharField()
     name = serializers.CharField()
     value = serializers.CharField(allow_blank=True)
+    default = serializers.CharField(allow_blank=True)
 
 
 class OnDaySerializer(serializers.Serializer[Any]):
@@ -39,8 +40,8 @@ class RuleEndpoint(Endpoint):
         day = self.read_query(OnDaySerializer).get("on")
         book = in_force(day) if day else in_force_at(self.now)
         rows = [
-            {"key": rule.key, "section": rule.section, "name": rule.label, "value": book.text(rule)}
-            for rule in all_rules().values()
+            {"key": key, "section": rule.section, "name": rule.label, "value": book.text(rule), "default": rule.default}
+            for key, rule in all_rules().items()
         ]
         return self.show_page(rows, RuleSerializer)
 

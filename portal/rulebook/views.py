@@ -13,7 +13,7 @@ from portal.roles import EVERYONE, Role
 from portal.rulebook import amendments
 from portal.rulebook.book import RuleBook, all_rules, in_force
 from portal.rulebook.models import RuleBookVersion
-from portal.rulebook.rule import OneOf, Rule, yes_or_no
+from portal.rulebook.rule import OneOf, Rule, share, yes_or_no
 from portal.web import columns, fields
 from portal.web.listing import list_page
 from portal.web.pages import Link, bind, done, form_page
@@ -67,6 +67,8 @@ class AmendmentForm(forms.Form):
         super().__init__(*args)
         for rule in rules:
             options: dict[str, Any] = {"label": rule.label, "help_text": rule.help, "initial": book.text(rule)}
+            if rule.parse is share:
+                options["initial"] = amendments.shown(rule.key, book.text(rule))
             if isinstance(rule.parse, OneOf):
                 self.fields[rule.key] = forms.ChoiceField(choices=list(rule.parse.labels.items()), **options)
             elif rule.parse is yes_or_no:

@@ -101,6 +101,10 @@ def _menu_entries() -> list[MenuEntry]:
     return sorted((entry for menu in contributions("home", "MENU") for entry in menu), key=lambda entry: entry.order)
 
 
+def menu_of(user: User) -> list[MenuEntry]:
+    return [entry for entry in _menu_entries() if user.has_role(*entry.roles)]
+
+
 def gather(name: str, *arguments: Any) -> Iterator[Any]:
     """What the function of this name yields, in each app's `home.py`."""
     for contribute in contributions("home", name):
@@ -121,7 +125,7 @@ class Frame:
 
     @cached_property
     def entries(self) -> list[MenuEntry]:
-        return [entry for entry in _menu_entries() if self.user.has_role(*entry.roles)]
+        return menu_of(self.user)
 
     @cached_property
     def current(self) -> MenuEntry | None:

@@ -1,5 +1,7 @@
 """The pages that every app adds to: home, search and the glossary."""
 
+from functools import partial
+
 from django.db.models import Case, When
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -8,7 +10,7 @@ from portal.access import allow
 from portal.notices.models import Notice
 from portal.roles import EVERYONE
 from portal.web import columns
-from portal.web.frame import gather, gather_panels
+from portal.web.frame import Hit, gather, gather_panels
 from portal.web.glossary import meanings
 from portal.web.listing import list_page
 from portal.web.request import PortalRequest
@@ -33,6 +35,12 @@ def home(request: PortalRequest) -> HttpResponse:
     return render(request, "portal/home.html", context)
 
 
+def _distance(text: str, hit: Hit) -> int:
+    """The very name comes first, then a name or a word in it that starts with the text, then the rest."""
+    name, wanted = hit.label.casefold(), text.casefold()
+    return [name == wanted, name.startswith(wanted), f" {wanted}" in name, True].index(True)
+
+
 @allow(*EVERYONE)
 def search(request: PortalRequest) -> HttpResponse:
     text = request.GET.get("q", "").strip()[:100]
@@ -41,7 +49,7 @@ def search(request: PortalRequest) -> HttpResponse:
         columns.text("Name", "label", link=lambda hit: hit.url),
         columns.prose("About", "detail"),
     ]
-    hits = list(gather("search", request.user, text)) if text else []
+    hits = sorted(gather("search", request.user, text), key=partial(_distance, text)) if text else []
     empty = "Nothing found. Try part of a location's or participant's name, or a right's number."
     return list_page(request, hits, shown, title=f"Search: {text}" if text else "Search", empty=empty, search_text=text)
 

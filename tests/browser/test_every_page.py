@@ -4,35 +4,46 @@ import re
 
 import pytest
 
-from tests.support.browser import sign_in
+from tests.browser.crawl import crawl, kind_of
+from tests.support.browser import sign_in, violations
 
-LINKS = "links => links.map(link => link.href.split('#')[0])"
 SPILLS = "document.documentElement.scrollWidth > document.documentElement.clientWidth"
+# Column and file names are code on purpose, and are set as such. The API's page is all code.
+PROSE = """() => {
+  for (const code of document.querySelectorAll("code, pre, textarea, #api-docs")) code.remove();
+  return document.querySelector("main").innerText;
+}"""
+RAW = re.compile(
+    r"\b(?:ON|OFF)_PEAK\b|\bNone\b(?! (?:of|yet|is|was))|\bnan\b|Decimal\(|object \(|\d{4}-\d\d-\d\d[T ]\d\d:"
+)
 
 
-def kind_of(address):
-    return re.sub(r"\d+", "N", address.partition("?")[0])
+@pytest.fixture(scope="module")
+def audited():
+    """axe is slow, so each kind of page meets it once, as the first user to reach it."""
+    return set()
+
+
+def faults_of(page, audited):
+    if page.evaluate(SPILLS):
+        yield "is wider than a phone"
+    if kind_of(page.url) not in audited:
+        audited.add(kind_of(page.url))
+        yield from violations(page)
+    if page.locator("h1").count() != 1:
+        yield "needs one main heading"
+    if raw := RAW.search(page.evaluate(PROSE)):
+        yield f"shows the raw value {raw[0]!r}"
 
 
 @pytest.mark.parametrize("username", ["operator", "credit", "utility", "trader", "importer"])
-def test_no_link_is_dead_and_no_page_spills_off_a_phone(open_page, demo, username):
+def test_every_page_answers_fits_a_phone_is_accessible_and_shows_no_raw_value(open_page, demo, audited, username):
     page = open_page(demo, width=390)
     sign_in(page, username)
-    waiting, seen, faults = [(f"{demo.url}/", "the sign-in")], {kind_of(f"{demo.url}/")}, []
-    while waiting:
-        address, found_on = waiting.pop()
-        try:
-            answer = page.goto(address)
-        except Exception as error:
-            assert "Download is starting" in str(error), address  # noqa: PT017
-            continue
-        if answer.status != 200:
-            faults.append(f"{address}, linked from {found_on}, answers {answer.status}")
-        elif page.evaluate(SPILLS):
-            faults.append(f"{address} is wider than a phone")
-        for link in page.eval_on_selector_all("a[href]", LINKS):
-            if link.startswith(demo.url) and kind_of(link) not in seen:
-                seen.add(kind_of(link))
-                waiting.append((link, address))
-    assert len(seen) > 40
+    faults, pages = [], 0
+    for status, found_on in crawl(page, demo.url):
+        found = faults_of(page, audited) if status == 200 else [f"answers {status}, linked from {found_on}"]
+        faults += [f"{page.url} {fault}" for fault in found]
+        pages += 1
+    assert pages > 40
     assert not faults, "\n".join(faults)

@@ -132,3 +132,10 @@ def test_bars_stack_to_scale():
 @pytest.mark.parametrize("x", [1, "Jan", datetime(2027, 1, 1, tzinfo=UTC), datetime(2027, 1, 1, tzinfo=UTC).date()])
 def test_a_single_point_at_zero_can_be_drawn(x):
     assert "<svg" in str(Chart("Fund", [Series("Balance", [(x, 0)], "step")], "$"))
+
+
+def test_the_search_puts_the_closest_name_first_and_leads_somewhere_from_each_hit(people, clock):
+    hits = web(people.own).get("/search/?q=obligation").context["table"].rows
+    assert [hit.label for hit in hits][:2] == ["Obligation", "Unsettled obligation"]
+    assert "/calendar/" in [hit.url for hit in web(people.own).get("/search/?q=calend").context["table"].rows]
+    assert all(hit.url for hit in web(people.own).get("/search/?q=riv").context["table"].rows)

@@ -1,4 +1,5 @@
 from datetime import UTC, date, datetime
+from decimal import Decimal
 
 import pytest
 
@@ -75,3 +76,15 @@ def test_the_calendar_follows_the_page_that_amends_it(people, clock):
     assert RuleBookVersion.objects.get().changes == {rules.PEAK_DAYS.key: "mon-sat"}
     january, _, march, *_ = api(people.own).get("/api/v1/hours/?year=2027").json()["results"]
     assert (january["on_peak_hours"], march["on_peak_hours"]) == (20 * 16, 27 * 16)
+
+
+def test_a_share_is_shown_and_may_be_typed_as_a_percentage(people, clock):
+    client, key = web(people.operator), "auctions.monthly_capability"
+    form = client.get("/rules/amend/auctions/").context["form"]
+    assert form[key].value() == "100%"
+    data = {field.name: field.value() or "" for field in form} | {"reason": "Tariff"}
+    assert "from 0% to 100%" in client.post("/rules/amend/auctions/", data | {key: "95"}).text
+    client.post("/rules/amend/auctions/", data | {key: "92.5 %"})
+    assert list(RuleBookVersion.objects.get().changes) == [key]
+    assert in_force_at(clock.now)[all_rules()[key]] == Decimal("0.925")
+    assert "92.5%" in client.get("/rules/").text

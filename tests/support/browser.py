@@ -22,11 +22,15 @@ def sign_in(page, username, password=DEMO_PASSWORD):
     page.wait_for_url(lambda address: "/accounts/login/" not in address)
 
 
-def assert_accessible(page):
+def violations(page):
     from axe_playwright_python.sync_playwright import Axe
 
     results = Axe().run(page, options={"runOnly": WCAG_AA, "resultTypes": ["violations"], "preload": False})
-    assert not results.violations_count, f"{page.url}\n{results.generate_report()}"
+    return [f"{each['help']}: {[node['target'] for node in each['nodes']]}" for each in results.response["violations"]]
+
+
+def assert_accessible(page):
+    assert not (found := violations(page)), "\n".join([page.url, *found])
 
 
 @pytest.fixture(scope="session")
