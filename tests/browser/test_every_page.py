@@ -30,7 +30,7 @@ def faults_of(page, audited):
     if kind_of(page.url) not in audited:
         audited.add(kind_of(page.url))
         yield from violations(page)
-    if page.locator("h1").count() != 1:
+    if page.locator("h1:visible").count() != 1:
         yield "needs one main heading"
     if raw := RAW.search(page.evaluate(PROSE)):
         yield f"shows the raw value {raw[0]!r}"

@@ -22,6 +22,8 @@ def portal(tmp_path):
 
 
 def set_up_second_factor(page):
+    page.fill("[name=password]", PASSWORD)
+    page.get_by_role("button", name="Confirm").click()
     expect(page).to_have_url(re.compile("/2fa/totp/activate/"))
     assert_accessible(page)
     secret = page.get_by_label("Authenticator secret").input_value()
@@ -69,5 +71,7 @@ def test_an_administrator_opens_the_market_and_admits_its_first_company(open_pag
 def test_the_api_page_lists_the_endpoints(open_page, demo):
     page = open_page(demo)
     page.goto("/api/docs/")
-    page.get_by_role("link", name="windows", exact=True).click(timeout=90_000)
+    page.wait_for_selector("[data-tag=windows]")
+    assert_accessible(page)
+    page.click("[data-tag=windows]")
     expect(page.get_by_text("/api/v1/windows/").first).to_be_visible()
