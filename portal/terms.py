@@ -89,9 +89,9 @@ class Term:
 
     @property
     def label(self) -> str:
-        """The shortest plain name: `Mar 2027`, `2027`, `Apr 2027 – Jun 2027` or two dates."""
+        """The shortest plain name: `Mar 2027`, `2027`, `Apr 2027 – Jun 2027` or one or two dates."""
         if not self.is_whole_months:
-            return f"{self.start.day} {self.start:%b %Y} – {self.last_day.day} {self.last_day:%b %Y}"
+            return " – ".join(f"{day.day} {day:%b %Y}" for day in sorted({self.start, self.last_day}))
         first, last = self.first_month, self.last_month
         if (first.number, last.number) == (1, 12):
             return str(first.year) if first.year == last.year else f"{first.year} – {last.year}"

@@ -63,9 +63,9 @@ def test_an_administrator_opens_the_market_and_admits_its_first_company(open_pag
     sign_in(member, "north", PASSWORD)
     expect(member.get_by_role("heading", level=1)).to_have_text("North Co")
     for page in (operator, member):
-        answers = {page.url: status for status, _ in crawl(page, portal.url)}
+        answers = [(page.url, status) for status, _ in crawl(page, portal.url)]
         assert len(answers) > 30
-        assert {address: status for address, status in answers.items() if status != 200} == {}
+        assert [(address, status) for address, status in answers if status != 200] == []
 
 
 def test_the_api_page_lists_the_endpoints(open_page, demo):

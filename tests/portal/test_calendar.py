@@ -56,3 +56,8 @@ def test_a_planning_year_may_start_in_june():
 )
 def test_term_labels(term, label):
     assert term.label == label
+
+
+def test_a_term_of_one_day_is_named_once():
+    assert Term(date(2026, 12, 1), date(2026, 12, 2)).label == "1 Dec 2026"
+    assert Term(date(2026, 12, 1), date(2026, 12, 3)).label == "1 Dec 2026 – 2 Dec 2026"
