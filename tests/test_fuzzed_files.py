@@ -9,23 +9,17 @@ import pytest
 from markets.formats import (
     bids,
     contingencies,
-    coordinates,
     held,
-    interfaces,
-    locations,
-    loop_flows,
     monitored,
-    outages,
 )
 from markets.grid.readers import read_network
 from portal.errors import BadInput
 from portal.tables import cells
 from portal.tables.source import Source
 from tests.markets.formats import samples
+from tests.markets.formats.grid_tables import LOCATE, TABLES
 from tests.markets.formats.samples import NETWORK
 from tests.support.mutation import ODD_VALUES, ROUNDS, SEED, mutated, mutated_workbook, within_seconds
-
-LOCATE = locations.location_parser(NETWORK, ["Hub"])
 
 
 def study(read):
@@ -45,16 +39,11 @@ READERS = {
     "mon": (samples.MON, study(monitored.read_monitored)),
     "sub": (samples.SUB, subsystems),
     "change table": (samples.CHANGE_TABLE, study(contingencies.read_contingencies)),
-    "contingencies": (samples.CONTINGENCIES, study(contingencies.read_contingencies)),
-    "interfaces": (samples.INTERFACES, study(interfaces.read_interfaces)),
     "bids": (samples.BIDS, lambda file: bids.read_bids(file, LOCATE)),
     "ISO-NE bids": (samples.ISO_NE_BIDS, lambda file: bids.scan_bids(file, LOCATE, participant="Acme")),
     "PJM bids": (samples.PJM_BIDS, lambda file: bids.scan_bids(file, LOCATE, participant="Acme")),
     "held": (samples.HELD, lambda file: held.read_held(file, LOCATE)),
-    "locations": (samples.LOCATIONS, lambda file: locations.read_locations(file, NETWORK)),
-    "outages": (samples.OUTAGES, lambda file: outages.read_outages(file, NETWORK)),
-    "loop flows": (samples.LOOP_FLOWS, lambda file: loop_flows.read_loop_flows(file, LOCATE)),
-    "coordinates": (samples.COORDINATES, lambda file: coordinates.read_coordinates(file, NETWORK)),
+    **{name: (text, read) for name, (text, read, *_) in TABLES.items()},
 }
 
 

@@ -1,4 +1,7 @@
-"""Clear an auction from files, verify the result, and write it to a folder."""
+"""Clear an auction from files, verify the result, and write it to a folder.
+
+The folder has awards.csv, prices.csv, constraints.csv, summary.json and inputs/.
+"""
 
 import argparse
 import sys
@@ -14,20 +17,25 @@ from markets.clearing.folder import write_result
 from markets.clearing.solver import SolverStopped
 from markets.clearing.verifier import verify
 from markets.formats.bids import scan_bids
-from portal.errors import BadInput, Problem
+from portal.errors import BadInput, Problem, Refused
 from portal.tables.rows import collector_paused
-from portal.tables.source import Source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--bids", type=Path, required=True, metavar="FILE", help="bids to buy and offers to sell")
+    parser.epilog = (
+        "To clear a published round again with other bids: tieline clear --inputs round.zip --bids B --out D"
+    )
+    columns = "bid_id, participant, source, sink, class, hedge, side, mw, price [start, end]"
+    parser.add_argument("--bids", type=Path, metavar="FILE", help=f"bids to buy and offers to sell: {columns}")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the result folder")
-    parser.add_argument("--fixed", type=Path, metavar="FILE", help="self-scheduled rights, awarded before any bid")
+    parser.add_argument(
+        "--fixed", type=Path, metavar="FILE", help="self-scheduled rights, as in --held, awarded before any bid"
+    )
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up, with no result, after this long")
     add_grid_arguments(parser)
     rounds = parser.add_argument_group("rounds")
-    rounds.add_argument("--round", type=int, default=1, metavar="K", help="which round this is (default: 1)")
-    rounds.add_argument("--rounds", type=int, default=1, metavar="N", help="how many there are (default: 1)")
+    rounds.add_argument("--round", type=int, metavar="K", help="which round this is (default: 1)")
+    rounds.add_argument("--rounds", type=int, metavar="N", help="how many there are (default: 1)")
     rounds.add_argument("--baseline", type=Path, metavar="FILE", help="rights held before round 1 (default: --held)")
     rounds.add_argument("--step", type=share, metavar="SHARE", help="the most of a rating that all rounds may add")
 
@@ -54,16 +62,21 @@ def run(args: argparse.Namespace) -> int:
     write_result(args.out, auction, replace(result, timings=timings), verdict)
     warn_of(result.raised, result.skipped)
     totals = f"objective {result.objective:,.2f}, revenue {result.revenue:,.2f}"
-    print(f"Verified and written to {args.out}: {totals}, {len(result.constraints):,} binding.", file=sys.stderr)
+    print(f"Verified and written to {args.out}: {totals}, binding limits {len(result.constraints):,}.", file=sys.stderr)
     return 0
 
 
 def _read_auction(args: argparse.Namespace) -> Auction:
     grid = GridOptions.read(args)
-    release = replace(grid.release, round_number=args.round, rounds=args.rounds, step=args.step)
-    baseline = grid.read_rights(args.baseline) if args.baseline else None
-    fixed = grid.read_rights(args.fixed) if args.fixed else ()
-    bids = scan_bids(Source.from_path(args.bids), grid.locate)
+    if "bids" not in grid.sources:
+        raise Refused("Give the bids, with --bids.")
+    given = {"round_number": args.round, "rounds": args.rounds, "step": args.step}
+    try:
+        release = replace(grid.offered, **{name: value for name, value in given.items() if value is not None})
+    except Refused as error:
+        raise Refused(f"{error} Check --round and --rounds.") from None
+    baseline, fixed = grid.rights("baseline"), grid.rights("fixed") or ()
+    bids = scan_bids(grid.sources["bids"], grid.locate)
     auction = Auction(grid.inputs, bids.items, grid.held, release, baseline, fixed).on(grid.model)
     for index, column, message in bid_faults(auction):
         bids.complain(bids.row_numbers[index], column, message)

@@ -7,22 +7,26 @@ from pathlib import Path
 from markets.calculators.grid_options import GridOptions, add_grid_arguments, warn_of
 from markets.grid.limit_flows import COLUMNS, limit_rows
 from markets.grid.study import Study, megawatts
+from portal.errors import Refused
 from portal.tables.writer import write_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_grid_arguments(parser, held_is_required=True)
+    parser.epilog = "To see whether a right would fit: tieline feasibility --inputs grid.zip --held H --trial T --worst"
+    add_grid_arguments(parser)
     parser.add_argument(
         "--trial",
         type=Path,
         metavar="FILE",
-        help="test these rights on top of the held ones, which then raise any limit that they pass",
+        help="rights, as in --held, to test on top of the held ones, which then raise any limit that they pass",
     )
     parser.add_argument("--worst", action="store_true", help="list only the worst contingency of each branch")
 
 
 def run(args: argparse.Namespace) -> int:
     grid = GridOptions.read(args)
+    if not (args.trial or "held" in grid.sources):
+        raise Refused("Give the rights to test, with --held or --trial.")
     rights, held = (grid.read_rights(args.trial), grid.held) if args.trial else (grid.held, [])
     study, mw = Study.of(grid.model, rights, grid.release, held), megawatts(rights)
     warn_of(study.describe(study.raised()), study.skipped())

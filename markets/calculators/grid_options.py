@@ -2,13 +2,14 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from markets.clearing.auction_files import read_grid
-from markets.formats.held import scan_held
+from markets.clearing.auction_files import FILE_NAMES, read_grid, read_settings
+from markets.clearing.bundle import Bundle
+from markets.formats.held import mw_warning, scan_held
 from markets.formats.locations import Locate
 from markets.grid.checks import path_faults
 from markets.grid.inputs import EmergencyRating, GridInputs
@@ -17,40 +18,40 @@ from markets.grid.model import GridModel, Skipped
 from markets.grid.readers.subsystems import beside
 from markets.grid.release import Release
 from markets.grid.rights import Right
+from portal.errors import Refused
 from portal.tables import cells
 from portal.tables.source import Source
 
+HELD_COLUMNS = "participant, source, sink, class, hedge, mw [start, end]"
 FILES = {
-    "locations": "hubs and zones, as weights on buses",
-    "contingencies": "a table, a PSS/E .con file or a MATPOWER change table (default: every single branch)",
-    "monitored": "the branches whose limits count, as a table or a .mon file (default: all)",
-    "interfaces": "signed sums of branches, with a limit each way",
-    "outages": "planned outages and derates",
-    "loop_flows": "MW that others inject, by location",
+    "network": "a MATPOWER case or PSS/E RAW file",
+    "held": f"rights that are held: {HELD_COLUMNS}",
+    "locations": "hubs and zones: location, bus, weight",
+    "contingencies": "contingency, branch; or a .con file or MATPOWER change table (default: every single branch)",
+    "monitored": "the branches whose limits count: branch; or a .mon file (default: all)",
+    "interfaces": "sums of branches: interface, branch [factor, forward_limit_mw, reverse_limit_mw]",
+    "outages": "planned outages and derates: branch [start, end, normal_mw, emergency_mw]",
+    "loop_flows": "MW that others inject: location, mw [class, start, end]",
+    "subsystems": "the .sub file of a .con or .mon file (default: the one beside it)",
 }
 MOST_NOTES = 10
 
 
-def add_grid_arguments(parser: argparse.ArgumentParser, *, held_is_required: bool = False) -> None:
-    group = parser.add_argument_group("the grid")
-    group.add_argument("--network", type=Path, required=True, metavar="FILE", help="a MATPOWER case or PSS/E RAW file")
-    group.add_argument("--held", type=Path, required=held_is_required, metavar="FILE", help="rights that are held")
+def add_grid_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the grid", "Give --network or --inputs. Columns in brackets are optional.")
+    group.add_argument(
+        "--inputs",
+        type=Path,
+        metavar="PATH",
+        help="a result folder, its .zip or the portal's grid.zip: its files and settings serve for options not given",
+    )
     for name, meaning in FILES.items():
         group.add_argument(f"--{name.replace('_', '-')}", type=Path, metavar="FILE", help=meaning)
-    group.add_argument(
-        "--subsystems",
-        type=Path,
-        metavar="FILE",
-        help="the .sub file of a .con or .mon file (default: the one beside it)",
-    )
-    group.add_argument(
-        "--capability", type=share, default=1.0, metavar="SHARE", help="of each rating, from 0 to 1 (default: 1)"
-    )
+    group.add_argument("--capability", type=share, metavar="SHARE", help="of each rating, from 0 to 1 (default: 1)")
     group.add_argument(
         "--emergency-rating",
         type=str.upper,
         choices=[rating.value for rating in EmergencyRating],
-        default=EmergencyRating.B.value,
         help="the rating that holds after a contingency (default: B)",
     )
 
@@ -64,33 +65,52 @@ def share(text: str) -> float:
 
 @dataclass(frozen=True)
 class GridOptions:
-    """What the options' files hold."""
+    """What the options' files hold. `sources` has each file that was given, by its key in `FILE_NAMES`."""
 
     model: GridModel
     locate: Locate
-    release: Release
-    held_path: Path | None
+    sources: Mapping[str, Source]
+    offered: Release  # With the rounds of --inputs, if it has any.
 
     @classmethod
     def read(cls, args: argparse.Namespace) -> "GridOptions":
-        sources = {name: Source.from_path(path) for name in ("network", *FILES) if (path := getattr(args, name))}
+        sources = Bundle(args.inputs).inputs() if args.inputs else {}
+        release, rating = read_settings(sources["settings"]) if sources else (Release(), EmergencyRating.B)
+        sources |= {key: Source.from_path(path) for key in FILE_NAMES if (path := getattr(args, key, None))}
+        if "network" not in sources:
+            raise Refused("Give the grid, with --network or --inputs.")
         subsystems = Source.from_path(args.subsystems) if args.subsystems else None
         subsystems = subsystems or beside(args.contingencies) or beside(args.monitored) or beside(args.interfaces)
-        inputs, locate = read_grid(sources, EmergencyRating(args.emergency_rating), subsystems)
+        inputs, locate = read_grid(sources, EmergencyRating(args.emergency_rating or rating), subsystems)
         _tell(inputs.network.notes)
-        return cls(GridModel(inputs), locate, Release(args.capability), args.held)
+        if args.capability is not None:
+            release = replace(release, capability=args.capability)
+        return cls(GridModel(inputs), locate, sources, release)
 
     @property
     def inputs(self) -> GridInputs:
         return self.model.inputs
 
+    @property
+    def release(self) -> Release:
+        """The capability on offer, all at once."""
+        return Release(self.offered.capability)
+
     @cached_property
     def held(self) -> list[Right]:
-        return self.read_rights(self.held_path) if self.held_path else []
+        return self.rights("held") or []
+
+    def rights(self, key: str) -> list[Right] | None:
+        return self._checked(self.sources[key]) if key in self.sources else None
 
     def read_rights(self, path: Path) -> list[Right]:
         """A table with the columns of held rights, checked against this grid."""
-        rights = scan_held(Source.from_path(path), self.locate)
+        return self._checked(Source.from_path(path))
+
+    def _checked(self, source: Source) -> list[Right]:
+        if warning := mw_warning(source):
+            _tell([warning])
+        rights = scan_held(source, self.locate)
         for index, fault in path_faults(self.model, rights.items):
             rights.complain(rights.row_numbers[index], "sink", fault)
         return rights.accepted()

@@ -6,8 +6,9 @@ congestion, and archives of them. Prints the averages table, in $/MWh with the u
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from pathlib import Path
 
 from markets.prices import layouts
 from markets.prices.averages import averages_of, write_averages
@@ -53,13 +54,25 @@ def chosen_calendar(args: Namespace) -> MarketCalendar:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="day-ahead price files, or archives of them")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="day-ahead price files, or folders or archives of them"
+    )
     add_calendar(parser)
     add_calendar_changes(parser)
 
 
+def _files(paths: Iterable[str]) -> Iterator[Path | str]:
+    for path in paths:
+        if not Path(path).is_dir():
+            yield path
+        elif within := sorted(each for each in Path(path).glob("[!.]*") if each.is_file()):
+            yield from within
+        else:
+            raise BadInput(Problem("This folder has no files. Give the one that has the prices.", path))
+
+
 def read_files(paths: Iterable[str], calendar: MarketCalendar) -> Readings:
-    readings = read_prices(map(Source.from_path, paths), calendar)
+    readings = read_prices(map(Source.from_path, _files(paths)), calendar)
     if layouts.CAISO.name in readings.layouts and calendar.zone_name != CAISO.zone_name:
         print("Warning: CAISO's prices are not being read in Pacific time. Add --calendar caiso.", file=sys.stderr)
     return readings

@@ -9,7 +9,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator, Sequence
 
 from markets.calculators.prices import add_calendar, add_calendar_changes, chosen_calendar, read_files
-from markets.formats.held import held_rows, read_held
+from markets.formats.held import held_rows, mw_warning, read_held
 from markets.grid.rights import Right
 from markets.prices.hourly import MonthPrices, Weights
 from markets.prices.targets import gaps, target_allocations
@@ -31,12 +31,24 @@ def _month(text: str) -> Month:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--held", required=True, metavar="H", help="the rights: a held table")
+    parser.add_argument(
+        "--held",
+        required=True,
+        metavar="FILE",
+        help="the rights: participant, source, sink, class, hedge, mw [start, end]",
+    )
     parser.add_argument("--month", required=True, type=_month, metavar="YYYY-MM", help="the month to settle")
     parser.add_argument(
-        "--prices", required=True, nargs="+", action="extend", metavar="FILE", help="day-ahead price files or archives"
+        "--prices",
+        required=True,
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="day-ahead price files, or folders or archives of them",
     )
-    parser.add_argument("--locations", metavar="F", help="the weights of hubs and zones on the priced buses")
+    parser.add_argument(
+        "--locations", metavar="FILE", help="hubs and zones, on the priced buses: location, bus, weight"
+    )
     add_calendar(parser)
     add_calendar_changes(parser)
 
@@ -60,7 +72,9 @@ def run(args: Namespace) -> int:
     names = {**readings.ids, **{name: name for name in readings.names}}
     weights = read_weights(Source.from_path(args.locations), NameIndex(names)) if args.locations else {}
     locate = NameIndex(names | {name: name for name in weights}, "priced location")
-    rights = read_held(Source.from_path(args.held), locate)
+    if warning := mw_warning(held := Source.from_path(args.held)):
+        print(warning, file=sys.stderr)
+    rights = read_held(held, locate)
     prices = readings.month(args.month, calendar).with_aggregates(weights)
     try:
         targets = target_allocations(rights, prices)

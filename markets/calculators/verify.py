@@ -1,4 +1,7 @@
-"""Check a result folder without solving: every limit, every price, and that no other awards are worth more."""
+"""Check a result folder without solving: every limit, every price, and that no other awards are worth more.
+
+Prints the largest error of each kind beside what is allowed. The exit status is 1 if any is too large.
+"""
 
 import argparse
 import sys
@@ -12,7 +15,9 @@ from portal.tables.writer import write_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, help="a result folder, from `tieline clear` or the portal")
+    parser.add_argument(
+        "folder", type=Path, metavar="DIR", help="a result folder from `tieline clear`, or the portal's .zip of one"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

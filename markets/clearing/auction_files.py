@@ -62,14 +62,18 @@ def _kept_grid(files: tuple[tuple[str, Source], ...], rating: EmergencyRating) -
     return read_grid(dict(files), rating)
 
 
-def read_auction(sources: Mapping[str, Source]) -> Auction:
-    """The reverse of `auction_files`, with the files under the keys of `FILE_NAMES`."""
+def read_settings(source: Source) -> tuple[Release, EmergencyRating]:
     try:
-        settings = json.loads(sources["settings"].text())
-        release, rating = Release(**settings["release"]), EmergencyRating(settings["emergency_rating"])
+        settings = json.loads(source.text())
+        return Release(**settings["release"]), EmergencyRating(settings["emergency_rating"])
     except (ValueError, KeyError, TypeError, Refused):
         message = "These are not the settings that a clear writes. Get the result folder again."
-        raise BadInput(Problem(message, sources["settings"].name)) from None
+        raise BadInput(Problem(message, source.name)) from None
+
+
+def read_auction(sources: Mapping[str, Source]) -> Auction:
+    """The reverse of `auction_files`, with the files under the keys of `FILE_NAMES`."""
+    release, rating = read_settings(sources["settings"])
     grid_files = tuple((key, sources[key]) for key in ("network", *GRID_TABLES) if key in sources)
     is_small = sum(len(source.data) for _, source in grid_files) <= LARGEST_KEPT_BYTES
     grid, locate = _kept_grid(grid_files, rating) if is_small else read_grid(sources, rating)
@@ -119,6 +123,13 @@ def zipped(files: Mapping[str, bytes]) -> bytes:
 def auction_to_bytes(auction: Auction) -> bytes:
     """A ZIP archive of the auction's files, for freezing a run's inputs."""
     return zipped(auction_files(auction))
+
+
+def grid_to_bytes(grid: GridInputs) -> bytes:
+    """A ZIP archive for the calculators' `--inputs`, with the whole of the grid's capability on offer."""
+    files = auction_files(Auction(grid, ()))
+    del files[FILE_NAMES["bids"]]
+    return zipped(files)
 
 
 def auction_from_bytes(data: bytes) -> Auction:

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from markets.clearing.auction import Auction
-from markets.clearing.auction_files import FILE_NAMES, TABLES, read_auction
+from markets.clearing.auction_files import read_auction
+from markets.clearing.bundle import Bundle
 from markets.clearing.result import AWARD_COLUMNS, BY_ROW, FIXED_AWARDS, Result
 from markets.formats.bids import read_bids
 from markets.formats.held import read_held
@@ -39,21 +40,21 @@ CONSTRAINT_COLUMNS = (  # In the order of a LimitFlow's fields.
 )
 
 
-def read_result(folder: Path | str) -> tuple[Auction, Result]:
+def read_result(path: Path | str) -> tuple[Auction, Result]:
     """The auction and as much of its result as can be verified: no raised limits, skipped contingencies or timings."""
-    folder = Path(folder)
-    paths = {key: folder / "inputs" / name for key, name in FILE_NAMES.items()}
-    auction = read_auction({key: Source.from_path(p) for key, p in paths.items() if key not in TABLES or p.exists()})
-    awards = _awards(folder / "awards.csv", read_bids, auction.bids)
-    fixed = _awards(folder / FIXED_AWARDS, read_held, auction.fixed) if auction.fixed else [np.zeros(0)] * 3
-    limits = _table(Source.from_path(folder / "constraints.csv"), CONSTRAINT_COLUMNS).columns
+    folder = Bundle(path)
+    awards_file = folder["awards.csv"]
+    auction = read_auction(folder.inputs() | {"bids": folder["inputs/bids.csv"]})
+    awards = _awards(awards_file, read_bids, auction.bids)
+    fixed = _awards(folder[FIXED_AWARDS], read_held, auction.fixed) if auction.fixed else [np.zeros(0)] * 3
+    limits = _table(folder["constraints.csv"], CONSTRAINT_COLUMNS).columns
     constraints = tuple(map(LimitFlow, *(limits[column.name] for column in CONSTRAINT_COLUMNS)))
-    objective, revenue, rounding_overload_mw = _totals(folder / "summary.json")
+    objective, revenue, rounding_overload_mw = _totals(folder["summary.json"])
     return auction, Result(
         **dict(zip(BY_ROW, awards + fixed, strict=True)),  # type: ignore[arg-type]
         locations=tuple(auction.model.locations.names),
         slots=tuple(auction.slots),
-        prices=_prices(folder / "prices.csv", auction),
+        prices=_prices(folder["prices.csv"], auction),
         constraints=constraints,
         raised=(),
         skipped=(),
@@ -69,35 +70,34 @@ def _table(source: Source, columns: Sequence[Column]) -> Table:
     return table
 
 
-def _awards(path: Path, read_rows: Callable[[Source], list], expected: Sequence) -> list[np.ndarray]:
-    source = Source.from_path(path)
+def _awards(source: Source, read_rows: Callable[[Source], list], expected: Sequence) -> list[np.ndarray]:
     table, rows = _table(source, [Column(name, _figure) for name in AWARD_COLUMNS]), read_rows(source)
     if len(rows) != len(expected):
-        raise Inconsistent(f"{path} has {len(rows):,} rows, but the inputs have {len(expected):,}.")
+        raise Inconsistent(f"{source.name} has {len(rows):,} rows, but the inputs have {len(expected):,}.")
     for number, row, original in zip(table.row_numbers, rows, expected, strict=True):
         if row != original:
-            raise Inconsistent(f"{path}, row {number}, differs from that row of the inputs.")
+            raise Inconsistent(f"{source.name}, row {number}, differs from that row of the inputs.")
     return [np.array(table.columns[name], float) for name in AWARD_COLUMNS]
 
 
-def _prices(path: Path, auction: Auction) -> np.ndarray:
-    table = _table(Source.from_path(path), [*SLOT_COLUMNS, Column("location"), Column("price", _figure)])
+def _prices(source: Source, auction: Auction) -> np.ndarray:
+    table = _table(source, [*SLOT_COLUMNS, Column("location"), Column("price", _figure)])
     column, locations = table.columns, auction.model.locations.names
     found = dict(
         zip(zip(column["class"], column["period"], column["location"], strict=True), column["price"], strict=True)
     )
     expected = [(*slot, location) for slot in auction.slots for location in locations]
     if len(table) != len(expected) or found.keys() != set(expected):
-        raise Inconsistent(f"{path} does not have exactly one price for each location, class and period.")
+        raise Inconsistent(f"{source.name} does not have exactly one price for each location, class and period.")
     return np.array([found[key] for key in expected], float).reshape(-1, len(locations))
 
 
-def _totals(path: Path) -> list[float]:
-    text = Source.from_path(path).text()
+def _totals(source: Source) -> list[float]:
+    text = source.text()
     try:
         summary = json.loads(text)
         return [float(summary[name]) for name in ("objective", "revenue", "rounding_overload_mw")]
     except (ValueError, KeyError, TypeError):
         raise BadInput(
-            Problem("This is not the summary that a clear writes. Get the folder again.", str(path))
+            Problem("This is not the summary that a clear writes. Get the folder again.", source.name)
         ) from None

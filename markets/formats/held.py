@@ -12,8 +12,9 @@ from markets.formats.terms import END, START, term_cells, terms_of
 from markets.grid.rights import Right
 from portal.products import Side
 from portal.tables import cells
+from portal.tables.header import has_columns
 from portal.tables.names import spelt_alike
-from portal.tables.reader import Column, read_table
+from portal.tables.reader import Column, raw_rows, read_table
 from portal.tables.rows import collector_paused
 from portal.tables.source import Source
 from portal.tables.writer import write_csv
@@ -26,6 +27,13 @@ COLUMNS = (
     END,
     Column("right_id", optional=True, default=""),
 )
+
+
+def mw_warning(source: Source) -> str | None:
+    """A table of awards reads as one of held rights, but at the MW that were asked for."""
+    if has_columns(raw_rows(source, COLUMNS), ["awarded_mw"]):
+        return f"Warning: {source.name} is read at its mw, not its awarded_mw. To use that, copy it into the mw column."
+    return None
 
 
 def read_held(source: Source, locate: Locate = any_location) -> list[Right]:

@@ -10,6 +10,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from markets.clearing.auction_files import grid_to_bytes
 from markets.formats.coordinates import read_coordinates
 from markets.network import activation, input_files, inputs, locations, versions
 from markets.network import serializers as shapes
@@ -209,7 +210,7 @@ class SettingsEndpoint(UploadingEndpoint):
     @action(["GET"], detail=False)
     def files(self, request: Request) -> HttpResponse:
         """A zip of the active model and its inputs, for the calculators."""
-        return download("grid.zip", input_files.calculator_files(grid_inputs(in_force_at(self.now))))
+        return download("grid.zip", grid_to_bytes(grid_inputs(in_force_at(self.now))))
 
 
 ENDPOINTS = {

@@ -1,17 +1,13 @@
 """The feasibility inputs as files: reading an upload, storing it, and writing what is stored."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from io import BytesIO, StringIO
 from typing import Any
-from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.db import transaction
 
-from markets.formats import contingencies, interfaces, locations, loop_flows, monitored, outages
-from markets.grid.inputs import GridInputs
-from markets.grid.readers.matpower_writer import write_network
+from markets.formats import contingencies, interfaces, loop_flows, monitored, outages
 from markets.network import grid, inputs
 from markets.network.directory import Directory
 from markets.network.models import Contingency, Interface, LoopFlow, NetworkModel, Outage
@@ -94,24 +90,3 @@ def stored_rows(kind: str, model: NetworkModel) -> tuple[list[str], list[tuple[A
     if kind == "outages":
         return outages.outage_rows(grid.outages_of(Outage.objects.all()), network)
     return loop_flows.loop_flow_rows(grid.loop_flows_of(LoopFlow.objects.select_related("location")))
-
-
-def calculator_files(given: GridInputs) -> bytes:
-    """A zip of the files for the calculators' options of the same names, less those with nothing to say."""
-    network = given.network
-    files: dict[str, tuple[Callable[..., None], Any, bool]] = {
-        "network.m": (write_network, network, False),
-        "locations.csv": (locations.write_locations, given.locations or None, False),
-        "contingencies.csv": (contingencies.write_contingencies, given.contingencies, True),
-        "monitored.csv": (monitored.write_monitored, given.monitored, True),
-        "interfaces.csv": (interfaces.write_interfaces, given.interfaces or None, True),
-        "outages.csv": (outages.write_outages, given.outages or None, True),
-        "loop-flows.csv": (loop_flows.write_loop_flows, given.loop_flows or None, False),
-    }
-    data = BytesIO()
-    with ZipFile(data, "w", ZIP_DEFLATED) as archive:
-        for name, (write, values, names_branches) in files.items():
-            if values is not None:
-                write(out := StringIO(), values, *[network] * names_branches)
-                archive.writestr(name, out.getvalue())
-    return data.getvalue()

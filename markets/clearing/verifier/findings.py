@@ -21,6 +21,7 @@ ALLOWED = {
     "needless_fixed_cut_mw": 1e-2,
     "fixed_pro_rata_error_mw": 0.1,  # Giving room back stops at gains of under half of this.
 }
+NO_EFFECT = 1e-11  # In MW per MW: what arithmetic leaves of zero.
 PRICE_NOISE = 1e-4  # A bid this close to its clearing price is marginal.
 
 

@@ -8,9 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from markets.clearing.result import Result
-from markets.clearing.verifier.findings import PRICE_NOISE
+from markets.clearing.verifier.findings import NO_EFFECT, PRICE_NOISE
 from markets.clearing.verifier.rows import Rows
-from markets.grid.paths import NOISE
 from markets.grid.periods import Slot
 from markets.grid.threads import chunks
 from markets.grid.topology import Topology
@@ -46,8 +45,10 @@ class Margins:
             effects = factors[rows.source[at]] - factors[rows.sink[at]]
             effects[rows.is_option[at]] = np.maximum(effects[rows.is_option[at]], 0)
             gain = effects * (rows.side[at] * are_in[at])[:, None]  # In surplus, as the shadow price falls.
-            is_held[part] = (gain[self.could_rise] > NOISE).any(axis=0) | (gain[self.could_fall] < -NOISE).any(axis=0)
+            is_held[part] = (gain[self.could_rise] > NO_EFFECT).any(axis=0) | (gain[self.could_fall] < -NO_EFFECT).any(
+                axis=0
+            )
             for legs in self.bundles:
                 if are_in[legs[0]]:
-                    is_held[part] |= np.ptp(factors[np.minimum(rows.source[legs], rows.sink[legs])], axis=0) > NOISE
+                    is_held[part] |= np.ptp(factors[np.minimum(rows.source[legs], rows.sink[legs])], axis=0) > NO_EFFECT
         return is_held

@@ -11,9 +11,8 @@ import scipy.sparse as sp
 
 from markets.clearing.auction import Auction
 from markets.clearing.result import Result
-from markets.clearing.verifier.findings import Findings
+from markets.clearing.verifier.findings import NO_EFFECT, Findings
 from markets.clearing.verifier.rows import Rows
-from markets.grid.paths import NOISE
 from markets.grid.periods import Slot
 from markets.grid.threads import chunks
 from markets.grid.topology import Topology
@@ -59,7 +58,7 @@ class Nudges:
             for part in chunks(len(near), 256):
                 effects = sums[near[part]] @ flows
                 effects = self.sign[here] * np.where(rows.is_option[at], np.maximum(effects, 0), effects)
-                stops = (effects > NOISE) & (effects * NUDGE_MW > room_mw[near[part], None] - FULL_MW)
+                stops = (effects > NO_EFFECT) & (effects * NUDGE_MW > room_mw[near[part], None] - FULL_MW)
                 self.is_stopped[here[stops.any(axis=0)]] = True
 
         return note

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.html import format_html
 
+from markets.clearing.auction_files import grid_to_bytes
 from markets.formats import coordinates
 from markets.grid.network import Branch, Bus, Network
 from markets.grid.readers.matpower_writer import write_network
@@ -17,7 +18,6 @@ from markets.network import versions
 from markets.network.activation import plan_activation
 from markets.network.drawing import draw_grid
 from markets.network.grid import grid_inputs
-from markets.network.input_files import calculator_files
 from markets.network.models import LONGEST_NAME, NetworkModel
 from portal.access import allow
 from portal.roles import EVERYONE, Role
@@ -94,7 +94,7 @@ def grid(request: PortalRequest) -> HttpResponse:
 
 @allow(*EVERYONE)
 def files(request: PortalRequest) -> HttpResponse:
-    return download("grid.zip", calculator_files(grid_inputs(request.rule_book)))
+    return download("grid.zip", grid_to_bytes(grid_inputs(request.rule_book)))
 
 
 @allow(*EVERYONE)

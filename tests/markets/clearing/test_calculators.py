@@ -17,6 +17,7 @@ from markets.clearing.masking import masked
 from portal.cli import run_standalone
 from tests.markets.clearing.brute_force import random_auction
 from tests.markets.clearing.examples import five_bus_annual, five_bus_monthly
+from tests.markets.grid.small_grids import right
 
 HELD = "participant,source,sink,class,hedge,mw\n"
 
@@ -185,3 +186,46 @@ def test_a_masked_folder_names_nobody_and_verifies(tieline, tmp_path):
         archive.extractall(tmp_path / "result")
     assert len({row["participant"] for row in table(tmp_path / "result/awards.csv")}) == 2
     assert tieline("verify result")[0] == 0
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_a_published_zip_verifies_and_clears_again_with_its_own_settings(seed, tieline, tmp_path):
+    auction = replace(random_auction(seed), fixed=[right(1, 2, 5)])
+    result = clear(auction)
+    (tmp_path / "round.zip").write_bytes(result_zip(auction, result))
+    assert tieline("verify round.zip")[0] == tieline("clear --inputs round.zip --out again")[0] == 0
+    assert [float(row["awarded_mw"]) for row in table(tmp_path / "again/awards.csv")] == result.awarded_mw.tolist()
+    assert (tmp_path / "again/inputs/settings.json").read_bytes() == auction_files(auction)["settings.json"]
+
+
+def test_options_take_the_place_of_what_the_inputs_have(tieline, tmp_path):
+    tieline(CLEAR)
+    assert tieline("feasibility --inputs result")[0] == 0
+    assert tieline("feasibility --inputs result --capability 0.4")[0] == 1
+    (tmp_path / "much.csv").write_text(f"{HELD}P,5,2,24H,OBLIGATION,900\n")
+    assert tieline("feasibility --inputs result --held much.csv")[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("verify .", "This has no awards.csv. Give a whole result folder"),
+        ("verify bids.csv", "bids.csv: This has no awards.csv"),
+        ("clear --bids bids.csv --out result", "Give the grid, with --network or --inputs."),
+        ("clear --network network.m --out result", "Give the bids, with --bids."),
+        (f"{CLEAR} --round 2", "Check --round and --rounds."),
+        (f"{CLEAR} --fixed legs.csv", "A network service right cannot be self-scheduled."),
+        ("feasibility --network network.m", "Give the rights to test, with --held or --trial."),
+    ],
+)
+def test_a_slip_on_the_command_line_is_told_its_cure(tieline, tmp_path, line, message):
+    (tmp_path / "legs.csv").write_text(f"right_id,{HELD}N,P,5,,24H,OBLIGATION,9\nN,P,,2,24H,OBLIGATION,9\n")
+    status, _, messages = tieline(line)
+    assert (status, message in messages) == (2, True)
+
+
+def test_awards_given_as_held_rights_bring_a_warning(tieline, tmp_path):
+    (tmp_path / "won.csv").write_text(f"awarded_mw,{HELD}1,P,5,2,24H,OBLIGATION,9\n")
+    assert (
+        "won.csv is read at its mw, not its awarded_mw" in tieline("feasibility --network network.m --held won.csv")[2]
+    )

@@ -54,7 +54,7 @@ def test_uploads_reach_the_engine_and_exports_upload_again(people, operator):
         assert upload(operator, f"/grid/inputs/{kind}/upload/", exported).status_code == 302
     assert grid() == loaded
     archive = ZipFile(BytesIO(operator.get("/grid/files.zip").content))
-    assert len(archive.namelist()) == 7
+    assert len(archive.namelist()) == 8
     assert read_network(Source("network.m", archive.read("network.m"))).branches == loaded.network.branches
 
 
