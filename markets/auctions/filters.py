@@ -4,7 +4,7 @@ from typing import Any
 
 import django_filters
 from django.db.models import F, Q, QuerySet
-from django.forms import CheckboxInput
+from django.forms import CheckboxInput, HiddenInput
 from django_filters import FilterSet
 
 from markets.auctions.models import Auction, Award, Bid
@@ -62,6 +62,7 @@ class OutcomeFilter(BidFilter):
 
 class AwardFilter(ProductFilter):
     q = filters.Search("participant__name", "participant__code", "source", "sink", label="Participant or location")
+    participant = django_filters.CharFilter("participant__code", "iexact", widget=HiddenInput)
     ours = django_filters.BooleanFilter(label="Only ours", method="only_ours", widget=CheckboxInput)
 
     def __init__(self, *args: Any, **options: Any) -> None:

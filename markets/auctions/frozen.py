@@ -14,6 +14,7 @@ from markets.grid.limit_flows import LimitFlow
 
 INPUTS, GRID, MANIFEST, RESULT, PART, FOLDER = "inputs", "grid", "manifest", "result", "part", "folder"
 LARGEST_KEPT_BYTES = 1_000_000
+KEPT_PRICINGS = 8
 
 
 class Manifest(NamedTuple):
@@ -77,7 +78,7 @@ class Pricing(NamedTuple):
     constraints: tuple[LimitFlow, ...]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=KEPT_PRICINGS)
 def _pricing(clear: Clear, *identity: Any) -> Pricing:
     constraints = result_of(clear).constraints
     return Pricing(Pricer(grid_of(clear).model, constraints), constraints)

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from urllib.parse import urlencode
 
-from django.db.models import Exists, OuterRef
+from django.template.defaultfilters import pluralize
 from django.urls import reverse
 
 from markets.auctions.clears import current_run
-from markets.auctions.models import Bid, Round
+from markets.auctions.models import Award, Round
 from markets.auctions.models.results import total_amount
 from markets.auctions.scheduling import begins_at
-from portal.accounts.models import User
+from portal.accounts.models import Participant, User
 from portal.roles import Role
 from portal.runs.models import Run
 from portal.web import formats
@@ -18,6 +19,9 @@ from portal.web.frame import MenuEntry, Panel, Section, Todo
 
 MENU = [MenuEntry(Section.RIGHTS, "Auctions", "auctions:rounds", order=10)]
 GLOSSARY = {
+    "Auction revenue": "What a round's buyers pay, less what its sellers are paid. It funds the ARRs.",
+    "Binding limit": "A limit that the awards fill. Only binding limits put a price on a path.",
+    "Objective": "What a clear maximises: the awarded bids at their own prices, less the awarded offers at theirs.",
     "Balance of period": "The later months of the planning year, which a monthly auction sells beside the next month.",
     "Class B": "A long-term right that is sold at auction: one future year of a 24H obligation. It can be resold.",
     "Clearing price": "What everyone pays, or is paid, for a path in a round: $/MW for the right's whole term.",
@@ -30,10 +34,11 @@ GLOSSARY = {
 def todos(user: User, now: datetime) -> Iterator[Todo]:
     pending = Round.objects.pending().filter(window__opens_at__lte=now).in_full().defer("clear__report")
     if user.has_role(Role.TRADE):
-        own = Bid.objects.owned_by(user).standing().filter(round=OuterRef("pk"))
-        for each in pending.filter(window__closes_at__gt=now).exclude(Exists(own)):
+        for each in pending.filter(window__closes_at__gt=now):
             if each.state(now) == Round.State.OPEN:
-                yield Todo(f"Bid in {each}", reverse("auctions:bids", args=[each.pk]), each.window.closes_at)
+                count = sum(each.bids.owned_by(user).standing().tally().values())
+                text = f"Review your {count:,} bid{pluralize(count)} in {each}" if count else f"Bid in {each}"
+                yield Todo(text, reverse("auctions:bids", args=[each.pk]), each.window.closes_at)
     if user.has_role(Role.MARKET_ADMIN):
         for each in pending.exclude(window__closed_at=None):
             run = current_run(each)
@@ -47,15 +52,31 @@ def todos(user: User, now: datetime) -> Iterator[Todo]:
                 yield Todo(f"Review and publish {each}", each.get_absolute_url(), begins_at(each.auction, now))
 
 
+def _award_figures(auction_round: Round, participant: Participant) -> list[tuple[str, str]]:
+    awards = auction_round.awards.filter(participant=participant)
+    return [
+        ("Awards", formats.number(awards.values("number").distinct().count())),
+        ("Net cost", formats.money(total_amount(awards))),
+        ("Published", formats.day(auction_round.published_at)),
+    ]
+
+
 def panels(user: User, now: datetime) -> Iterator[Panel]:
-    if user.is_staff:
-        return
-    rounds = Round.objects.filter(credit_reviews__participant=user.company).published()
-    if last := rounds.order_by("published_at", "pk").last():
-        awards = last.awards.filter(participant=user.company)
-        figures = [
-            ("Awards", formats.number(awards.values("number").distinct().count())),
-            ("Net cost", formats.money(total_amount(awards))),
-            ("Published", formats.day(last.published_at)),
-        ]
-        yield Panel(f"Your result in {last}", reverse("auctions:bids", args=[last.pk]), figures, order=20)
+    published = Round.objects.published().order_by("published_at", "pk")
+    if user.has_role(Role.MARKET_ADMIN):
+        for each in Round.objects.pending().filter(window__opens_at__lte=now, window__closed_at=None).in_full():
+            if each.state(now) == Round.State.OPEN:
+                tally = each.bids.standing().tally()
+                figures = [("Bidders", len(tally)), ("Bids and offers", sum(tally.values()))]
+                shown = [(label, formats.number(count)) for label, count in figures]
+                yield Panel(f"Bidding in {each}", each.get_absolute_url(), shown, order=20)
+    elif not user.is_staff and (last := published.filter(credit_reviews__participant=user.company).last()):
+        url = reverse("auctions:bids", args=[last.pk])
+        yield Panel(f"Your result in {last}", url, _award_figures(last, user.company), order=20)
+
+
+def participant_panels(user: User, participant: Participant, now: datetime) -> Iterator[Panel]:
+    """From the awards alone, which are public."""
+    if award := Award.objects.filter(participant=participant).select_related("round").order_by("pk").last():
+        url = f"{reverse('auctions:all-awards')}?{urlencode({'participant': participant.code})}"
+        yield Panel(f"Last awards: {award.round}", url, _award_figures(award.round, participant), order=20)

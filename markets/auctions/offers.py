@@ -18,7 +18,7 @@ from markets.register.models import TRADABLE, Earmark
 from markets.register.positions import LegRow, Position, legs_of, positions
 from markets.register.timeline import Span, least
 from portal.accounts.models import Participant
-from portal.amounts import TENTH_MW, apportion
+from portal.amounts import TENTH_MW, apportion, cut_mw
 from portal.products import Side
 from portal.terms import Term
 from portal.web.formats import mw as shown_mw
@@ -77,7 +77,7 @@ class _Portfolio:
         if not choices:
             return f"You hold no right to sell on this path, in this class and hedge, for {term}. Check all four."
         if (free := next((each for each in choices if sum(each.values()) >= wanted), None)) is None:
-            most = shown_mw(max(sum(each.values()) for each in choices))
+            most = shown_mw(cut_mw(max(sum(each.values(), Decimal(0)) for each in choices)))
             return (
                 f"At most {most} MW can be offered at once: held throughout {term}, and not offered or promised "
                 "already. Offer less, shorten the term, or withdraw another offer."

@@ -1,11 +1,13 @@
 """Published prices, for any path and term, whether or not anyone bid for it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
+
+from django.db.models import Func, QuerySet, TextField, Value
 
 from markets.auctions.models import Auction, Clear, PriceSheet, Round
 from markets.grid.limit_flows import LimitFlow
@@ -17,7 +19,7 @@ from portal.rulebook.book import in_force
 from portal.terms import Month, Term
 
 
-class Part(NamedTuple):
+class PricePart(NamedTuple):
     """A binding limit's part in a price: the MW that 1 MW of the path puts on it, for a share of its hours."""
 
     limit: LimitFlow
@@ -106,7 +108,7 @@ class ClearPrices:
             total = {name: total.get(name, 0) + share * price for name, price in sheet.prices.items()}
         return total
 
-    def make_up(self, source: str, sink: str, time_class: TimeClass, term: Term, hedge: Hedge) -> list[Part]:
+    def make_up(self, source: str, sink: str, time_class: TimeClass, term: Term, hedge: Hedge) -> list[PricePart]:
         """What each binding limit adds to a priced path, largest first. An option counts only limits that it loads."""
         from markets.auctions.frozen import pricing_of  # SciPy is slow to load, and most callers never come here.
 
@@ -115,7 +117,9 @@ class ClearPrices:
             source, sink = (self.clear.former_names.get(name, name) for name in (source, sink))
             effects = pricer.effects([Right(source, sink, Decimal(1), hedge=Hedge(hedge))])[:, 0].tolist()
             self._effects[path] = [(limit, effect) for limit, effect in zip(limits, effects, strict=True) if effect]
-        parts = (Part(limit, effect, self._hours_in(limit, time_class, term)) for limit, effect in self._effects[path])
+        parts = (
+            PricePart(limit, effect, self._hours_in(limit, time_class, term)) for limit, effect in self._effects[path]
+        )
         return sorted((part for part in parts if part.share), key=lambda part: -abs(part.price))
 
     def _hours_in(self, limit: LimitFlow, time_class: TimeClass, term: Term) -> float:
@@ -135,43 +139,33 @@ def prices_of(auction_round: Round) -> ClearPrices:
     return ClearPrices(auction_round.clear)
 
 
-def published_prices(term: Term | None = None, as_of: datetime | None = None) -> list[tuple[Round, ClearPrices]]:
-    """The published rounds that sold any day of `term`, oldest first, in two queries. Sheets load on first use."""
+def _narrowed(sheets: QuerySet[PriceSheet], locations: Collection[str]) -> Iterator[PriceSheet]:
+    """With the prices of these locations alone: a large grid's whole sheet is slow to load."""
+    keys = {f"price_{number}": name for number, name in enumerate(locations)}
+    found = {
+        key: Func("prices", Value(name), function="jsonb_extract_path_text", output_field=TextField())
+        for key, name in keys.items()
+    }
+    for sheet in sheets.annotate(**found):
+        sheet.prices = {name: float(text) for key, name in keys.items() if (text := getattr(sheet, key)) is not None}
+        yield sheet
+
+
+def published_prices(
+    term: Term | None = None, as_of: datetime | None = None, locations: Collection[str] = ()
+) -> list[tuple[Round, ClearPrices]]:
+    """The published rounds that sold any day of `term`, oldest first, in two queries.
+
+    Given `locations`, they price only paths among those. Otherwise each sheet loads on first use.
+    """
     chosen = Round.objects.published().in_full().defer("clear__report").order_by("published_at", "pk")
     chosen = chosen.selling(term) if term else chosen
     rounds = list(chosen.filter(published_at__lte=as_of) if as_of else chosen)
     sheets: dict[int | None, list[PriceSheet]] = {each.clear_id: [] for each in rounds}
-    for sheet in PriceSheet.objects.filter(clear__in=list(sheets)).defer("prices"):
+    stored = PriceSheet.objects.filter(clear__in=list(sheets)).defer("prices")
+    for sheet in _narrowed(stored, locations) if locations else stored:
         sheets[sheet.clear_id].append(sheet)
     return [(each, ClearPrices(each.clear, sheets[each.clear_id])) for each in rounds if each.clear]
-
-
-class LatestPrices:
-    """Each path's price in the last round that priced it. Keep the object while you ask it about many paths."""
-
-    def __init__(self, as_of: datetime | None = None, within: Term | None = None) -> None:
-        self._rounds = published_prices(within, as_of)[::-1]
-
-    def find(
-        self, source: str, sink: str, time_class: TimeClass, term: Term, hedge: Hedge = Hedge.OBLIGATION
-    ) -> tuple[Round, float] | None:
-        """The last round that priced the whole term, and its unrounded price."""
-        for auction_round, prices in self._rounds:
-            if (price := prices.exact_price(source, sink, time_class, term, hedge)) is not None:
-                return auction_round, price
-        return None
-
-    def price(
-        self, source: str, sink: str, time_class: TimeClass, term: Term, hedge: Hedge = Hedge.OBLIGATION
-    ) -> Decimal | None:
-        """$/MW for the term, each month and class at its own latest price. None if one of them has none."""
-        total = 0.0
-        for month in term.months():
-            for part in TimeClass(time_class).parts:
-                if (found := self.find(source, sink, part, month.term.overlap(term) or term, hedge)) is None:
-                    return None
-                total += found[1]
-        return to_cents(total)
 
 
 class Sale(NamedTuple):

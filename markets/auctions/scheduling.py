@@ -34,6 +34,10 @@ class Times(NamedTuple):
     closes_at: datetime
 
 
+def exact_percent(share: Decimal) -> str:
+    return f"{(share * 100).normalize():f}%"
+
+
 def default_rounds(kind: Auction.Kind, book: RuleBook) -> int:
     settings = {Auction.Kind.ANNUAL: rules.ANNUAL_ROUNDS, Auction.Kind.LONG_TERM: rules.LONG_TERM_ROUNDS}
     return book[settings[kind]] if kind in settings else 1
@@ -143,9 +147,8 @@ def _schedule(
     require_room_in_order(auction, now)
     auction.save()
     rounds = [_add_round(auction, number, each, now) for number, each in enumerate(times, 1)]
-    audit.record(
-        "auctions.auction_scheduled", auction, by=by, now=now, capability=auction.capability, rounds=len(times)
-    )
+    share = exact_percent(auction.capability)
+    audit.record("auctions.auction_scheduled", auction, by=by, now=now, capability=share, rounds=len(times))
     body = "\n".join(f"{r}: {market_time(r.window.opens_at)} to {market_time(r.window.closes_at)}." for r in rounds)
     notify(all_members(), f"{auction} is scheduled", body, url=rounds[0].get_absolute_url(), now=now)
     for each in rounds:

@@ -1,8 +1,9 @@
 """Putting new rights in the register. These steps belong in an operation, which authorises and audits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from django.db import connection, transaction
@@ -43,6 +44,7 @@ class NewRight(NamedTuple):
     kind: RightKind = RightKind.FTR
     legs: Sequence[tuple[int, Decimal]] = ()
     awarded_on: date | None = None  # None: the day of the cause.
+    weightings: Mapping[int, int] = MappingProxyType({})  # By location, where it keeps others than the cause's.
 
 
 def lock_room() -> None:
@@ -73,7 +75,7 @@ def record_awards(
     today = calendar_at(cause.at).day_of(cause.at)
     database.copy_rows(Right, RIGHT_COLUMNS, _rows(ids, rights, weightings, cause, today))
     legs = (
-        (pk, location_id, weightings.get(location_id), mw)
+        (pk, location_id, _weighting(right, location_id, weightings), mw)
         for pk, right in zip(ids, rights, strict=True)
         for location_id, mw in right.legs
         if mw
@@ -100,6 +102,10 @@ def _require_in_model(rights: Sequence[NewRight]) -> None:
         raise Refused(f"The active network model lacks {listed}, so no right can be awarded there. Run this again.")
 
 
+def _weighting(right: NewRight, location_id: int | None, usual: Mapping[int, int]) -> int | None:
+    return None if location_id is None else right.weightings.get(location_id) or usual.get(location_id)
+
+
 def _rows(
     ids: list[int], rights: Sequence[NewRight], weightings: dict[Any, int], cause: Cause, today: date
 ) -> Iterator[tuple[Any, ...]]:
@@ -110,7 +116,8 @@ def _rows(
         if not (legs or (source and sink)):
             raise ValueError(f"{right} needs a source and a sink, or legs.")
         yield (
-            *(pk, str(right.kind), source, sink, weightings.get(source), weightings.get(sink)),
+            *(pk, str(right.kind), source, sink),
+            *(_weighting(right, source, weightings), _weighting(right, sink, weightings)),
             *(str(right.time_class), str(right.hedge), right.term.start, right.term.end, right.mw, right.price_per_mw),
             *(right.awarded_on or today, right.participant_id, cause.pk),
         )

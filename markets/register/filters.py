@@ -45,6 +45,7 @@ class OwnHoldingFilter(RightFilter):
 
 
 class HoldingFilter(OwnHoldingFilter):
+    participant = django_filters.CharFilter("participant__code", "iexact", widget=forms.HiddenInput)
     holder = filters.Search("participant__name", "participant__code", label="Holder")
 
 

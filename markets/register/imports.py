@@ -114,11 +114,14 @@ def correct_right(right_id: int, corrected: NewRight | None, *, reason: str, by:
         raise Refused(f"{right} was awarded here, and awards are final. Only imported rights can be corrected.")
     lock_participants(right.awardee_id, *([corrected.participant_id] if corrected else []))
     auction_date = right.awarded_on if right.awarded_on < calendar_at(now).day_of(right.cause.at) else None
-    replacements = [corrected._replace(awarded_on=auction_date)] if corrected else []
+    ends = {right.source_id: right.source_weighting_id, right.sink_id: right.sink_weighting_id}
+    kept = {location_id: weighting_id for location_id, weighting_id in ends.items() if weighting_id}
+    replacements = [corrected._replace(awarded_on=auction_date, weightings=kept)] if corrected else []
     for _, column, message in right_faults(replacements, Directory(), now):
         raise Refused(message, field=column)
     cause, holders = _withdraw([right.pk], f"Correction of {right}: {reason}", by, now)
     ids = record_awards(replacements, cause, weights_at=right.cause.at, kind=EntryKind.IMPORT)
-    audit.record("register.right_corrected", right, by=by, now=now, reason=reason, replaced_by=ids)
+    new = Right.objects.filter(pk__in=ids).first()
+    audit.record("register.right_corrected", right, by=by, now=now, reason=reason, replaced_by=str(new or "Nothing"))
     _tell(holders | {each.participant_id for each in replacements}, cause, now)
-    return Right.objects.get(pk=ids[0]) if ids else right
+    return new or right

@@ -21,6 +21,11 @@ from portal.terms import Term
 LEG_UNIT_MW = Decimal("0.000001")
 
 
+def old_weights_name(name: str, version: int) -> str:
+    """What files call a hub or zone under weights that are no longer its newest."""
+    return f"{name} (weights {version})"
+
+
 def scaled_legs(legs: Sequence[LegRow], mw: Decimal, unit: Decimal = LEG_UNIT_MW) -> list[LegRow]:
     """The legs of `mw` of a network service right. Sources and sinks still balance exactly."""
     scaled = []
@@ -46,7 +51,7 @@ class Loader:
         place = self.directory.by_id[location_id]
         if weighting_id is None or weighting_id == place.weighting_id:
             return place.name if place.is_in_model else None
-        name = f"{place.name} (weights {self._versions[weighting_id]})"
+        name = old_weights_name(place.name, self._versions[weighting_id])
         self._old_ends[name] = (location_id, weighting_id)
         return name
 

@@ -135,6 +135,10 @@ class Right(Dated):
         return f"{self.source} → {self.sink}" if self.source_id else "Several sources and sinks"
 
     @property
+    def product(self) -> str:
+        return f"{self.get_time_class_display()} {self.get_hedge_display().lower()}"
+
+    @property
     def is_tradable(self) -> bool:
         return self.kind in TRADABLE
 

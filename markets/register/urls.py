@@ -11,6 +11,7 @@ urlpatterns = [
     path("rights/mine/history/", lists.my_entries, name="my-entries"),
     path("rights/entries/", lists.entries, name="entries"),
     path("rights/held.csv", lists.held_file, name="held-file"),
+    path("rights/locations.csv", lists.locations_file, name="locations-file"),
     path("rights/<int:pk>/", right.right, name="right"),
     path("rights/<int:pk>/correct/", importing.correct, name="correct"),
     path("rights/<int:pk>/remove/", importing.remove, name="remove"),

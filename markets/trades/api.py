@@ -8,17 +8,16 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from markets.register.filters import RightFilter
 from markets.register.forms import months_term
 from markets.register.serializers import DatedSerializer, RightSerializer, with_rights
 from markets.trades import postings
 from markets.trades.confirming import confirm_trade
+from markets.trades.filters import PostingFilter, TradeFilter
 from markets.trades.models import Posting, Trade
 from portal.rest.fields import CellField, ParticipantField
 from portal.rest.views import ReadEndpoint
 from portal.roles import EVERYONE, Role
 from portal.tables import cells
-from portal.web import filters
 
 
 class TradePostingSerializer(DatedSerializer):
@@ -62,10 +61,6 @@ class TradeSerializer(DatedSerializer):
         ]
 
 
-class PostingFilter(RightFilter):
-    status = filters.Choice(Posting.Status)
-
-
 class PostingEndpoint(ReadEndpoint):
     """Postings that are open to anyone, yours, or addressed to you."""
 
@@ -106,6 +101,7 @@ class TradeEndpoint(ReadEndpoint):
 
     queryset = Trade.objects.select_related("buyer", "posting__seller")
     serializer_class = TradeSerializer
+    filterset_class = TradeFilter
     read_roles = EVERYONE
 
 

@@ -10,27 +10,18 @@ from markets.credit import credit
 from markets.register import earmarks
 from markets.register.awards import record_cause
 from markets.register.earmarks import Part
-from markets.register.models import Cause, EntryKind, Right
+from markets.register.models import Cause, EntryKind
 from markets.register.movements import transfer
 from markets.trades.models import Posting, Trade
-from markets.trades.postings import earmark_rest, lock_open, require_tradable_mw
+from markets.trades.postings import describe, earmark_rest, lock_open, require_tradable_mw
+from markets.trades.quotes import quote
 from portal.accounts.models import Participant, User
 from portal.accounts.standing import lock_participants, trading_company
-from portal.amounts import to_cents
 from portal.audit import log as audit
 from portal.errors import Refused
 from portal.notices.delivery import members_of, notify
-from portal.rulebook.book import RuleBook, in_force_at
-from portal.terms import Term
+from portal.rulebook.book import in_force_at
 from portal.web import formats
-
-
-def unbilled_cost(right: Right, mw: Decimal, days: Term, book: RuleBook) -> Decimal:
-    """The part of the right's auction cost that goes with these MW and days."""
-    if right.is_billed_ahead(book.day):
-        return Decimal("0.00")
-    hours, all_hours = (book.calendar.hours(term, right.time_class) for term in (days, right.term))
-    return to_cents(mw * right.price_per_mw * hours / (all_hours or 1))
 
 
 def _check_mw(posting: Posting, mw: Decimal, seen_mw: Decimal | None) -> None:
@@ -80,8 +71,7 @@ def confirm_trade(
         raise Refused(f"{posting} is your own. Withdraw it if you no longer want to sell.")
     mw = posting.remaining_mw if mw is None else mw
     _check_mw(posting, mw, seen_mw)
-    days = posting.days_left(book.day)
-    assert days is not None, "An open posting has days left."
+    days, amount, unbilled_cost = quote(posting, mw, book)
     part = Part(right.pk, posting.seller_id, days, mw)
     cause = record_cause(f"Trade from {posting.seller} to {buyer}", key=posting.earmark_group, by=by, now=now)
     _require_credit(posting, buyer, part, cause, now)
@@ -98,8 +88,8 @@ def confirm_trade(
         start=days.start,
         end=days.end,
         mw=mw,
-        amount=posting.amount(mw, days, book.calendar),
-        unbilled_cost=unbilled_cost(right, mw, days, book),
+        amount=amount,
+        unbilled_cost=unbilled_cost,
         cause=cause,
         confirmed_at=now,
     )
@@ -109,10 +99,11 @@ def confirm_trade(
 
 def _announce(trade: Trade, by: User, now: datetime) -> None:
     right, seller, buyer = trade.posting.right, trade.posting.seller, trade.buyer
-    audit.record("trades.right_bought", trade, by=by, now=now, participant=buyer, right=str(right), mw=trade.mw)
-    audit.record("trades.right_sold", trade, by=None, now=now, participant=seller, right=str(right), mw=trade.mw)
+    about = describe(right, trade.mw, trade.term)
+    audit.record("trades.right_bought", trade, by=by, now=now, participant=buyer, right=about)
+    audit.record("trades.right_sold", trade, by=None, now=now, participant=seller, right=about)
     body = (
-        f"{trade.mw.normalize():,f} MW of {right} ({right.path}) pass from {seller} to {buyer} for {trade.term}. "
+        f"{about} pass from {seller} to {buyer}. "
         f"The price, {formats.money(trade.amount)}, is settled between the two of you."
     )
     notify(members_of(seller, buyer), f"{trade} is confirmed", body, url=trade.get_absolute_url(), now=now)

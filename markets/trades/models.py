@@ -1,7 +1,6 @@
 """Postings on the bulletin board, and the trades that buyers make of them."""
 
 from datetime import date
-from decimal import Decimal
 from typing import Self
 
 from django.db import models
@@ -10,8 +9,7 @@ from django.urls import reverse
 
 from markets.register.models import Cause, Dated, Right
 from portal.accounts.models import Participant, User
-from portal.amounts import to_cents
-from portal.calendar import DAY, MarketCalendar
+from portal.calendar import DAY
 from portal.database import append_only
 from portal.terms import Term
 
@@ -71,11 +69,6 @@ class Posting(Dated):
 
     def is_open(self, today: date) -> bool:
         return self.status == self.Status.OPEN and self.days_left(today) is not None
-
-    def amount(self, mw: Decimal, days: Term, calendar: MarketCalendar) -> Decimal:
-        """The price of `mw` for some of the posted days, in proportion to their hours."""
-        hours, posted_hours = (calendar.hours(term, self.right.time_class) for term in (days, self.term))
-        return to_cents(mw * self.price_per_mw * hours / (posted_hours or 1))
 
 
 class TradeQuerySet(models.QuerySet["Trade"]):

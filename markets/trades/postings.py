@@ -25,6 +25,10 @@ def require_tradable_mw(mw: Decimal) -> None:
         raise Refused("Give MW above zero, to at most three decimal places.", field="mw")
 
 
+def describe(right: Right, mw: Decimal, days: Term) -> str:
+    return f"{mw.normalize():,f} MW of {right} ({right.path}) for {days}"
+
+
 def earmark_rest(posting: Posting, days: Term) -> None:
     part = Part(posting.right_id, posting.seller_id, days, posting.remaining_mw)
     earmarks.earmark([part], posting.earmark_group, str(posting), url=posting.get_absolute_url())
@@ -70,11 +74,10 @@ def post_right(
         posted_at=now,
     )
     earmark_rest(posting, days)
-    audit.record("trades.right_posted", posting, by=by, now=now, participant=by.company, right=str(right), mw=mw)
+    about = describe(right, mw, days)
+    audit.record("trades.right_posted", posting, by=by, now=now, participant=by.company, right=about)
     if buyer:
-        body = (
-            f"{by.company} offers you {mw.normalize():,f} MW of {right} ({right.path}) for {days}. Confirm or decline."
-        )
+        body = f"{by.company} offers you {about}. Confirm or decline."
         notify(members_of(buyer), "A trade awaits your confirmation", body, url=posting.get_absolute_url(), now=now)
     return posting
 
@@ -93,7 +96,8 @@ def _close(posting: Posting, status: str, by: User | None, now: datetime) -> Non
     posting.status = status
     posting.save(update_fields=["status"])
     earmarks.release(posting.earmark_group)
-    audit.record(f"trades.posting_{status}", posting, by=by, now=now, participant=by.company if by else posting.seller)
+    company, about = by.company if by else posting.seller, describe(posting.right, posting.remaining_mw, posting.term)
+    audit.record(f"trades.posting_{status}", posting, by=by, now=now, participant=company, right=about)
 
 
 @transaction.atomic

@@ -7,6 +7,7 @@ from markets.trades.views import lists, records
 app_name = "trades"
 urlpatterns = [
     path("trades/", lists.board, name="board"),
+    path("trades/post/", lists.postable, name="postable"),
     path("trades/post/<int:pk>/", records.post, name="post"),
     path("trades/postings/", lists.posting_list, name="postings"),
     path("trades/postings/<int:pk>/", records.posting, name="posting"),

@@ -2,6 +2,7 @@
 
 const FIGURES = /-(mw|price|bid_id)$/;
 const boxesOf = (row) => [...row.querySelectorAll("input, select")];
+const isBlank = (row) => [...row.querySelectorAll("input")].every((box) => !box.value);
 const boxNamed = (row, name) => row.querySelector(`[name$="-${name}"]`);
 
 // A row goes on from the one above it: the same path and product, with no figures.
@@ -60,10 +61,14 @@ for (const body of document.querySelectorAll(".entry tbody")) {
     if (event.key === "ArrowDown" && !next && more && !isFull()) next = addRow(body);
     if (!next) return;
     event.preventDefault();
-    const isBlank = [...next.querySelectorAll("input")].every((box) => !box.value);
-    if (isBlank && event.key === "ArrowDown") copyPath(row, next);
+    if (isBlank(next) && event.key === "ArrowDown") copyPath(row, next);
     boxNamed(next, boxNamed(next, "mw").value ? name : "mw").focus();
   });
+
+  // On a phone each row fills the screen, so blank ones wait until they are asked for.
+  if (body.querySelector(".box-source") && matchMedia("(max-width: 520px)").matches) {
+    while (body.children.length > 1 && isBlank(body.lastElementChild)) body.lastElementChild.remove();
+  }
 
   [...body.children].forEach(showLastPrice);
   const first = body.firstElementChild;

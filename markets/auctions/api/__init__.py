@@ -1,6 +1,7 @@
 """Auctions in the REST API."""
 
 from markets.auctions.api.bids import BidEndpoint, ReceiptEndpoint
+from markets.auctions.api.past_prices import PastPriceEndpoint
 from markets.auctions.api.results import AwardEndpoint
 from markets.auctions.api.rounds import AuctionEndpoint, RoundEndpoint
 
@@ -10,4 +11,5 @@ ENDPOINTS = {
     "bids": BidEndpoint,
     "bid-receipts": ReceiptEndpoint,
     "awards": AwardEndpoint,
+    "auction-prices": PastPriceEndpoint,
 }

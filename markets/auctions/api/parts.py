@@ -42,7 +42,7 @@ class ClearedProductSerializer(ProductSerializer):
     clearing_price = cents("outcome.clearing_price", allow_null=True)
 
 
-class PartSerializer(serializers.Serializer[Any]):
+class PricePartSerializer(serializers.Serializer[Any]):
     """A binding limit's part in a path's price."""
 
     limit = serializers.CharField(source="limit.label")

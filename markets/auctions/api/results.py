@@ -14,7 +14,7 @@ from markets.auctions import disclosure
 from markets.auctions.api.parts import (
     Classed,
     ClearedProductSerializer,
-    PartSerializer,
+    PricePartSerializer,
     ProductSerializer,
     cents,
     tenths,
@@ -102,11 +102,14 @@ class ClearReportSerializer(serializers.Serializer[Any]):
     seconds = serializers.FloatField()
 
 
-class PathQuerySerializer(Classed):
+class PathSerializer(Classed):
     source = LocationSerializerField()  # type: ignore[assignment]
     sink = LocationSerializerField()
     time_class = CellField(cells.time_class, default=TimeClass.ALL_HOURS)
     hedge = CellField(cells.hedge, default=Hedge.OBLIGATION)
+
+
+class PathQuerySerializer(PathSerializer):
     start = CellField(cells.month, required=False, help_text="The first month.")
     end = CellField(cells.month, required=False, help_text="The last month.")
 
@@ -119,7 +122,7 @@ class StackStepSerializer(serializers.Serializer[Any]):
 
 class PathPriceSerializer(serializers.Serializer[Any]):
     price = cents()
-    make_up = PartSerializer(many=True)
+    make_up = PricePartSerializer(many=True)
     stack = StackStepSerializer(many=True, help_text="Your own bids for it; everyone's once they are disclosed.")
 
 

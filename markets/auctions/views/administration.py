@@ -30,6 +30,11 @@ from portal.web.request import PortalRequest
 Kind = Auction.Kind
 USUAL_OPENING, USUAL_CLOSE = time(9), time(17)
 BUSINESS_DAYS_A_ROUND = 2
+MONTHS_AHEAD = {
+    Kind.LONG_TERM: 4,
+    Kind.ANNUAL: 2,
+    Kind.MONTHLY: 1,
+}  # Of the suggested opening, before the rights begin.
 
 
 def _next_start(kind: Auction.Kind, book: RuleBook) -> Month:
@@ -44,8 +49,7 @@ def _year_field(label: str, first: Month) -> forms.Field:
     return forms.IntegerField(label=label, min_value=1990, max_value=2200, initial=first.year)
 
 
-def _what_is_sold(kind: Auction.Kind, book: RuleBook) -> dict[str, forms.Field]:
-    first = _next_start(kind, book)
+def _what_is_sold(kind: Auction.Kind, first: Month) -> dict[str, forms.Field]:
     if kind == Kind.MONTHLY:
         later = "Balance of period: sell each later month of the planning year too"
         return {
@@ -62,17 +66,20 @@ def _what_is_sold(kind: Auction.Kind, book: RuleBook) -> dict[str, forms.Field]:
 class ScheduleForm(forms.Form):
     def __init__(self, *args: Any, kind: Auction.Kind, round_count: int, book: RuleBook, now: datetime) -> None:
         super().__init__(*args)
-        self.fields.update(_what_is_sold(kind, book))
+        first = _next_start(kind, book)
+        self.fields.update(_what_is_sold(kind, first))
         share = scheduling.default_capability(kind, book)
         self.fields["capability"] = fields.NumberField(
             cells.share,
             label="Capability",
-            initial=f"{(share * 100).normalize():f}%",
+            initial=scheduling.exact_percent(share),
             help_text="The share of each limit that may be held afterwards. It starts from the rule book.",
         )
         self.subject = [self[name] for name in self.fields]
         self.timetable = []
-        calendar, opens_at = book.calendar, now.replace(second=0, microsecond=0)
+        calendar = book.calendar
+        usual_day = calendar.add_business_days((first - MONTHS_AHEAD[kind]).first_day, 1)
+        opens_at = max(calendar.at(usual_day, USUAL_OPENING), now.replace(second=0, microsecond=0))
         for number in range(1, round_count + 1):
             last_day = calendar.add_business_days(calendar.day_of(opens_at), BUSINESS_DAYS_A_ROUND)
             names = ("opens_at", "closes_at") if round_count == 1 else (f"opens_{number}", f"closes_{number}")
@@ -95,7 +102,9 @@ def _round_count(request: PortalRequest, kind: Auction.Kind) -> int:
 
 def _release_rule(book: RuleBook) -> str:
     step: Decimal | None = scheduling.default_step(book)
-    release = "releases its share at once" if step is None else f"adds at most {step:.1%} of each limit"
+    release = (
+        "releases its share at once" if step is None else f"adds at most {scheduling.exact_percent(step)} of each limit"
+    )
     arrs = "loads ARRs as if self-scheduled" if book[rules.LOAD_ARRS] else "does not load ARRs"
     return f"Under the rule book, this auction {release} and {arrs}."
 

@@ -3,15 +3,18 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import Case, When
+from django.db.models import Case, DecimalField, When
+from django.db.models.fields.json import KeyTextTransform
+from django.db.models.functions import Cast
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
 from markets.auctions.filters import RoundFilter
 from markets.auctions.models import Round
-from markets.auctions.views.frame import list_tabs
+from markets.auctions.views.frame import list_tabs, url_of
 from portal.access import allow
+from portal.calendar import DAY
 from portal.roles import EVERYONE, Role
 from portal.terms import Month, Term
 from portal.web import columns
@@ -37,8 +40,11 @@ def rounds(request: PortalRequest) -> HttpResponse:
         columns.instant("Opens", "window__opens_at"),
         columns.deadline("Closes", "window__closes_at"),
         columns.day("Published", "published_at"),
+        columns.money("Auction revenue ($)", "revenue", link=lambda each: url_of(each, "report")),
     ]
     rows = Round.objects.visible_to(request.user).in_full().defer("clear__report")
+    revenue = Cast(KeyTextTransform("revenue", "clear__report"), DecimalField(max_digits=24, decimal_places=2))
+    rows = rows.annotate(revenue=Case(When(published_at__isnull=False, then=revenue)))
     # What is still to come leads, soonest first; then the past, latest first.
     coming = Case(When(published_at=None, window__cancelled_at=None, then="window__closes_at"))
     rows = rows.order_by(coming.asc(nulls_last=True), "-window__closes_at", "-pk")
@@ -68,9 +74,7 @@ def calendar(request: PortalRequest) -> HttpResponse:
         {
             "round": each,
             "state": each.state(request.now),
-            "bidding": _bar(
-                view, market.day_of(each.window.opens_at), _day_after(market.day_of(each.window.closes_at))
-            ),
+            "bidding": _bar(view, market.day_of(each.window.opens_at), market.day_of(each.window.closes_at) + DAY),
             "delivery": _bar(view, each.auction.start, each.auction.end),
         }
         for each in coming.in_full().defer("clear__report").order_by("window__opens_at", "pk")
@@ -81,10 +85,6 @@ def calendar(request: PortalRequest) -> HttpResponse:
         "actions": _scheduling_actions(request),
         "rows": rows,
         "months": [(month, _bar(view, month.first_day, month.term.end)) for month in view.months()],
-        "today": _bar(view, today, _day_after(today)),
+        "today": _bar(view, today, today + DAY),
     }
     return render(request, "auctions/calendar.html", context)
-
-
-def _day_after(day: date) -> date:
-    return date.fromordinal(day.toordinal() + 1)

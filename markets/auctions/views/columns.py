@@ -1,8 +1,13 @@
 """The columns of bids and awards. A list of bids exports as a file that can be uploaded again."""
 
+from dataclasses import replace
+from functools import partial
+
 from django.utils.timezone import localdate
 
+from markets.auctions.models import Round
 from markets.auctions.reasons import reason_for
+from markets.auctions.views.paths import path_url
 from portal.products import Hedge, Side, TimeClass
 from portal.web import columns
 
@@ -18,23 +23,23 @@ QUANTITY = columns.mw("MW", "quantity_mw")
 BID_PRICE = columns.number("Price ($/MW)", "price_per_mw", 2, name="price")
 BID_ID = columns.text("Id", "reference", link=columns.own_page, name="bid_id", sort="pk")
 BID = [BID_ID, *PRODUCT, QUANTITY, BID_PRICE]
-CLEARING = [
-    columns.number("Clearing price ($/MW)", "outcome__clearing_price", 2, name="clearing_price"),
-    columns.mw("Awarded MW", "outcome__awarded_mw"),
-]
-OUTCOME = [
-    *CLEARING,
-    columns.badge("Outcome", lambda bid: reason_for(bid).verdict, link=columns.own_page),
-    columns.prose("Why", lambda bid: reason_for(bid).why, hidden=True),
-]
+AWARDED = columns.mw("Awarded MW", "outcome__awarded_mw")
+CLEARING_PRICE = columns.number("Clearing price ($/MW)", "outcome__clearing_price", 2, name="clearing_price")
+VERDICT = columns.badge("Outcome", lambda bid: reason_for(bid).verdict, link=columns.own_page)
+WHY = columns.prose("Why", lambda bid: reason_for(bid).why)
 AWARD = [
     columns.number("Award", "number"),
     columns.text("Participant", "participant__name", export={"participant": "participant__code"}),
     *PRODUCT,
     QUANTITY,
-    BID_PRICE,
+    replace(BID_PRICE, link=lambda award: path_url(award.round, award)),
     columns.money("Cost ($)", "amount", sort=False),
     columns.text("Right id", lambda award: f"{award.round_id}-{award.number}", hidden=True),
     columns.yes_no("Self-scheduled", "is_self_scheduled", hidden=True),
     columns.day("Auction date", lambda award: localdate(award.round.published_at), hidden=True),
 ]
+
+
+def clearing(auction_round: Round) -> list[columns.Column]:
+    """The price opens the path's page, with the limits behind it."""
+    return [replace(CLEARING_PRICE, link=partial(path_url, auction_round)), AWARDED]

@@ -1,23 +1,27 @@
 """A path in a cleared round: its price, the limits that make it up, and the bids that were made for it."""
 
+from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
+from django.db.models import Sum
 from django.http import HttpResponse
 from django.shortcuts import render
 
 from markets.auctions.disclosure import require_clear, stack_of
-from markets.auctions.models import Auction, Award, Bid, Round
-from markets.auctions.prices import ClearPrices, LatestPrices
+from markets.auctions.models import Auction, Award, Round
+from markets.auctions.models.bids import IS_LEG, Product
+from markets.auctions.prices import ClearPrices
 from markets.auctions.views.curves import stack_chart
+from markets.auctions.views.entry_rows import term_boxes, term_cells, term_initial
 from markets.auctions.views.frame import round_frame, round_of, url_of
-from markets.auctions.views.grids import term_boxes, term_cells, term_initial
 from markets.network.fields import LocationField
 from portal.access import allow
 from portal.products import Hedge, Side, TimeClass, choices
-from portal.roles import EVERYONE, MEMBERS
+from portal.roles import EVERYONE
 from portal.tables import cells
 from portal.terms import Term
 from portal.web import columns, formats
@@ -25,7 +29,7 @@ from portal.web.fields import CellField
 from portal.web.listing import Sheet
 from portal.web.request import PortalRequest
 
-MOST_PARTS = 40
+MOST_PARTS, MOST_SUGGESTED = 40, 10
 Path = tuple[str, str, TimeClass, Term, Hedge]
 PART_COLUMNS = [
     columns.prose("Binding limit", "name"),
@@ -38,9 +42,42 @@ PART_COLUMNS = [
 ]
 
 
-def path_url(auction_round: Round, row: Bid | Award) -> str:
-    path = {"source": row.source, "sink": row.sink, "class": row.time_class, "hedge": row.hedge}
-    return f"{url_of(auction_round, 'path')}?{urlencode(path | term_initial(auction_round.auction, row.term))}"
+def path_query(path: Any) -> dict[str, str]:
+    """Of anything with a source, a sink, a class and a hedge."""
+    return {"source": str(path.source), "sink": str(path.sink), "class": path.time_class, "hedge": path.hedge}
+
+
+def path_url(auction_round: Round, row: Product) -> str:
+    """Empty for a leg of a network service right, which is no path."""
+    query = path_query(row) | term_initial(auction_round.auction, row.term)
+    return "" if row.is_leg else f"{url_of(auction_round, 'path')}?{urlencode(query)}"
+
+
+def path_boxes() -> dict[str, forms.Field]:
+    return {
+        "source": LocationField(label="Source"),
+        "sink": LocationField(label="Sink"),
+        "class": CellField(cells.time_class, label="Class", widget=forms.Select(choices=choices(TimeClass))),
+        "hedge": CellField(cells.hedge, label="Hedge", widget=forms.Select(choices=choices(Hedge))),
+    }
+
+
+def busiest_paths(request: PortalRequest, auction_round: Round, link: Callable[[Award], str]) -> Sheet:
+    """Where to start, for someone who has no path in mind."""
+    bought = auction_round.awards.exclude(IS_LEG).filter(side=Side.BUY).order_by()
+    alike = bought.values("source", "sink", "time_class", "hedge", "start", "end", "price_per_mw")
+    largest = alike.annotate(mw=Sum("quantity_mw")).order_by("-mw", "source", "sink")[:MOST_SUGGESTED]
+    listed = [
+        columns.text("Path", "path", link=link),
+        columns.choice("Class", "time_class", TimeClass),
+        columns.choice("Hedge", "hedge", Hedge),
+        columns.term(),
+        columns.mw("Bought (MW)", "quantity_mw"),
+        columns.number("Price ($/MW)", "price_per_mw", 2),
+    ]
+    return Sheet(
+        "Most awarded paths", listed, [Award(quantity_mw=row.pop("mw"), **row) for row in largest], request.now
+    )
 
 
 def make_up_sheet(prices: ClearPrices, *path: Any, now: datetime) -> Sheet:
@@ -73,15 +110,7 @@ class PathForm(forms.Form):
         }
         super().__init__({**defaults, **data} if "source" in data and "sink" in data else None, initial=defaults | data)
         self.auction = auction
-        self.fields.update(
-            {
-                "source": LocationField(label="Source"),
-                "sink": LocationField(label="Sink"),
-                "class": CellField(cells.time_class, label="Class", widget=forms.Select(choices=choices(TimeClass))),
-                "hedge": CellField(cells.hedge, label="Hedge", widget=forms.Select(choices=choices(Hedge))),
-                **term_boxes(auction),
-            }
-        )
+        self.fields.update(path_boxes() | term_boxes(auction))
 
     def path(self) -> Path | None:
         if not self.is_valid():
@@ -120,19 +149,9 @@ def path(request: PortalRequest, pk: int) -> HttpResponse:
     prices = ClearPrices(require_clear(auction_round, request.user))
     form = PathForm(request.GET.dict(), auction_round.auction)
     found = _priced(request, auction_round, prices, asked) if (asked := form.path()) else {}
+    if not form.is_bound:
+        found["busiest"] = busiest_paths(request, auction_round, partial(path_url, auction_round))
     context = round_frame(
         request, auction_round, form=form, is_disclosed=auction_round.is_disclosed(request.now), **found
     )
     return render(request, "auctions/path.html", context)
-
-
-@allow(*MEMBERS)
-def last_price(request: PortalRequest, pk: int) -> HttpResponse:
-    """Text for the end of a row that is being typed. A strip is priced by its first year."""
-    auction = round_of(request, pk).auction
-    typed = {name.rpartition("-")[2]: value for name, value in request.GET.dict().items()}
-    if auction.kind == Auction.Kind.LONG_TERM:
-        typed["end"] = ""
-    asked = PathForm(typed, auction).path()
-    price = LatestPrices(request.now, asked[3]).price(*asked) if asked else None
-    return HttpResponse(formats.number(price, 2))

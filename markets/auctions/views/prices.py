@@ -10,8 +10,8 @@ from django.utils.text import slugify
 from markets.auctions import drawing
 from markets.auctions.disclosure import require_clear
 from markets.auctions.prices import ClearPrices
+from markets.auctions.views.entry_rows import term_initial
 from markets.auctions.views.frame import round_frame, round_of, url_of
-from markets.auctions.views.grids import term_initial
 from markets.grid.periods import period_text
 from portal.access import allow
 from portal.products import TimeClass

@@ -1,5 +1,6 @@
 """A round's results: awards, binding limits, the report, and the bids once they are disclosed."""
 
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
@@ -11,7 +12,6 @@ from markets.auctions.filters import AwardFilter, LimitFilter, ProductFilter
 from markets.auctions.models import Award, Clear, Round
 from markets.auctions.views import columns as shown
 from markets.auctions.views.frame import list_tabs, round_frame, round_of, url_of
-from markets.auctions.views.paths import path_url
 from portal.access import allow
 from portal.products import TimeClass
 from portal.roles import EVERYONE
@@ -40,6 +40,7 @@ SKIPPED_COLUMNS = [
     columns.prose("Periods", "periods"),
 ]
 MOST_REPORTED = 200
+ALL_TESTED = "Every contingency was enforced."
 
 
 def headline_figures(clear: Clear, is_disclosed: bool) -> list[tuple[str, str]]:
@@ -48,24 +49,20 @@ def headline_figures(clear: Clear, is_disclosed: bool) -> list[tuple[str, str]]:
         ("Bids awarded", f"{report['bids_awarded']:,} of {report['bids']:,}"),
         ("Bought (MW)", formats.mw(report["bought_mw"])),
         ("Sold (MW)", formats.mw(report["sold_mw"])),
-        ("Revenue", formats.money(float(report["revenue"]))),
+        ("Auction revenue", formats.money(Decimal(report["revenue"]))),
         ("Binding limits", formats.number(report["binding_limits"])),
     ]
     if report["self_scheduled_asked_mw"]:
         asked = f"{formats.mw(report['self_scheduled_mw'])} of {formats.mw(report['self_scheduled_asked_mw'])}"
         figures.insert(3, ("Self-scheduled (MW)", asked))
-    return [*figures, ("Objective", formats.money(float(report["objective"])))] if report["objective"] else figures
+    return [*figures, ("Objective", formats.money(Decimal(report["objective"])))] if report["objective"] else figures
 
 
 def _award_list(
     request: PortalRequest, rows: QuerySet[Award], first: list[columns.Column], **page: Any
 ) -> HttpResponse:
-    price = columns.number(
-        "Price ($/MW)", "price_per_mw", 2, name="price", link=lambda a: "" if a.is_leg else path_url(a.round, a)
-    )
-    listed = [*first, *(price if each is shown.BID_PRICE else each for each in shown.AWARD)]
     rows = rows.select_related("participant").prefetch_related("round__auction")
-    return list_page(request, rows, listed, AwardFilter, **page)
+    return list_page(request, rows, [*first, *shown.AWARD], AwardFilter, **page)
 
 
 @allow(*EVERYONE)
@@ -80,7 +77,7 @@ def awards(request: PortalRequest, pk: int) -> HttpResponse:
 def all_awards(request: PortalRequest) -> HttpResponse:
     first = [columns.text("Round", "round__name", link=lambda award: award.round.get_absolute_url(), sort="round_id")]
     rows = Award.objects.visible_to(request.user).order_by("-pk")
-    empty = "No round has been published yet."
+    empty = "No round has been published yet. The calendar shows when the first closes."
     return _award_list(request, rows, first, title="Auctions", empty=empty, tabs=list_tabs())
 
 
@@ -114,7 +111,9 @@ def report(request: PortalRequest, pk: int) -> HttpResponse:
         report=found,
         figures=headline_figures(clear, is_disclosed),
         proof=Sheet("The proof", PROOF_COLUMNS, findings.proof_rows(found["proof"]), request.now),
-        skipped=Sheet("Skipped contingencies", SKIPPED_COLUMNS, found["skipped"][:MOST_REPORTED], request.now, "None."),
+        skipped=Sheet(
+            "Skipped contingencies", SKIPPED_COLUMNS, found["skipped"][:MOST_REPORTED], request.now, ALL_TESTED
+        ),
         **round_frame(request, auction_round, actions=_folder_action(request, auction_round)),
     )
 
@@ -137,7 +136,7 @@ def disclosed(request: PortalRequest, pk: int) -> HttpResponse:
         *shown.PRODUCT,
         shown.QUANTITY,
         shown.BID_PRICE,
-        *shown.CLEARING,
+        *shown.clearing(auction_round),
     ]
     frame = round_frame(request, auction_round, actions=_folder_action(request, auction_round))
     return list_page(request, rows, listed if is_disclosed else [], ProductFilter, empty=empty, **frame)

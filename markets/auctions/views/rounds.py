@@ -1,8 +1,9 @@
 """One round's overview: what it sells, where it stands, and what each role can do next."""
 
+from decimal import Decimal
 from typing import Any
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.html import format_html
@@ -11,9 +12,11 @@ from markets.auctions.clears import current_run
 from markets.auctions.disclosure import reviewable_clear
 from markets.auctions.models import Auction, Round
 from markets.auctions.models.results import total_amount
+from markets.auctions.scheduling import exact_percent
 from markets.auctions.sequence import awaited_steps
-from markets.auctions.views.frame import bidding_actions, can_bid, round_frame, round_of, url_of
+from markets.auctions.views.frame import bidding_actions, can_bid, new_rights_url, round_frame, round_of, url_of
 from markets.auctions.views.results import headline_figures
+from markets.credit import credit
 from portal.access import allow
 from portal.approvals.consent import proposal_for
 from portal.products import Side
@@ -39,11 +42,13 @@ REVIEW_COLUMNS = [
 
 def _on_offer(auction_round: Round) -> str:
     auction = auction_round.auction
-    text = f"Up to {(auction.capability * 100).normalize():f}% of each limit, counting rights already held"
+    text = f"Up to {exact_percent(auction.capability)} of each limit, counting rights already held"
     if auction.step is not None:
-        text += f", and at most {(auction.step * 100).normalize():f}% more than those"
-    if auction.round_count > 1:
-        text += f". Rounds up to this one release {auction_round.number}/{auction.round_count} of that room"
+        text += f", and at most {exact_percent(auction.step)} more than those"
+    if auction_round.number < auction.round_count:
+        text += f". By the end of this round, {auction_round.number}/{auction.round_count} of that room is released"
+    elif auction.round_count > 1:
+        text += ". This last round releases all that is left"
     return f"{text}. ARRs are loaded as if self-scheduled." if auction.loads_arrs else f"{text}."
 
 
@@ -59,8 +64,8 @@ def _facts(request: PortalRequest, auction_round: Round) -> list[tuple[str, Any]
             "24H obligations" if is_long else "Obligations, options and network service rights, in all classes",
         ),
         ("On offer", _on_offer(auction_round)),
-        ("Opens", formats.deadline(window.opens_at, request.now)),
-        ("Closes", formats.deadline(window.closes_at, request.now)),
+        ("Opened" if window.opened_at else "Opens", formats.deadline(window.opens_at, request.now)),
+        ("Closed" if window.closed_at else "Closes", formats.deadline(window.closes_at, request.now)),
     ]
     if auction_round.published_at:
         disclosed = formats.instant(auction_round.disclosed_at)
@@ -111,7 +116,7 @@ def _for_staff(request: PortalRequest, auction_round: Round) -> dict[str, Any]:
     return {
         "bid_figures": [
             ("Bidders", formats.number(len(tally))),
-            ("Standing bids", formats.number(sum(tally.values()))),
+            ("Bids and offers", formats.number(sum(tally.values()))),
         ],
         "reviews": Sheet(
             "Credit review", REVIEW_COLUMNS, reviews.order_by("participant__name"), request.now, "No bids."
@@ -120,18 +125,30 @@ def _for_staff(request: PortalRequest, auction_round: Round) -> dict[str, Any]:
     }
 
 
+def _mw_by_side(rows: QuerySet[Any]) -> tuple[Decimal, Decimal]:
+    """To buy and to sell. A network service right counts by its sinks."""
+    mw = dict(rows.exclude(sink="").order_by().values_list("side").annotate(Sum("quantity_mw")))
+    return mw.get(Side.BUY, Decimal(0)), mw.get(Side.SELL, Decimal(0))
+
+
 def _for_member(request: PortalRequest, auction_round: Round) -> dict[str, Any]:
-    standing = sum(auction_round.bids.visible_to(request.user).standing().tally().values())
-    figures = [("Bids and offers", formats.number(standing))]
+    standing = auction_round.bids.visible_to(request.user).standing()
+    figures = [("Bids and offers", formats.number(sum(standing.tally().values())))]
+    context: dict[str, Any] = {"review": auction_round.credit_reviews.visible_to(request.user).first()}
     if auction_round.published_at:
         awards = auction_round.awards.filter(participant=request.user.company)
-        mw = dict(awards.exclude(sink="").order_by().values_list("side").annotate(Sum("quantity_mw")))
+        bought, sold = _mw_by_side(awards)
         figures += [
-            ("Bought (MW)", formats.mw(mw.get(Side.BUY, 0))),
-            ("Sold (MW)", formats.mw(mw.get(Side.SELL, 0))),
+            ("Bought (MW)", formats.mw(bought)),
+            ("Sold (MW)", formats.mw(sold)),
             ("Net cost", formats.money(total_amount(awards))),
         ]
-    return {"bid_figures": figures, "review": auction_round.credit_reviews.visible_to(request.user).first()}
+        context["rights_url"] = new_rights_url(auction_round) if bought else ""
+    else:
+        figures += zip(("To buy (MW)", "To sell (MW)"), map(formats.mw, _mw_by_side(standing)), strict=True)
+        if auction_round.state(request.now) == State.OPEN:
+            context["headroom_url"] = credit().headroom_url(auction_round.pk)
+    return {"bid_figures": figures, **context}
 
 
 @allow(*EVERYONE)

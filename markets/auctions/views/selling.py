@@ -1,6 +1,7 @@
 """Offering a held right for sale."""
 
 from decimal import Decimal
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -8,62 +9,47 @@ from django import forms
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
-from django_filters import FilterSet
 
 from markets.auctions import bidding, offers
 from markets.auctions.batches import Batch, offer_rows
 from markets.auctions.models import Auction, Bid, Round
-from markets.auctions.prices import LatestPrices
-from markets.auctions.views.frame import crumbs, round_of, under_round, url_of
-from markets.auctions.views.grids import term_boxes, term_cells, term_initial
+from markets.auctions.views.entry_rows import term_boxes, term_cells, term_initial
+from markets.auctions.views.frame import biddable_round, crumbs, under_round, url_of
+from markets.auctions.views.past_prices import last_price_facts
 from markets.auctions.views.receipts import receipt_issued
 from markets.register.earmarks import free_spans
-from markets.register.models import TRADABLE, Earmark, Holding, Right
+from markets.register.models import Earmark, Right
 from markets.register.timeline import least
+from markets.register.views.sellable import sellable_holdings, sellable_page
 from portal.access import allow
+from portal.amounts import cut_mw
 from portal.errors import BadInput, Refused
-from portal.products import Hedge, TimeClass
 from portal.roles import Role
 from portal.tables import cells
 from portal.terms import Term
-from portal.web import columns, filters, formats
+from portal.web import columns, formats
 from portal.web.fields import NumberField
 from portal.web.listing import list_page
-from portal.web.pages import bind, form_page
+from portal.web.pages import Action, bind, form_page
 from portal.web.request import PortalRequest
-
-
-class HoldingFilter(FilterSet):
-    q = filters.Search("right__source__name", "right__sink__name", label="Location")
-    time_class = filters.Choice(TimeClass, field_name="right__time_class", label="Class")
 
 
 def _offer_url(round_id: int, right_id: int) -> str:
     return reverse("auctions:offer", args=[round_id, right_id])
 
 
-def _held(request: PortalRequest) -> Any:
-    return Holding.objects.filter(participant=request.user.company, mw__gt=0, right__kind__in=TRADABLE)
+def _held_right(request: PortalRequest, right_id: int) -> Right:
+    return Right.objects.filter(pk__in=sellable_holdings(request.user).values("right_id")).get(pk=right_id)
 
 
 @allow(Role.TRADE)
 def sellable(request: PortalRequest, pk: int) -> HttpResponse:
-    auction_round = round_of(request, pk)
-    listed = [
-        columns.text("Right", "right", link=lambda held: held.right.get_absolute_url(), sort="right_id"),
-        columns.text("Path", "right__path", sort="right__source__name"),
-        columns.choice("Class", "right__time_class", TimeClass),
-        columns.choice("Hedge", "right__hedge", Hedge),
-        columns.term("Held"),
-        columns.mw("MW", "mw"),
-        columns.text("Sell", lambda held: "Offer", link=lambda held: _offer_url(pk, held.right_id), export={}),
-    ]
-    rows = _held(request).during(auction_round.auction.term).select_related("right__source", "right__sink")
-    return list_page(
+    auction_round = biddable_round(request, pk)
+    return sellable_page(
         request,
-        rows.order_by("right_id", "start"),
-        listed,
-        HoldingFilter,
+        auction_round.auction.term,
+        "Offer",
+        partial(_offer_url, pk),
         title="Sell a right",
         intro="You go on paying a right's original cost, and are credited the clearing price for what you sell.",
         empty=f"Your company holds no FTR, Class B year or network service right for {auction_round.auction.term}.",
@@ -74,7 +60,7 @@ def sellable(request: PortalRequest, pk: int) -> HttpResponse:
 @allow(Role.TRADE)
 def choose_round(request: PortalRequest, right_id: int) -> HttpResponse:
     """Where the register's page of a right leads."""
-    right = Right.objects.filter(pk__in=_held(request).values("right_id")).get(pk=right_id)
+    right = _held_right(request, right_id)
     pending = Round.objects.pending().selling(right.term).in_full()
     rounds = [each for each in pending if each.state(request.now) == Round.State.OPEN]
     if len(rounds) == 1:
@@ -84,7 +70,9 @@ def choose_round(request: PortalRequest, right_id: int) -> HttpResponse:
         columns.deadline("Closes", "window__closes_at"),
     ]
     empty = f"No open round sells any of {right.term}. Wait for one, or trade the right on the secondary market."
-    return list_page(request, rounds, listed, title=f"Sell {right} in an auction", empty=empty, crumbs=crumbs())
+    actions = [Action("Post for trade", reverse("trades:post", args=[right_id]))]
+    title = f"Sell {right} in an auction"
+    return list_page(request, rounds, listed, title=title, empty=empty, crumbs=crumbs(), actions=actions)
 
 
 class OfferForm(forms.Form):
@@ -102,7 +90,7 @@ class OfferForm(forms.Form):
 
 def _free_by_period(request: PortalRequest, right: Right, auction: Auction) -> dict[Term, Decimal]:
     spans = free_spans([right.pk])[right.pk, request.user.company.pk]
-    return {period: least(spans, period).mw for period in auction.periods if right.term.covers(period)}
+    return {period: cut_mw(least(spans, period).mw) for period in auction.periods if right.term.covers(period)}
 
 
 def _offer_page(request: PortalRequest, auction_round: Round, right: Right, amended: Bid | None = None) -> HttpResponse:
@@ -131,14 +119,11 @@ def _offer_page(request: PortalRequest, auction_round: Round, right: Right, amen
 
     review = [
         ("Path", right.path),
-        ("Product", f"{TimeClass(right.time_class).label} {Hedge(right.hedge).label.lower()}"),
-        ("Paid", f"{formats.money(right.price_per_mw)}/MW for {right.term}"),
+        ("Product", right.product),
+        ("Award price", f"{formats.money(right.price_per_mw)}/MW for {right.term}"),
         ("Free to offer", _free_text(free)),
+        *last_price_facts(request, right, amended.term if amended else term),
     ]
-    if right.source and right.sink:
-        path = (right.source.name, right.sink.name, TimeClass(right.time_class), term, Hedge(right.hedge))
-        if (last := LatestPrices(request.now, term).price(*path)) is not None:
-            review.append(("Last auction price", f"{formats.money(last)}/MW for {term}"))
     form = bind(request, OfferForm, auction=auction, initial=initial)
     page = {"title": f"Offer {right} for sale", "submit": "Amend the offer" if amended else "Enter the offer"}
     return form_page(request, form, act, review=review, **page, **under_round(auction_round))
@@ -151,8 +136,7 @@ def _free_text(free: dict[Term, Decimal]) -> str:
 
 @allow(Role.TRADE)
 def offer(request: PortalRequest, pk: int, right_id: int) -> HttpResponse:
-    right = Right.objects.filter(pk__in=_held(request).values("right_id")).get(pk=right_id)
-    return _offer_page(request, round_of(request, pk), right)
+    return _offer_page(request, biddable_round(request, pk), _held_right(request, right_id))
 
 
 def amend_service_offer(request: PortalRequest, auction_round: Round, amended: Bid) -> HttpResponse:

@@ -84,7 +84,7 @@ def import_rights(request: PortalRequest) -> HttpResponse:
             columns.choice("Hedge", "hedge", Hedge),
             columns.text("Term", "term"),
             parts.mw_column("MW", "mw"),
-            columns.money("Price paid ($/MW)", "price_per_mw"),
+            columns.number("Price paid ($/MW)", "price_per_mw", 2),
             *([columns.day("Auction", "awarded_on")] if any(right.awarded_on for right in rights) else []),
         ]
         figures = [

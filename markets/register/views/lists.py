@@ -1,20 +1,27 @@
 """Who holds what, and the entries that say why."""
 
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 from django.http import HttpResponse
 from django.urls import reverse
 
+from markets.formats.locations import location_rows
+from markets.network.grid import grid_inputs
 from markets.register import filters
 from markets.register.held_table import held_table
-from markets.register.models import Entry, Holding
+from markets.register.loading import Loader
+from markets.register.models import SETTLED, Cause, Entry, Holding
 from markets.register.positions import as_positions, positions, since
 from markets.register.views import parts
 from portal.access import allow
+from portal.products import TimeClass
 from portal.roles import EVERYONE, MEMBERS, Role
 from portal.terms import Month
 from portal.web import columns
+from portal.web.charts import Chart, Series
 from portal.web.downloads import TABLE_FORMATS, table_download
 from portal.web.listing import Listing, list_page
 from portal.web.pages import Action
@@ -25,9 +32,10 @@ HOLDING = [
     *parts.PRODUCT,
     columns.term("Held for"),
     parts.mw_column("MW", "mw"),
-    columns.money("Award price ($/MW)", "right__price_per_mw"),
+    parts.AWARD_PRICE,
 ]
 ENTRY = [*parts.PATH, parts.ENTRY, *parts.CHANGE, parts.WHY]
+MONTHS_DRAWN = 13
 LIVE = "Rights held today or later. For any other day, past or future, fill in “Held on”."
 
 
@@ -39,31 +47,54 @@ def _holdings(
         rows = rows.filter(end__gt=request.rule_book.day)
     if (file_format := request.GET.get("export")) in TABLE_FORMATS:  # With a row for each leg, so it imports again.
         chosen: Any = Listing(request, rows, shown, filter_set).rows
-        return table_download("rights", *held_table(as_positions(chosen), request.rule_book.calendar), file_format)
-    form = filter_set(request.GET, rows).form
-    return list_page(
-        request, rows, shown, filter_set, intro=LIVE, filter_form=form, tabs=parts.tabs(request.user), **page
-    )
+        table = held_table(as_positions(chosen), request.rule_book.calendar, Loader())
+        return table_download("rights", *table, file_format)
+    form, template = filter_set(request.GET, rows).form, "register/holdings.html"
+    page |= {"filter_form": form, "tabs": parts.tabs(request.user), "cause": _chosen_cause(request, form)}
+    return list_page(request, rows, shown, filter_set, intro=LIVE, template=template, **page)
+
+
+def _chosen_cause(request: PortalRequest, form: Any) -> Cause | None:
+    """The round or the import that the address narrows the list to."""
+    pk = form.cleaned_data["cause"] if form.is_valid() else None
+    return Cause.objects.visible_to(request.user).filter(pk=pk).first() if pk else None
+
+
+def _held_by_month(rows: QuerySet[Any], today: date) -> Chart | None:
+    """The MW of each class that are held today, and as each later month starts."""
+    months = [Month.of(today) + ahead for ahead in range(MONTHS_DRAWN)]
+    live = rows.filter(end__gt=today, right__kind__in=SETTLED)
+    spans = list(live.values_list("right__time_class", "start", "end").annotate(Sum("mw")))
+
+    def held(time_class: TimeClass, day: date) -> Decimal:
+        return sum((mw for of, start, end, mw in spans if of == time_class and start <= day < end), Decimal(0))
+
+    series = [
+        Series(each.label, [(month.label, held(each, max(month.first_day, today))) for month in months], "bar")
+        for each in TimeClass
+    ]
+    drawn = [each for each in series if any(mw for _, mw in each.points)]
+    return Chart("Held month by month", drawn, "MW", width=1100, height=150) if drawn else None
 
 
 @allow(*MEMBERS)
 def my_rights(request: PortalRequest) -> HttpResponse:
+    rows = Holding.objects.filter(participant=request.user.company)
     return _holdings(
         request,
-        Holding.objects.filter(participant=request.user.company),
-        [parts.RIGHT, *HOLDING],
+        rows,
+        [parts.RIGHT, *HOLDING, parts.set_aside(request.user)],
         filters.OwnHoldingFilter,
         title="My rights",
         empty="You hold no rights. Bid in an auction, or buy one from the bulletin board.",
-        actions=[Action("Download for the calculators", f"{reverse('register:held-file')}?own=yes")],
+        chart=None if request.GET.get("cause") else _held_by_month(rows, request.rule_book.day),
+        files_query="?own=yes",
     )
 
 
 @allow(*EVERYONE)
 def rights(request: PortalRequest) -> HttpResponse:
-    actions = [Action("Download for the calculators", reverse("register:held-file"))]
-    if request.user.has_role(Role.MARKET_ADMIN):
-        actions.append(Action("Import held rights", reverse("register:import")))
+    is_administrator = request.user.has_role(Role.MARKET_ADMIN)
     return _holdings(
         request,
         Holding.objects.visible_to(request.user),
@@ -71,17 +102,28 @@ def rights(request: PortalRequest) -> HttpResponse:
         filters.HoldingFilter,
         title="Register of rights",
         empty="No rights are held. They enter the register when an auction or an allocation is published.",
-        actions=actions,
+        actions=[Action("Import held rights", reverse("register:import"))] if is_administrator else [],
     )
+
+
+def _calculators_table(request: PortalRequest, loader: Loader) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """Everything but ARRs, from the start of last month, which may still be being settled."""
+    own, book = [request.user.company.pk] if request.GET.get("own") else None, request.rule_book
+    return held_table(positions(since((Month.of(book.day) - 1).first_day), participant_ids=own), book.calendar, loader)
 
 
 @allow(*EVERYONE)
 def held_file(request: PortalRequest) -> HttpResponse:
-    """Everything but ARRs, from the start of last month, which may still be being settled."""
-    own = [request.user.company.pk] if request.GET.get("own") else None
-    book = request.rule_book
-    first_day = (Month.of(book.day) - 1).first_day
-    return table_download("held", *held_table(positions(since(first_day), participant_ids=own), book.calendar))
+    return table_download("held", *_calculators_table(request, Loader()))
+
+
+@allow(*EVERYONE)
+def locations_file(request: PortalRequest) -> HttpResponse:
+    """The grid's locations, with every older version of weights that `held_file` names."""
+    loader = Loader()
+    _calculators_table(request, loader)
+    grid = loader.grid(grid_inputs(request.rule_book, directory=loader.directory))
+    return table_download("locations", *location_rows(grid.locations))
 
 
 def _entries(

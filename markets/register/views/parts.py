@@ -1,11 +1,13 @@
 """The columns and tabs that the pages about rights share."""
 
+from collections import defaultdict
 from decimal import Decimal
 from typing import Any
 
 from django.urls import reverse
 
-from markets.register.models import EntryKind
+from markets.register.models import Earmark, EntryKind
+from markets.register.timeline import Span, least
 from portal.accounts.models import User
 from portal.products import Hedge, TimeClass
 from portal.roles import Role
@@ -20,7 +22,7 @@ def exact_mw(mw: Decimal | None) -> str:
     return formats.DASH if mw is None else formats.number(mw, max(1, -int(mw.normalize().as_tuple().exponent)))
 
 
-def mw_column(label: str, value: str, **options: Any) -> columns.Column:
+def mw_column(label: str, value: columns.Value, **options: Any) -> columns.Column:
     return columns.Column(label, value, exact_mw, "figure", **options)
 
 
@@ -47,7 +49,16 @@ HOLDER = columns.text("Holder", "participant__name", export={"participant": "par
 RECORDED = columns.instant("Recorded", "cause__at", sort="pk")
 ENTRY = columns.choice("Entry", "kind", EntryKind)
 CHANGE = [columns.term("Days"), mw_column("Change (MW)", "mw")]
+AWARD_PRICE = columns.number("Award price ($/MW)", "right__price_per_mw", 2)
 WHY = columns.prose("Why", "cause__description", link=lambda entry: entry.cause.url, sort=False)
+
+
+def set_aside(user: User) -> columns.Column:
+    """The most MW that are offered or posted on any day of one of the user's own holdings."""
+    spans: dict[int, list[Span]] = defaultdict(list)
+    for right_id, start, end, mw in Earmark.objects.visible_to(user).values_list("right_id", "start", "end", "mw"):
+        spans[right_id].append(Span(start, end, -mw))
+    return mw_column("Set aside (MW)", lambda held: -least(spans[held.right_id], held.term).mw or None)
 
 
 def tabs(user: User) -> list[Link]:

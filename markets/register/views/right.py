@@ -7,12 +7,14 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.html import format_html
 
+from markets.auctions.views.past_prices import last_price_facts
 from markets.network.models import Location, Weighting
 from markets.register.imports import is_imported
-from markets.register.models import TRADABLE, Earmark, Entry, Holding, Right, RightKind
+from markets.register.models import TRADABLE, Earmark, Entry, EntryKind, Holding, Right, RightKind
+from markets.register.positions import since
 from markets.register.views import parts
 from portal.access import allow
-from portal.accounts.models import User
+from portal.calendar import DAY
 from portal.roles import EVERYONE, Role
 from portal.web import columns, formats
 from portal.web.listing import Sheet
@@ -27,7 +29,7 @@ HOLDINGS = [
 ]
 ENTRIES = [
     *(parts.RECORDED, parts.ENTRY, parts.HOLDER, *parts.CHANGE),
-    columns.money("Sold at ($/MW)", "sale_price_per_mw"),
+    columns.number("Sold at ($/MW)", "sale_price_per_mw", 2),
     parts.WHY,
 ]
 EARMARKS = [
@@ -47,7 +49,8 @@ def _end(location: Location, weighting: Weighting | None) -> str:
     )
 
 
-def _facts(right: Right, user: User) -> list[tuple[str, Any]]:
+def _facts(request: PortalRequest, right: Right) -> list[tuple[str, Any]]:
+    user, today = request.user, request.rule_book.day
     facts: list[tuple[str, Any]] = []
     if right.source_id:
         facts += [
@@ -58,7 +61,7 @@ def _facts(right: Right, user: User) -> list[tuple[str, Any]]:
         about = format_html("{} MW at {}", parts.exact_mw(abs(leg.mw)), _end(leg.location, leg.weighting))
         facts.append(("Sink" if leg.mw > 0 else "Source", about))
     facts += [
-        ("Product", f"{right.get_time_class_display()} {right.get_hedge_display().lower()}"),
+        ("Product", right.product),
         ("Term", right.term),
     ]
     if right.kind != RightKind.ARR or user.is_staff or right.awardee_id == user.participant_id:
@@ -68,13 +71,16 @@ def _facts(right: Right, user: User) -> list[tuple[str, Any]]:
     if right.kind in TRADABLE:
         price, cost = formats.money(right.price_per_mw), formats.money(right.price_per_mw * right.mw)
         facts.append(("Cost", f"{parts.exact_mw(right.mw)} MW × {price}/MW = {cost}, for the whole term"))
+        if days_left := right.term.overlap(since(today + DAY)):
+            facts += last_price_facts(request, right, days_left)
     return facts
 
 
 def _actions(request: PortalRequest, right: Right, holdings: list[Holding]) -> list[Action]:
     user, today = request.user, request.rule_book.day
     if user.has_role(Role.MARKET_ADMIN) and holdings and is_imported(right):
-        correct = [Action("Correct", reverse("register:correct", args=[right.pk]))] if right.source_id else []
+        can_be_corrected = right.source_id and right.is_tradable
+        correct = [Action("Correct", reverse("register:correct", args=[right.pk]))] if can_be_corrected else []
         return [*correct, Action("Remove", reverse("register:remove", args=[right.pk]), danger=True)]
     holds = any(
         each.participant_id == user.participant_id and each.mw and each.term.last_day > today for each in holdings
@@ -98,6 +104,7 @@ def right(request: PortalRequest, pk: int) -> HttpResponse:
     earmarks = Earmark.objects.visible_to(user).filter(right=found, end__gt=request.rule_book.day).order_by("pk")
     is_live = any(each.mw and each.end > request.rule_book.day for each in holdings)
     is_own = any(each.participant_id == user.participant_id for each in holdings)
+    has_moved = any(each.kind in (EntryKind.SALE, EntryKind.TRADE) for each in entries)
     earnings = Action("Earnings and cost", reverse("settlement:right", args=[pk]))
     context = {
         "title": f"{found}: {found.path}",
@@ -108,9 +115,10 @@ def right(request: PortalRequest, pk: int) -> HttpResponse:
             else Link("All rights", reverse("register:rights"))
         ],
         "actions": [earnings] * (is_own and found.kind != RightKind.ARR) + _actions(request, found, holdings),
-        "facts": _facts(found, user),
+        "facts": _facts(request, found),
         "holdings": Sheet("Holders", HOLDINGS, holdings, now, "Nobody holds this right on any day."),
         "entries": Sheet("History", ENTRIES, entries, now),
-        "earmarks": Sheet("Offered or promised", EARMARKS, earmarks, now),
+        "has_moved": has_moved,
+        "earmarks": Sheet("Set aside", EARMARKS, earmarks, now),
     }
     return render(request, "register/right.html", context)

@@ -5,21 +5,23 @@ from decimal import Decimal
 from typing import Any
 
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 
+from markets.auctions.views.past_prices import last_price_facts
 from markets.register.earmarks import free_spans
 from markets.register.forms import months_term
 from markets.register.models import Right
 from markets.register.timeline import combine
 from markets.register.views.parts import exact_mw
 from markets.trades import postings
-from markets.trades.confirming import confirm_trade, unbilled_cost
+from markets.trades.confirming import confirm_trade
 from markets.trades.forms import ConfirmationForm, PostingForm
 from markets.trades.models import Posting, Trade
-from markets.trades.views.lists import TRADES, WITH_PARTIES, visible_postings
+from markets.trades.quotes import quote, unbilled_cost
+from markets.trades.views.lists import TRADES, WITH_PARTIES, board_link, visible_postings
 from portal.access import allow
 from portal.accounts.models import User
 from portal.calendar import DAY
@@ -36,7 +38,7 @@ def _about(right: Right) -> list[tuple[str, Any]]:
     return [
         ("Right", format_html('<a href="{}">{}</a>', right.get_absolute_url(), right)),
         ("Path", f"{', '.join(legs)}; scaled as a whole" if legs else right.path),
-        ("Product", f"{right.get_time_class_display()} {right.get_hedge_display().lower()}"),
+        ("Product", right.product),
     ]
 
 
@@ -49,8 +51,11 @@ def _free(right: Right, user: User, today: date) -> list[tuple[Term, Decimal]]:
 def post(request: PortalRequest, pk: int) -> HttpResponse:
     right = get_object_or_404(Right.objects.visible_to(request.user), pk=pk)
     free, initial = _free(right, request.user, request.rule_book.day), {}
+    review = [*_about(right), ("Free to sell", "; ".join(f"{exact_mw(mw)} MW for {d}" for d, mw in free) or "None")]
     for days, mw in free[:1]:
         initial = {"mw": f"{mw.normalize():f}", "first_month": days.first_month, "last_month": days.last_month}
+        cost = formats.money(unbilled_cost(right, Decimal(1), days, request.rule_book))
+        review += [("Unbilled cost", f"{cost}/MW for {days}"), *last_price_facts(request, right, days)]
 
     def act(data: dict[str, Any]) -> HttpResponse:
         months = months_term(data.pop("first_month"), data.pop("last_month"))
@@ -63,10 +68,8 @@ def post(request: PortalRequest, pk: int) -> HttpResponse:
         act,
         title=f"Post {right} for trade",
         intro="A buyer can confirm at your price without asking you again.",
-        review=[
-            *_about(right),
-            ("Free to sell", "; ".join(f"{exact_mw(mw)} MW for {days}" for days, mw in free) or "None"),
-        ],
+        review=review,
+        crumbs=[board_link(), Link("Post a right", reverse("trades:postable"))],
         submit="Post",
         cancel=right.get_absolute_url(),
     )
@@ -81,19 +84,15 @@ def _terms(request: PortalRequest, posting: Posting) -> list[tuple[str, Any]]:
         ("Open to", posting.buyer or "Anyone"),
         ("Posted", f"{exact_mw(posting.mw)} MW for {posting.term}, at {formats.money(posting.price_per_mw)}/MW"),
     ]
-    if posting.is_open(book.day) and (days := posting.days_left(book.day)):
-        hours, one = book.calendar.hours(days, right.time_class), Decimal(1)
-        left = f"{exact_mw(posting.remaining_mw)} MW{', all or none,' * posting.is_whole_only}"
+    if posting.is_open(book.day):
+        one, whole = quote(posting, Decimal(1), book), quote(posting, posting.remaining_mw, book)
+        left, hours = f"{exact_mw(posting.remaining_mw)} MW", book.calendar.hours(one.days, right.time_class)
         facts += [
-            (
-                "On offer today",
-                f"{left} for {days} ({hours:,} hours)",
-            ),
-            ("Paid to the seller", f"{formats.money(posting.amount(one, days, book.calendar))}/MW"),
-            (
-                "Auction cost taken over",
-                f"{formats.money(unbilled_cost(right, one, days, book))}/MW, billed on statements",
-            ),
+            ("On offer today", f"{left}{', all or none,' * posting.is_whole_only} for {one.days} ({hours:,} hours)"),
+            ("Paid to the seller", f"{formats.money(one.amount)}/MW"),
+            ("Unbilled cost", f"{formats.money(one.unbilled_cost)}/MW, billed on the buyer's statements"),
+            ("All in", f"{formats.money(one.total)}/MW, or {formats.money(whole.total)} for all {left}"),
+            *last_price_facts(request, right, one.days),
         ]
     return [*facts, ("Note", posting.note)] if posting.note else facts
 
@@ -113,7 +112,7 @@ def posting(request: PortalRequest, pk: int) -> HttpResponse:
     context = {
         "title": f"{found}: {found.right.path}",
         "status": "Expired" if found.status == Posting.Status.OPEN and not is_open else found.get_status_display(),
-        "crumbs": [Link("Bulletin board", reverse("trades:board"))],
+        "crumbs": [board_link()],
         "actions": actions,
         "facts": _terms(request, found),
         "table": Sheet("Trades", TRADES, trades, request.now),
@@ -124,6 +123,8 @@ def posting(request: PortalRequest, pk: int) -> HttpResponse:
 @allow(Role.TRADE)
 def confirm(request: PortalRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(visible_postings(request.user), pk=pk)
+    if request.method == "GET" and not found.is_open(request.rule_book.day):
+        return redirect(found)
 
     def act(data: dict[str, Any]) -> HttpResponse:
         made = confirm_trade(pk, **data, by=request.user, now=request.now)
@@ -138,6 +139,7 @@ def confirm(request: PortalRequest, pk: int) -> HttpResponse:
         intro="Confirming binds you. The right moves if both you and the seller pass the credit check.",
         review=_terms(request, found),
         submit="Confirm the trade",
+        crumbs=[board_link(), Link(str(found), found.get_absolute_url())],
         cancel=found.get_absolute_url(),
     )
 
@@ -172,7 +174,7 @@ def trade(request: PortalRequest, pk: int) -> HttpResponse:
         ("Buyer", found.buyer),
         ("Traded", f"{mw} for {found.term}"),
         ("Price, settled between the parties", worked_out(posted.price_per_mw, posted.term, found.amount)),
-        ("Auction cost taken over", cost),
+        ("Unbilled cost", cost),
         ("Confirmed", formats.instant(found.confirmed_at)),
         ("Posting", format_html('<a href="{}">{}</a>', posted.get_absolute_url(), posted)),
     ]

@@ -23,7 +23,7 @@ def of(*names):
 RESULT_PAGES = ("round", "awards", "prices", "prices-file", "path", "limits", "grid", "report", "disclosed", "folder")
 RESULT_ENDPOINTS = ("detail", "prices", "limits", "report", "disclosed-bids", "folder", "credit-review")
 ROUTES = {
-    **{f"auctions:{page}": Access(EVERYONE) for page in ("rounds", "calendar", "all-awards")},
+    **{f"auctions:{page}": Access(EVERYONE) for page in ("rounds", "calendar", "all-awards", "past-prices")},
     **{f"auctions:{page}": Access(EVERYONE, args=of("published")) for page in RESULT_PAGES},
     **{f"auctions:{page}": Access(MEMBERS, args=of("open")) for page in ("bids", "receipts", "last-price")},
     **{
@@ -42,6 +42,7 @@ ROUTES = {
     "auctions:offer": Access(TRADE, args=of("open", "right"), private=True),
     "api:auctions-list": Access(EVERYONE, OPERATOR),
     "api:auctions-detail": Access(EVERYONE, args=of("auction")),
+    "api:auction-prices-list": Access(EVERYONE, query="source=A&sink=C"),
     "api:rounds-list": Access(EVERYONE),
     **{f"api:rounds-{name}": Access(EVERYONE, args=of("published")) for name in RESULT_ENDPOINTS},
     "api:rounds-path": Access(EVERYONE, args=of("published"), query="source=A&sink=C"),

@@ -8,7 +8,8 @@ import pytest
 from markets.auctions.allocated import Arr
 from markets.auctions.models import Award
 from markets.auctions.models.results import total_amount
-from markets.auctions.prices import LatestPrices, prices_of, sales_of
+from markets.auctions.past_prices import last_price
+from markets.auctions.prices import prices_of, sales_of
 from markets.register.models import Entry, EntryKind, Right, RightKind
 from portal.products import Hedge, TimeClass
 from portal.terms import Month, Term
@@ -251,7 +252,7 @@ def test_prices_follow_the_latest_round_month_by_month_and_rounds_know_their_sha
     assert [sale.share for sale in sales_of(january)] == [Fraction(n, 8) for n in (1, 1, 3, 3, 0)]
     assert [sale.share for sale in sales_of(Month(2029, 1))] == [Fraction(1, 8)] * 2
     # The year has 8,784 hours, so the annual price is $1 an hour. January has 336 on-peak and 408 off-peak.
-    assert LatestPrices(before_monthly).price("A", "C", ON, january.term) == 336
-    assert LatestPrices().price("A", "C", ALL, january.term) == 50 + 408
-    assert LatestPrices().price("A", "C", OFF, january.term, Hedge.OPTION) == 408
-    assert LatestPrices().price("A", "C", ALL, Month(2029, 1).term) is None
+    assert last_price("A", "C", ON, january.term, now=before_monthly) == 336
+    assert last_price("A", "C", ALL, january.term, now=clock.now) == 50 + 408
+    assert last_price("A", "C", OFF, january.term, Hedge.OPTION, now=clock.now) == 408
+    assert last_price("A", "C", ALL, Month(2029, 1).term, now=clock.now) is None

@@ -8,6 +8,7 @@ import pytest
 from django.urls import reverse
 
 from markets.auctions.models import Auction, Bid, Receipt
+from markets.network.models import Interface
 from portal.calendar import EASTERN
 from tests.markets.auctions.checks import standing
 from tests.support.auctions import close, enter, fresh, open_annual, open_long_term, publish, row
@@ -39,6 +40,7 @@ def stored(*fields):
     ],
 )
 def test_the_scheduling_form_works_with_the_times_that_it_suggests(people, lines, kind, choices, name, periods):
+    """It is February 2027, the month in which March is usually sold."""
     client = web(people.operator)
     form = client.get(url("schedule", kind)).context["form"]
     times = {
@@ -49,7 +51,8 @@ def test_the_scheduling_form_works_with_the_times_that_it_suggests(people, lines
     auction = Auction.objects.get()
     assert (auction.name, len(auction.periods), auction.capability) == (name, periods, 0.5)
     assert auction.round_count == (4 if kind == "annual" else 1)
-    assert response.context["state"] == "open"
+    opens_on = {"monthly": "2027-02-16", "annual": "2027-11-02", "long_term": "2027-09-02"}[kind]
+    assert str(EASTERN.day_of(response.context["round"].window.opens_at)) == opens_on
 
 
 def test_typed_rows_are_entered_together_and_the_next_starts_from_the_last(people, march):
@@ -60,7 +63,7 @@ def test_typed_rows_are_entered_together_and_the_next_starts_from_the_last(peopl
 
     assert [(bid.path, bid.term.label) for bid in Bid.objects.all()] == [("A → C", "Mar 2027"), ("B → C", "May 2027")]
     assert "2 bids entered" in response.text
-    assert response.context["grid"].rows[0].typed() | {"mw": "1"} == row(
+    assert response.context["entry"].rows[0].typed() | {"mw": "1"} == row(
         "B", "C", 1, "", "OFF_PEAK", start="2027-05", end="", bid_id=""
     )
 
@@ -70,7 +73,7 @@ def test_a_typing_fault_comes_back_to_its_box_with_everything_kept(people, march
         url("enter", march), boxes(row("A", "C", 5, 2), row("A", "C", "", ""), row("A", "Q", 1, 1))
     )
 
-    ((box, message),) = response.context["grid"].faults()
+    ((box, message),) = response.context["entry"].faults()
     assert box == "id_row3-sink"
     assert "There is no location “Q”" in message
     assert 'value="Q"' in response.text
@@ -86,7 +89,7 @@ def test_typing_too_late_is_refused_with_everything_kept(people, clock, march):
 
 def test_more_rows_come_without_javascript(people, march):
     response = web(people.own).post(url("enter", march), {**boxes(row("A", "C", 5, 2)), "more": ""})
-    assert [each.typed()["source"] for each in response.context["grid"].rows] == ["A"] * 6
+    assert [each.typed()["source"] for each in response.context["entry"].rows] == ["A"] * 6
     assert not Bid.objects.exists()
 
 
@@ -128,7 +131,7 @@ def test_the_template_can_be_pasted_and_is_previewed_first(people, march):
 def test_amending_and_withdrawing(people, clock, march):
     first, second, _ = enter(people.own, march, clock, *(row("A", "C", 5, price) for price in (1, 2, 3)))
     client = web(people.own)
-    typed = client.get(url("amend", first)).context["grid"].rows[0].typed()
+    typed = client.get(url("amend", first)).context["entry"].rows[0].typed()
     client.post(url("amend", first), boxes({**typed, "price": "7"}))
     client.post(url("withdraw", march), {"bid": [second.pk]})
 
@@ -149,11 +152,11 @@ def test_the_curve_editor_draws_enters_and_amends(people, march):
     assert "Sink C" in drawn.text
     assert "<html" not in drawn.text
     refused = client.post(url("enter-nsr", march), shared | boxes(*steps))
-    assert [box for box, _ in refused.context["grid"].faults()] == ["id_row2-price"]
+    assert [box for box, _ in refused.context["entry"].faults()] == ["id_row2-price"]
 
     steps[1]["price"] = 3
     client.post(url("enter-nsr", march), shared | boxes(*steps))
-    assert len(client.get(url("amend", Bid.objects.last())).context["grid"].rows) == 3
+    assert len(client.get(url("amend", Bid.objects.last())).context["entry"].rows) == 3
     client.post(url("amend", Bid.objects.last()), shared | boxes(*steps[1:]))
     assert stored("reference", "source", "sink", "time_class") == [("1", "A", "", "ON_PEAK"), ("1", "", "C", "ON_PEAK")]
 
@@ -270,3 +273,50 @@ def test_published_prices_are_listed_drawn_and_offered_as_a_file(people, clock, 
     assert listed.all_hours == pytest.approx(2)
     assert "C,ON_PEAK,2027-03,5.0" in client.get(url("prices-file", march)).text
     assert "<svg" in client.get(url("grid", march), {"time_class": "OFF_PEAK"}).context["drawing"]
+
+
+def test_a_binding_interface_is_drawn_as_its_branches(people, clock, march):
+    Interface.objects.create(name="Both", branches=[1, 2], factors=[1, 1], forward_limit_mw=50)
+    enter(people.own, march, clock, row("A", "C", 80, 5))
+    march = publish(people, march, clock)
+
+    assert set(march.clear.limits.values_list("name", "branch")) == {("Both", None)}
+    assert "Binding line" in web(people.own).get(url("grid", march)).context["drawing"]
+
+
+def test_the_forms_of_a_round_that_is_not_open_are_not_shown(people, clock, march):
+    (bid,) = enter(people.own, march, clock, row("A", "C", 5, 2))
+    right = give_right(people.own, "A", "C", 10)
+    clock.set(march.window.closes_at)
+    pages = [url(page, march) for page in ("upload", "enter-nsr", "sellable", "withdraw-all")]
+
+    for page in (*pages, url("amend", bid), url("offer", march, right)):
+        assert "only while it is open" in web(people.own).get(page).text
+
+
+def test_the_suggested_offer_is_never_more_than_is_free(people, march):
+    right = give_right(people.own, "A", "C", "10.08")
+    client = web(people.own)
+    assert client.get(url("offer", march, right)).context["form"].initial["mw"] == "10.0"
+    refused = client.post(url("offer", march, right), {"start": "2027-03", "mw": "10.1", "price": "4"})
+    assert "At most 10.0 MW" in refused.text
+
+
+def test_home_pages_follow_the_open_round(people, clock, march):
+    assert f"Bid in {march}" in web(people.own).get("/").text
+    enter(people.own, march, clock, row("A", "C", 5, 2), row("B", "C", 5, 2))
+
+    assert f"Review your 2 bids in {march}" in web(people.own).get("/").text
+    assert f"Bid in {march}" in web(people.rival).get("/").text
+    assert f"Bidding in {march}" in web(people.operator).get("/").text
+
+
+def test_an_award_leads_to_its_right(people, clock, march):
+    give_right(people.own, "A", "C", 1)
+    (bid,) = enter(people.own, march, clock, row("A", "C", 150, 5))
+    publish(people, march, clock)
+    client = web(people.own)
+
+    (held,) = client.get(client.get(url("bid", bid)).context["rights_url"]).context["listing"].rows
+    assert (held.mw, held.right.price_per_mw) == (99, 5)
+    assert [each.revenue for each in client.get(url("rounds")).context["listing"].rows] == [495]

@@ -16,7 +16,7 @@ def of(record, read="", write="", **options):
 
 
 ROUTES = {
-    **{f"register:{name}": Access(EVERYONE) for name in ("rights", "entries", "held-file")},
+    **{f"register:{name}": Access(EVERYONE) for name in ("rights", "entries", "held-file", "locations-file")},
     **{f"register:{name}": Access(MEMBERS) for name in ("my-rights", "my-entries")},
     **{f"register:{name}": Access(OPERATOR) for name in ("imports", "import")},
     **{f"register:{name}": of("imported", OPERATOR) for name in ("correct", "remove")},

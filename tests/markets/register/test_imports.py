@@ -3,11 +3,14 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from markets.register.awards import NewRight
 from markets.register.earmarks import Part, earmark
+from markets.register.home import search
+from markets.register.imports import correct_right
 from markets.register.models import Cause, EntryKind, Holding, Right
 from markets.register.movements import end_rights
 from tests.support.market import api, upload, web
-from tests.support.network import activate_grid
+from tests.support.network import activate_grid, make_location
 from tests.support.register import MARCH, a_cause, give_right
 
 IMPORT = "/rights/imports/new/"
@@ -107,3 +110,29 @@ def test_part_of_an_nsr_is_exported_as_it_settles_and_imports_rounded(people, op
     assert ",0.333333," in exported
     upload(operator, IMPORT, exported)
     assert [str(leg.mw) for leg in Right.objects.latest("pk").legs.all()] == ["-0.333", "-0.667", "1.000"]
+
+
+def test_a_right_keeps_its_old_weights_through_the_files_and_a_correction(people, operator, clock):
+    make_location(people, "HUB", "hub", {"A": 1, "B": 3})
+    upload(
+        operator, IMPORT, "participant,source,sink,class,hedge,mw,start,end\nOWN,HUB,C,24H,OBLIGATION,8,2027-03,2027-03"
+    )
+    make_location(people, "HUB", "hub", {"A": 1}, now=clock.advance(hours=1))
+
+    exported = operator.get("/rights/held.csv").text
+    assert "OWN,HUB (weights 1),C," in exported
+    weights = operator.get("/rights/locations.csv").text.splitlines()
+    assert [line.rpartition(",")[2] for line in weights if line.startswith("HUB (weights 1),")] == ["0.25", "0.75"]
+
+    assert "no version of weights" in upload(operator, IMPORT, exported.replace("weights 1", "weights 7")).text
+    upload(operator, IMPORT, exported)
+    again = Right.objects.latest("pk")
+    corrected = NewRight(again.awardee_id, again.source_id, again.sink_id, Decimal(7), again.term)
+    correct_right(again.pk, corrected, reason="A slip", by=people.operator, now=clock.now)
+    assert list(Right.objects.values_list("source_weighting__version", flat=True)) == [1, 1, 1]
+
+
+def test_the_search_finds_the_rights_of_a_holder(people, operator):
+    upload(operator, IMPORT, HELD)
+    (hit,) = search(people.rival, "own p")
+    assert {held.participant.code for held in web(people.rival).get(hit.url).context["listing"].rows} == {"OWN"}

@@ -17,6 +17,7 @@ def private(record, read="", write=""):
 
 ROUTES = {
     **{f"trades:{name}": Access(EVERYONE) for name in ("board", "postings", "trades")},
+    "trades:postable": Access(TRADE),
     "trades:post": Access(TRADE, args=lambda world: [world.posting.right_id]),
     "trades:posting": private("posting", EVERYONE),
     "trades:confirm": private("posting", TRADE),
@@ -47,5 +48,7 @@ def test_lists_cost_the_same_when_longer(people, clock):
 
     activate_grid(people)
     add()
-    assert_queries_do_not_grow(web(people.own), ["/trades/", "/trades/postings/", "/trades/confirmed/"], add)
+    assert_queries_do_not_grow(
+        web(people.own), ["/trades/", "/trades/post/", "/trades/postings/", "/trades/confirmed/"], add
+    )
     assert_queries_do_not_grow(api(people.own), ["/api/v1/postings/", "/api/v1/trades/"], add)

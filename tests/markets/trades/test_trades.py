@@ -154,3 +154,25 @@ def test_reconciling_finds_a_corrupted_posting(people, right):
     confirm_trade(posting.pk, Decimal(1), by=people.rival, now=NOW)
     Posting.objects.update(remaining_mw=4, right=give_right(people.own))
     assert len(discrepancies()) == 3
+
+
+def test_the_board_quotes_the_days_that_are_left(people, clock, right):
+    """On 20 April, 240 of the month's 720 hours are left."""
+    posting = post(right, people.own, price=90)
+    clock.set(datetime(2027, 4, 20, 16, tzinfo=UTC))
+    client = web(people.rival)
+
+    heading, line = client.get("/trades/?export=csv").text.splitlines()
+    shown = dict(zip(heading.split(","), line.split(","), strict=True))
+    assert (shown["price_per_mw"], shown["all_in_per_mw"]) == ("30.00", "270.00")
+    assert "$270.00/MW, or $1,620.00 for all 6.0 MW" in client.get(posting.get_absolute_url()).text
+    assert posting.get_absolute_url() in client.get("/search/", {"q": f"posting {posting.pk}"}, follow=True).text
+
+
+def test_a_holder_sees_what_is_set_aside_when_choosing_a_right(people, clock, right):
+    post(right, people.own)
+    give_right(people.own, kind="CLASS_A")
+    table = web(people.own).get("/trades/post/").context["table"]
+
+    (column,) = (each for each in table.columns if each.label == "Set aside (MW)")
+    assert [(held.right, held.mw, column.get(held)) for held in table.rows] == [(right, 10, 6)]

@@ -113,7 +113,7 @@ class StepRow(Row):
         return "location" if column in ("source", "sink") else super().box_for(column)
 
 
-class Grid:
+class EntryRows:
     """Rows from the request, or from `initial`. A row with neither MW nor a price is passed over."""
 
     most_rows = MOST_ROWS
