@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet, Sum
+from django.forms import HiddenInput
 from django.http import HttpResponse
 from django.urls import reverse
 from django_filters import FilterSet
@@ -33,6 +34,7 @@ class OwnPostingFilter(FilterSet):
 class PostingFilter(OwnPostingFilter):
     q = filters.Search("journal__memo", "participant__name")
     account = filters.Choice(Account, label="Account")
+    participant = filters.Id("participant_id", widget=HiddenInput)
 
 
 def postings_for(user: User) -> QuerySet[Posting]:
@@ -76,13 +78,14 @@ def postings(request: PortalRequest) -> HttpResponse:
     owed = balance(user.company.pk)
     standing = f"You {'are owed' if owed > 0 else 'owe'} {formats.money(abs(owed))}" if owed else "Nothing is owed"
     intro = f"{standing}. A credit is in your favour; a debit is a charge, or a payment made to you."
-    return list_page(request, postings_for(user), shown, OwnPostingFilter, title="Your account", intro=intro, **page)
+    page |= {"title": "Ledger account", "intro": intro}
+    return list_page(request, postings_for(user), shown, OwnPostingFilter, **page)
 
 
 @allow(*STAFF)
 def balances(request: PortalRequest) -> HttpResponse:
     def own_postings(row: dict[str, Any]) -> str:
-        query = {"account": row["account"], "q": row["name"] if row["participant"] else ""}
+        query = {"account": row["account"], "participant": row["participant"] or ""}
         return reverse("ledger:postings", query=query)
 
     shown = [
@@ -102,8 +105,8 @@ def journal(request: PortalRequest, pk: int) -> HttpResponse:
         request,
         postings_for(request.user).filter(journal=found),
         [ACCOUNT, *SIDES],
-        title=f"Journal {found.pk}",
-        intro=f"{found.memo}. Posted {formats.instant(found.posted_at)}, for {found.period.label}.",
+        title=found.memo,
+        intro=f"Posted {formats.instant(found.posted_at)}, for {found.period.label}.",
         crumbs=[Link("Ledger", reverse("ledger:postings"))],
         actions=[Action("See what it is for", found.url)] if found.url else [],
         empty="This journal has lost its postings. Run tieline reconcile.",

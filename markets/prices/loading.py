@@ -137,7 +137,8 @@ def _record(plan: Plan, files: Sequence[str], by: User, now: datetime, **fields:
         **counts,
         **fields,
     )
-    audit.record("prices.loaded", load, by=by, now=now, days=plan.term.label, **counts)
+    action = "prices.prices_loaded" if load.kind == PriceLoad.Kind.HOURLY else "prices.averages_imported"
+    audit.record(action, load, by=by, now=now, **{name: f"{count:,}" for name, count in counts.items()})
     return load
 
 

@@ -75,7 +75,7 @@ class PriceLoad(models.Model):
         triggers = [append_only()]
 
     def __str__(self) -> str:
-        return f"Price load {self.pk}"
+        return f"{self.get_kind_display()} for {self.term.label}"
 
     def get_absolute_url(self) -> str:
         return reverse("prices:load", args=[self.pk])

@@ -14,13 +14,14 @@ from rest_framework.response import Response
 
 from markets.prices.api import MonthQuerySerializer
 from markets.prices.store import month_hours
-from markets.prices.views.parts import MonthFilter
-from markets.settlement import income, monthly, payments, rent_files, reports
+from markets.settlement import income, monthly, payment_files, payments, profit, rent_files
 from markets.settlement import serializers as shapes
 from markets.settlement.detail import hours_of_item
 from markets.settlement.exports import FORMATS, statement_download
+from markets.settlement.fund_reports import fund_history, fund_outlook
 from markets.settlement.models import Item, Payment, Settlement, Statement, Status
 from markets.settlement.rent import rent_parts
+from markets.settlement.views.payments import PaymentFilter
 from markets.settlement.views.profit import ProfitFilter
 from markets.settlement.views.statements import RevisedItemFilter, StatementFilter
 from portal.rest.fields import FileSerializer, ReasonSerializer
@@ -32,7 +33,7 @@ from portal.web import filters
 
 
 class SettlementFilter(FilterSet):
-    month = MonthFilter()
+    month = filters.InMonth()
     status = filters.Choice(Status)
 
 
@@ -64,18 +65,31 @@ class SettlementEndpoint(ReadEndpoint):
         self.perform(monthly.discard, self.record_id, **self.read(ReasonSerializer))
         return Response(status=status.HTTP_204_NO_CONTENT)
 
+
+class FundEndpoint(Endpoint):
+    """The congestion fund, and the market's totals for each issued month."""
+
+    filter_backends = ()
+    read_roles = EVERYONE
+    write_roles = (Role.MARKET_ADMIN,)
+
+    @extend_schema(responses=shapes.FundMonthSerializer(many=True))
+    def list(self, request: Request) -> Response:
+        """Each issued month's revenue adequacy and balances, oldest first."""
+        return self.show_page(fund_history(), shapes.FundMonthSerializer)
+
     @extend_schema(responses=shapes.OutlookSerializer)
     @action(["GET"], detail=False)
-    def fund(self, request: Request) -> Response:
-        """The congestion fund, its bounds, and the surcharge or credit to come."""
-        return Response(shapes.OutlookSerializer(reports.fund_outlook(in_force_at(self.now))).data)
+    def outlook(self, request: Request) -> Response:
+        """The fund, its bounds, and the surcharge or credit to come."""
+        return Response(shapes.OutlookSerializer(fund_outlook(in_force_at(self.now))).data)
 
     @extend_schema(request=shapes.FundTransferSerializer, responses=shapes.OutlookSerializer)
-    @fund.mapping.post
-    def transfer(self, request: Request) -> Response:
+    @action(["POST"], detail=False)
+    def transfers(self, request: Request) -> Response:
         """Put money in the fund, or take it out."""
         self.perform(income.transfer_to_fund, **self.read(shapes.FundTransferSerializer))
-        return self.fund(request)
+        return self.outlook(request)
 
 
 class DownloadQuerySerializer(serializers.Serializer[Any]):
@@ -130,8 +144,16 @@ class PaymentEndpoint(ReadEndpoint):
 
     queryset = Payment.objects.all()
     serializer_class = shapes.PaymentSerializer
+    filterset_class = PaymentFilter
     read_roles = EVERYONE
     write_roles = STAFF
+
+    @extend_schema(request={"multipart/form-data": FileSerializer}, responses={201: shapes.RecordedPaymentsSerializer})
+    def create(self, request: Request) -> Response:
+        """Record a table of payments, all or nothing."""
+        rows = payment_files.read_payments(self.read(FileSerializer)["file"], in_force_at(self.now).day)
+        recorded = self.perform(payments.record_payments, [payment for _, payment in rows])
+        return Response(shapes.RecordedPaymentsSerializer({"payments": recorded}).data, status.HTTP_201_CREATED)
 
     @extend_schema(request=ReasonSerializer, responses={201: shapes.PaymentSerializer})
     @action(["POST"], detail=True)
@@ -156,13 +178,13 @@ class ProfitEndpoint(Endpoint):
     @extend_schema(responses=shapes.MonthProfitSerializer(many=True))
     def list(self, request: Request) -> Response:
         """By month, oldest first."""
-        return self.show_page(reports.profit_by_month(self.user), shapes.MonthProfitSerializer)
+        return self.show_page(profit.profit_by_month(self.user), shapes.MonthProfitSerializer)
 
     @extend_schema(parameters=[ProfitQuerySerializer], responses=shapes.RightProfitSerializer(many=True))
     @action(["GET"], detail=False)
     def rights(self, request: Request) -> Response:
         """By right, best first."""
-        chosen = ProfitFilter(request.query_params, reports.profit_by_right(self.user))
+        chosen = ProfitFilter(request.query_params, profit.profit_by_right(self.user))
         if not chosen.is_valid():
             raise ValidationError(chosen.errors)
         return self.show_page(chosen.qs, shapes.RightProfitSerializer)
@@ -203,5 +225,6 @@ ENDPOINTS = {
     "statement-items": ItemEndpoint,
     "payments": PaymentEndpoint,
     "profit-and-loss": ProfitEndpoint,
+    "congestion-fund": FundEndpoint,
     "congestion-rent": RentEndpoint,
 }

@@ -1,6 +1,6 @@
 """The tables of a statement, which its page and its PDF both draw."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from decimal import Decimal
 from typing import Any
@@ -11,6 +11,7 @@ from markets.settlement.claims import Surrender, SurrenderRow
 from markets.settlement.detail import megawatts
 from markets.settlement.kinds import ITEMISED, LineKind
 from markets.settlement.models import Item, Line, Statement
+from markets.settlement.shares import ZERO
 from portal.products import Hedge, TimeClass
 from portal.web import columns, formats
 from portal.web.columns import Column
@@ -24,6 +25,8 @@ def _amounts(statement: Statement, **options: Any) -> list[Column]:
 def _opened(line: Line) -> str:
     if line.kind in ITEMISED:
         return reverse("settlement:items", args=[line.statement_id], query={"kind": line.kind})
+    if line.kind in (LineKind.WITHHELD, LineKind.MADE_UP, LineKind.YEAR_END, LineKind.SURCHARGE):
+        return reverse("settlement:fund")
     return "#surrender" if line.tables else ""
 
 
@@ -73,9 +76,12 @@ def _sum(values: Iterable[Decimal | None]) -> Decimal | None:
 
 
 def surrender_rows(surrender: Surrender) -> list[SurrenderRow]:
-    """With a last row of totals."""
+    """The Class A paths first, and a last row of totals."""
     totals: Any = {f.name: _sum(getattr(row, f.name) for row in surrender.rows) for f in fields(SurrenderRow)[2:]}
-    return [*surrender.rows, SurrenderRow("Total", "", **totals | {"weight": None})]
+    return [
+        *sorted(surrender.rows, key=lambda row: not row.class_a_mw),
+        SurrenderRow("Total", "", **totals | {"weight": None}),
+    ]
 
 
 def surrender_figures(surrender: Surrender) -> list[tuple[str, str]]:
@@ -89,6 +95,12 @@ def surrender_figures(surrender: Surrender) -> list[tuple[str, str]]:
 
 def who_pays(amount: Decimal, party: str = "the participant") -> str:
     return f"Due {'to' if amount > 0 else 'from'} {party}" if amount else "Due"
+
+
+def totals_each_way(amounts: Sequence[Decimal]) -> list[tuple[str, str]]:
+    paid_out = sum((amount for amount in amounts if amount > 0), ZERO)
+    collected = paid_out - sum(amounts, ZERO)
+    return [("To participants", formats.money(paid_out)), ("From participants", formats.money(collected))]
 
 
 def statement_figures(statement: Statement, party: str = "you") -> list[tuple[str, str]]:

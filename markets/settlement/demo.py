@@ -30,7 +30,7 @@ def steps(story: Story) -> Iterator[Step]:
         yield Step(story.at(month.term.end, 11), partial(_close, story, month))
     yield Step(story.at(last.term.end, 0, 30), partial(_load_injections, story, last, last.term.end))
     yield Step(story.at(last.term.end, 11), partial(_settle, story, last, ""))
-    yield Step(story.at(last.term.end + 4 * DAY), partial(_record_payments, story, last))
+    yield Step(story.at(story.business_day(last.term.end + 4 * DAY)), partial(_record_payments, story, last))
     yield Step(story.at(story.today, 0), partial(_load_injections, story, story.month, story.today + DAY))
     corrected = (story.month - 2).first_day + 10 * DAY
     reason = "Three hours' day-ahead prices were corrected for a stale gas price."

@@ -1,5 +1,6 @@
 """A statement opened up: an item's hours and workings, and the Class A surrender tables."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -39,11 +40,10 @@ def workings_of(item: Item) -> str:
         summed = spreads if item.source and item.sink else "prices"
         return f"{megawatts(item.mw)} MW × the sum of the {summed} in {item.hours:,} hours, rounded once."
     price = f"{item.price_per_mw.normalize():,f}" if item.price_per_mw * 100 % 1 else f"{item.price_per_mw:,.2f}"
+    dollars = f"${price}".replace("$-", "−$")
     return (
-        f"{megawatts(item.mw)} MW × ${price}/MW × {item.hours:,} of the term's {item.term_hours:,} hours. "
-        f"The cents are shared so that the whole term comes to {money(item.mw * item.price_per_mw)}.".replace(
-            "$-", "−$"
-        )
+        f"{megawatts(item.mw)} MW × {dollars}/MW × {item.hours:,} of the term's {item.term_hours:,} hours. "
+        f"The cents are shared so that the whole term comes to {money(item.mw * item.price_per_mw)}."
     )
 
 
@@ -99,7 +99,7 @@ def _row(stored: dict[str, Any]) -> SurrenderRow:
     return SurrenderRow(stored["source"], stored["sink"], **figures)  # type: ignore[arg-type]
 
 
-def surrenders_of(statement: Statement, lines: list[Line]) -> list[Surrender]:
+def surrenders_of(statement: Statement, lines: Iterable[Line]) -> list[Surrender]:
     return [
         Surrender(
             statement.participant_id,
@@ -110,3 +110,10 @@ def surrenders_of(statement: Statement, lines: list[Line]) -> list[Surrender]:
         for line in lines
         for table in line.tables
     ]
+
+
+def implicit_subsidy(settlement: Settlement) -> Decimal | None:
+    """To all Class A holders together; None in a month without surrenders."""
+    lines = Line.objects.filter(statement__settlement=settlement, kind=LineKind.SURRENDER)
+    tables = [table for own in lines.values_list("tables", flat=True) for table in own]
+    return sum((Decimal(table["subsidy"]) for table in tables), Decimal(0)) if tables else None

@@ -6,8 +6,9 @@ from datetime import datetime, time
 from django.urls import reverse
 
 from markets.settlement import fund
-from markets.settlement.models import Settlement, Statement, Status
-from portal.accounts.models import User
+from markets.settlement.models import Settlement, Statement, StatementQuerySet, Status
+from markets.settlement.unpaid import unpaid
+from portal.accounts.models import Participant, User
 from portal.roles import Role
 from portal.rulebook.book import in_force_at
 from portal.tables import cells
@@ -17,6 +18,7 @@ from portal.web.frame import Hit, MenuEntry, Panel, Section, Todo
 MENU = [
     MenuEntry(Section.MONEY, "Monthly settlement", "settlement:months", order=10),
     MenuEntry(Section.MONEY, "Statements", "settlement:statements", order=20),
+    MenuEntry(Section.MONEY, "Congestion fund", "settlement:fund", order=30),
 ]
 GLOSSARY = {
     "Target allocation": "What a right earns before funding: for each hour of its class, its MW times the congestion "
@@ -25,6 +27,12 @@ GLOSSARY = {
     "congestion. It pays the target allocations.",
     "Revenue adequacy": "Congestion rent as a share of net target allocations. Below 100%, the fund makes up the rest, "
     "or positive targets are paid pro rata.",
+    "Net targets": "The target allocations of all rights, less those that holders owe. Congestion rent must cover it.",
+    "Auction revenue": "What rights cost their buyers, less what sellers are credited, for the month of delivery. "
+    "It pays the ARRs.",
+    "Surplus": "A month's congestion rent, and any auction revenue that the ARRs leave, less its net targets.",
+    "Fund minimum": "The balance that would last the congestion fund 12 months with 95% certainty. Below it, a "
+    "monthly surcharge restores it within a year; above 1.5 times it, a credit gives the excess back.",
     "Implicit subsidy": "What the auctions would charge for a Class A right, less the ARR revenue that its holder "
     "surrenders for it. All ARR holders bear it.",
 }
@@ -46,29 +54,40 @@ def _for_administrator(now: datetime) -> Iterator[Todo]:
 def todos(user: User, now: datetime) -> Iterator[Todo]:
     if user.has_role(Role.MARKET_ADMIN):
         yield from _for_administrator(now)
-    today, unpaid = in_force_at(now), Statement.objects.visible_to(user).unpaid()
+    today, outstanding = in_force_at(now), Statement.objects.visible_to(user).unpaid()
     if user.is_staff:
-        if overdue := unpaid.filter(due_on__lt=today.day).count():
+        if overdue := outstanding.filter(due_on__lt=today.day).count():
             url = reverse("settlement:statements", query={"unpaid": "on"})
             yield Todo(f"Chase or record the payment of {overdue:,} overdue statement{'s' * (overdue > 1)}", url)
         return
-    for each in unpaid.filter(due__lt=0).with_headings():
+    for each in outstanding.filter(due__lt=0).with_headings():
         due = today.calendar.at(each.due_on, time(23, 59)) if each.due_on else None
         text = f"Pay {money(-each.outstanding)} for {each.settlement.name}"
         yield Todo(text, each.get_absolute_url(), due, urgent=due is not None and due < now)
+
+
+def _latest_figures(statements: StatementQuerySet) -> list[tuple[str, str]]:
+    return [
+        (f"Net for {each.settlement.name}", money(each.total)) for each in statements.standing().with_headings()[:2]
+    ]
 
 
 def panels(user: User, now: datetime) -> Iterator[Panel]:
     if user.has_role(Role.MARKET_ADMIN) and (last := Settlement.objects.issued().first()):
         figures = [
             ("Balance", money(fund.opening_balance(last.period + 1))),
-            (f"Revenue adequacy in {last.period.label}", percent(last.adequacy)),
+            (f"Revenue adequacy in {last.period.label}", percent(last.adequacy, 1)),
         ]
         yield Panel("Congestion fund", reverse("settlement:fund"), figures)
-    standing = Statement.objects.owned_by(user).exclude(settlement__status=Status.SUPERSEDED)
-    if latest := list(standing.with_headings()[:2]):
-        figures = [(f"Net for {each.settlement.name}", money(each.total)) for each in latest]
+    if figures := _latest_figures(Statement.objects.owned_by(user)):
         yield Panel("Statements", reverse("settlement:statements"), figures)
+
+
+def participant_panels(user: User, participant: Participant, now: datetime) -> Iterator[Panel]:
+    if figures := _latest_figures(Statement.objects.visible_to(user).filter(participant=participant)):
+        owed = [("Billed and unpaid", money(amount)) for amount in unpaid([participant.pk]).values()]
+        query = {"q": participant.code} if user.is_staff else {}
+        yield Panel("Statements", reverse("settlement:statements", query=query), figures + owed)
 
 
 def search(user: User, text: str) -> Iterator[Hit]:

@@ -15,7 +15,8 @@ from markets.prices.hourly import Readings
 from markets.prices.loading import days_of, match_locations
 from markets.prices.store import week_changes
 from markets.settlement.accrual import bring_up_to_date
-from markets.settlement.models import SETTLEMENT_LOCK, InjectionWeek, RentAmount, Settlement
+from markets.settlement.models import SETTLEMENT_LOCK, InjectionWeek, RentAmount, RentLoad, Settlement
+from markets.settlement.shares import ZERO
 from portal import database
 from portal.access import require
 from portal.accounts.models import User
@@ -25,6 +26,7 @@ from portal.roles import Role
 from portal.rulebook.book import in_force_at
 from portal.tables.wording import some
 from portal.terms import Month, Term
+from portal.web.formats import money, number
 
 
 def _begin(by: User) -> None:
@@ -35,6 +37,10 @@ def _begin(by: User) -> None:
 def _review(months: list[Month], now: datetime) -> None:
     if Settlement.objects.filter(month__in=[month.first_day for month in months], version__gt=0).exists():
         bring_up_to_date(months, now)
+
+
+def _record(kind: RentLoad.Kind, days: Term, by: User, now: datetime) -> RentLoad:
+    return RentLoad.objects.create(kind=kind, start=days.start, end=days.end, loaded_by=by, loaded_at=now)
 
 
 def replaced_rent(amounts: Mapping[Term, Decimal], now: datetime) -> list[RentAmount]:
@@ -55,13 +61,14 @@ def load_rent(amounts: Mapping[Term, Decimal], *, by: User, now: datetime) -> No
     _begin(by)
     replaced = replaced_rent(amounts, now)
     RentAmount.objects.filter(pk__in=[old.pk for old in replaced]).delete()
-    stored = RentAmount.objects.bulk_create(
-        RentAmount(start=term.start, end=term.end, amount=amount) for term, amount in sorted(amounts.items())
+    RentAmount.objects.bulk_create(
+        RentAmount(start=term.start, end=term.end, amount=amount) for term, amount in amounts.items()
     )
-    span, was = Term(stored[0].start, stored[-1].end), sum(old.amount for old in replaced)
-    audit.record(
-        "settlement.rent_loaded", stored[0], by=by, now=now, days=span.label, total=sum(amounts.values()), was=was
-    )
+    details = {"total": money(sum(amounts.values(), ZERO))}
+    if replaced:
+        details["replacing"] = money(sum((old.amount for old in replaced), ZERO))
+    load = _record(RentLoad.Kind.AMOUNTS, span := Term(min(amounts).start, max(amounts).end), by, now)
+    audit.record("settlement.rent_loaded", load, by=by, now=now, **details)
     _review(span.months(), now)
 
 
@@ -81,7 +88,8 @@ def load_injections(readings: Readings, *, by: User, now: datetime) -> Term:
     days = days_of(readings, now)
     for change in week_changes(InjectionWeek, readings, injection_locations(readings)):
         change.save(InjectionWeek)
-    audit.record("settlement.injections_loaded", by, by=by, now=now, days=days.label, rows=len(readings))
+    load = _record(RentLoad.Kind.INJECTIONS, days, by, now)
+    audit.record("settlement.injections_loaded", load, by=by, now=now, rows=number(len(readings)))
     _review(days.months(), now)
     return days
 
@@ -96,6 +104,6 @@ def transfer_to_fund(amount: Decimal, month: Month, *, reason: str, by: User, no
     memo, url = f"Transfer to the fund as {month.label} opens: {reason}", reverse("settlement:fund")
     if (journal := books.post(f"fund:{uuid4()}", memo, [transfer], month=month - 1, url=url, now=now)) is None:
         raise Refused("Give an amount other than zero.", field="amount")
-    audit.record("settlement.fund_transferred", journal, by=by, now=now, amount=amount)
+    audit.record("settlement.transfer_posted", journal, by=by, now=now, amount=money(amount))
     _review([month], now)
     return journal

@@ -69,7 +69,7 @@ def start_settlement(month: Month, *, reason: str = "", by: User, now: datetime)
         raise Refused(f"{month.label} is being worked out already. Wait for that run to end.", field="month")
     url, inputs = reverse("settlement:month", args=[month]), {"month": str(month), "reason": reason}
     run = start(SETTLE, f"Settle {month.label}", inputs, by=by, now=now, url=url, staff=STAFF)
-    audit.record("settlement.run_started", run, by=by, now=now, reason=reason)
+    audit.record("settlement.settlement_started", run, by=by, now=now, reason=reason)
     return run
 
 
@@ -129,7 +129,7 @@ def _draft(settlement_id: int, by: User) -> Settlement:
 @transaction.atomic
 def discard(settlement_id: int, *, reason: str, by: User, now: datetime) -> None:
     settlement = _draft(settlement_id, by)
-    audit.record("settlement.draft_discarded", settlement, by=by, now=now, reason=reason)
+    audit.record("settlement.settlement_discarded", settlement, by=by, now=now, reason=reason)
     _throw_away(settlement)
 
 

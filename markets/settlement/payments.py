@@ -19,6 +19,8 @@ from portal.rulebook.book import in_force_at
 from portal.tables import cells
 from portal.web.formats import day, money
 
+LONGEST_REFERENCE = 100
+
 
 def amount_paid(cell: str) -> Decimal:
     cells.positive(cell)
@@ -44,7 +46,7 @@ def _locked(statement_ids: Collection[int]) -> dict[int, Statement]:
 
 def _event(payment: Payment) -> books.Event:
     statement = payment.statement
-    memo = f"{payment} for the statement of {statement.participant} for {statement.settlement.name}"
+    memo = f"{payment.direction} for {statement.settlement.name} ({payment.reference})"
     transfers = [books.Transfer(statement.participant_id, Account.BANK, payment.amount)]
     month, url = statement.settlement.period, statement.get_absolute_url()
     return books.Event(f"payment:{payment.pk}", memo, transfers, month, url)
@@ -52,7 +54,7 @@ def _event(payment: Payment) -> books.Event:
 
 def _post(payments: list[Payment], action: str, by: User, now: datetime) -> list[Payment]:
     for payment in payments:
-        statement, details = payment.statement, {"amount": abs(payment.amount), "reference": payment.reference}
+        statement, details = payment.statement, {"amount": money(abs(payment.amount)), "reference": payment.reference}
         payment.recorded_by, payment.recorded_at = by, now
         statement.paid += payment.amount
         audit.record(action, statement, by=by, now=now, participant=statement.participant, **details)

@@ -1,106 +1,141 @@
 """A statement as a PDF."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
-from xml.sax.saxutils import escape
 
 from reportlab.lib import colors
 from reportlab.lib.pagesizes import landscape, letter
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.platypus import CondPageBreak, Flowable, LongTable, Paragraph, SimpleDocTemplate, Spacer
+from reportlab.pdfbase.pdfmetrics import stringWidth
+from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
 
 from markets.settlement import columns as tables
 from markets.settlement.detail import surrenders_of
 from markets.settlement.models import Statement
+from markets.settlement.pdf_text import is_printable, is_standard, markup, tidied
 from portal.clock import market_time
 from portal.web.columns import Column
 
-MOST_ITEMS = 2_000
-ROOM_FOR_A_SECTION = 130
-PAGE, MARGIN = landscape(letter), 40
-WIDTH = PAGE[0] - 2 * MARGIN - 12  # The frame has padding of its own.
+ROOM_FOR_A_SECTION, ROOM_FOR_HEADINGS = 130, 60
+PAGE, MARGIN, PADDING = landscape(letter), 40, 3
+WIDTH, HEIGHT = (side - 2 * MARGIN - 12 for side in PAGE)  # The frame has padding of its own.
 TEXT = ParagraphStyle("text", fontName="Helvetica", fontSize=8.5, leading=11)
 HEADING = ParagraphStyle("heading", TEXT, fontName="Helvetica-Bold", fontSize=11, spaceBefore=14, spaceAfter=6)
 TITLE = ParagraphStyle("title", HEADING, fontSize=16, leading=20, spaceBefore=0)
 TINT, RULE = colors.HexColor("#eef2f5"), colors.HexColor("#d5dce2")
-WIDTHS = {"How it is worked out": 5.0, "Path": 2.6, "Line": 1.9, "Days": 1.9, "Right": 0.7, "Hours": 0.6, "MW": 0.7}
+WIDTHS = {"How it is worked out": 5.0, "Path": 2.8, "Line": 1.9, "Days": 1.3, "Right": 0.7, "Hours": 0.6, "MW": 0.7}
+CODE_POINTS = (
+    "Characters that cannot be printed here are given by their Unicode numbers, in square brackets. "
+    "The statement's page, CSV and XLSX have the names as they are written."
+)
+Cells = list[str | Paragraph]
 
 
-def _printable(text: object) -> str:
-    """The standard fonts have neither a minus sign nor an arrow."""
-    return str(text).replace("−", "–").replace("→", "to")
-
-
-def _text(text: object, style: ParagraphStyle = TEXT) -> Paragraph:
-    return Paragraph(escape(_printable(text)), style)
-
-
-def _table(columns: Sequence[Column], rows: Sequence[Any]) -> LongTable:
-    """Only cells that may need to wrap are paragraphs, which are slow to lay out."""
-    shares = [WIDTHS.get(column.label, 1.0) for column in columns]
-    wraps = [share > 1 for share in shares]
-    cells: list[list[Any]] = [[column.label.replace(": ", ":\n") for column in columns]]
-    for row in rows:
-        shown = (column.show(column.get(row)) for column in columns)
-        cells.append([_text(cell) if wrap else _printable(cell) for cell, wrap in zip(shown, wraps, strict=True)])
+def _table(columns: Sequence[Column], widths: Sequence[float], rows: Sequence[Cells]) -> Table:
     style = [
-        ("FONT", (0, 0), (-1, -1), "Helvetica", TEXT.fontSize),
-        ("FONT", (0, 0), (-1, 0), "Helvetica-Bold", 8),
+        ("FONT", (0, 0), (-1, -1), TEXT.fontName, TEXT.fontSize, TEXT.leading),
+        ("FONT", (0, 0), (-1, 0), HEADING.fontName, 8),
         ("BACKGROUND", (0, 0), (-1, 0), TINT),
         ("LINEBELOW", (0, 0), (-1, -1), 0.4, RULE),
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         *(("ALIGN", (n, 0), (n, -1), "RIGHT") for n, column in enumerate(columns) if column.css == "figure"),
     ]
-    return LongTable(cells, [WIDTH * share / sum(shares) for share in shares], style=style, repeatRows=1)
+    return Table([[each.label.replace(": ", ":\n") for each in columns], *rows], widths, style=style, repeatRows=1)
 
 
-def _figures(figures: Sequence[tuple[str, str]]) -> LongTable:
-    style = [("FONT", (0, 0), (-1, 0), "Helvetica", 8), ("FONT", (0, 1), (-1, 1), "Helvetica-Bold", 12)]
-    return LongTable(
-        [list(map(_printable, row)) for row in zip(*figures, strict=True)],
-        135,
-        style=style,
-        hAlign="LEFT",
-        spaceAfter=6,
-    )
+def _widths(columns: Sequence[Column]) -> list[float]:
+    shares = [WIDTHS.get(column.label, 1.0) for column in columns]
+    return [WIDTH * share / sum(shares) for share in shares]
+
+
+class _Page(Flowable):
+    """A page of a long table, laid out only as it is drawn. Splitting one long table takes quadratic time."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        super().__init__()
+        self.columns, self.width, self.height = columns, WIDTH, TEXT.leading + 2 * PADDING
+        self.rows: list[Cells] = []
+
+    def draw(self) -> None:
+        table = _table(self.columns, _widths(self.columns), self.rows)
+        table.drawOn(self.canv, 0, self.height - table.wrapOn(self.canv, WIDTH, HEIGHT)[1])
+
+
+class _Setter:
+    """Turns text and rows into flowables, and remembers whether any character could not be printed."""
+
+    def __init__(self) -> None:
+        self.has_code_points = False
+
+    def text(self, text: object, style: ParagraphStyle = TEXT) -> Paragraph:
+        self.has_code_points |= not is_printable(tidy := tidied(text))
+        return Paragraph(markup(tidy), style)
+
+    def _cells(self, columns: Sequence[Column], rooms: Sequence[float], row: Any) -> Cells:
+        """Only cells that need to wrap, or need another font, are paragraphs, which are slow to lay out."""
+        cells: Cells = []
+        for column, room in zip(columns, rooms, strict=True):
+            text = tidied(column.show(column.get(row)))
+            fits = column.css == "figure" or stringWidth(text, TEXT.fontName, TEXT.fontSize) <= room
+            cells.append(text if fits and is_standard(text) else self.text(text))
+        return cells
+
+    def _rows(self, columns: Sequence[Column], rows: Iterable[Any]) -> Iterator[tuple[Cells, float]]:
+        rooms = [width - 4 * PADDING for width in _widths(columns)]
+        for cells in (self._cells(columns, rooms, row) for row in rows):
+            pairs = zip(cells, rooms, strict=True)
+            heights = (cell.wrap(room, HEIGHT)[1] for cell, room in pairs if isinstance(cell, Paragraph))
+            yield cells, max(heights, default=TEXT.leading) + 2 * PADDING
+
+    def table(self, columns: Sequence[Column], rows: Iterable[Any]) -> Table:
+        return _table(columns, _widths(columns), [cells for cells, _ in self._rows(columns, rows)])
+
+    def pages(self, columns: Sequence[Column], rows: Iterable[Any]) -> list[_Page]:
+        pages: list[_Page] = []
+        for cells, height in self._rows(columns, rows):
+            if not pages or pages[-1].height + height > HEIGHT - ROOM_FOR_HEADINGS * (len(pages) == 1):
+                pages.append(_Page(columns))
+            pages[-1].rows.append(cells)
+            pages[-1].height += height
+        return pages
+
+
+def _figures(figures: Sequence[tuple[str, str]]) -> Table:
+    style = [("FONT", (0, 0), (-1, 0), TEXT.fontName, 8), ("FONT", (0, 1), (-1, 1), HEADING.fontName, 12)]
+    rows = [list(map(tidied, row)) for row in zip(*figures, strict=True)]
+    return Table(rows, 135, style=style, hAlign="LEFT", spaceAfter=6)
 
 
 def _story(statement: Statement) -> list[Flowable]:
-    settlement, lines = statement.settlement, list(statement.lines.all())
+    settlement, company, lines, setter = statement.settlement, statement.participant, statement.lines.all(), _Setter()
     state = f"Issued {market_time(settlement.issued_at)}." if settlement.issued_at else "Not issued: nothing is due."
-    story = [
-        _text(f"Statement for {settlement.name}", TITLE),
-        _text(
-            f"{statement.participant} ({statement.participant.code}). {state} Amounts above zero are in your favour."
-        ),
-        *([_text(f"Settled again: {settlement.reason}")] if settlement.reason else []),
+    opening = [
+        setter.text(f"Statement for {settlement.name}", TITLE),
+        setter.text(f"{company} ({company.code}). {state} Amounts above zero are in your favour."),
+        *([setter.text(f"Settled again: {settlement.reason}")] if settlement.reason else []),
+    ]
+    body = [
         Spacer(0, 10),
         _figures(tables.statement_figures(statement)),
-        _table(tables.line_columns(statement), lines),
+        setter.table(tables.line_columns(statement), lines),
     ]
     for surrender in surrenders_of(statement, lines):
-        story += [
+        body += [
             CondPageBreak(ROOM_FOR_A_SECTION),
-            _text(f"Class A surrender, {surrender.term.label}", HEADING),
+            setter.text(f"Class A surrender, {surrender.term.label}", HEADING),
             _figures(tables.surrender_figures(surrender)),
-            _table(tables.SURRENDER_COLUMNS, tables.surrender_rows(surrender)),
+            setter.table(tables.SURRENDER_COLUMNS, tables.surrender_rows(surrender)),
         ]
-    if count := statement.items.count():
-        story += [
-            CondPageBreak(ROOM_FOR_A_SECTION),
-            _text("Rights", HEADING),
-            _table(tables.item_columns(statement), list(statement.items.all()[:MOST_ITEMS])),
-        ]
-    if count > MOST_ITEMS:
-        story.append(_text(f"These are the first {MOST_ITEMS:,} of {count:,} items. The CSV and XLSX files have all."))
-    return story
+    if pages := setter.pages(tables.item_columns(statement), statement.items.iterator(5000)):
+        body += [PageBreak(), setter.text("Rights", HEADING), *pages]
+    return [*opening, *([setter.text(CODE_POINTS)] if setter.has_code_points else []), *body]
 
 
 def statement_pdf(statement: Statement) -> bytes:
     def footer(canvas: Any, document: Any) -> None:
-        canvas.setFont("Helvetica", 8)
-        canvas.drawString(MARGIN + 6, 24, str(statement))
+        canvas.setFont(TEXT.fontName, 8)
+        canvas.drawString(MARGIN + 6, 24, f"Statement of {statement.participant.code} for {statement.settlement.name}")
         canvas.drawRightString(PAGE[0] - MARGIN - 6, 24, f"Page {document.page}")
 
     out, margins = io.BytesIO(), {f"{side}Margin": MARGIN for side in ("left", "right", "top", "bottom")}

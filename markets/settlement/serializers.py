@@ -6,7 +6,7 @@ from rest_framework import serializers
 
 from markets.settlement.detail import workings_of
 from markets.settlement.models import Item, Line, Payment, Settlement, Statement
-from markets.settlement.payments import amount_paid
+from markets.settlement.payments import LONGEST_REFERENCE, amount_paid
 from portal.rest.fields import CellField, ReasonSerializer, SourceField
 from portal.tables import cells
 
@@ -49,10 +49,14 @@ class PaymentSerializer(serializers.ModelSerializer[Payment]):
         exclude = ["recorded_by"]
 
 
+class RecordedPaymentsSerializer(serializers.Serializer[Any]):
+    payments = PaymentSerializer(many=True)
+
+
 class NewPaymentSerializer(serializers.Serializer[Any]):
     amount = CellField(amount_paid, help_text="Above zero, whichever way it moved.")
     paid_on = CellField(cells.day)
-    reference = serializers.CharField(max_length=100)
+    reference = serializers.CharField(max_length=LONGEST_REFERENCE)
 
 
 class StatementSerializer(serializers.ModelSerializer[Statement]):
@@ -121,8 +125,26 @@ class RestorationSerializer(serializers.Serializer[Any]):
 class OutlookSerializer(serializers.Serializer[Any]):
     month = serializers.CharField(help_text="The next to be settled.")
     balance = _dollars()
-    plan = RestorationSerializer(allow_null=True, help_text="Null under pro rata funding.")
+    restoration = RestorationSerializer(allow_null=True, help_text="Null under pro rata funding.")
     shortfalls = _dollars()
+
+
+class FundMonthSerializer(serializers.Serializer[Any]):
+    month = serializers.CharField(source="settlement.period")
+    rent = _dollars(source="settlement.rent")
+    targets = _dollars(source="settlement.targets")
+    adequacy = serializers.DecimalField(None, 6, source="settlement.adequacy", allow_null=True)
+    auction_revenue = _dollars(source="settlement.auction_revenue")
+    arr_claims = _dollars(source="settlement.arr_claims")
+    arr_paid = _dollars(source="settlement.arr_paid")
+    opening = _dollars()
+    surplus = _dollars(source="settlement.surplus")
+    withheld = _dollars(source="settlement.withheld")
+    made_up = _dollars(source="settlement.made_up")
+    year_end = _dollars(source="settlement.year_end")
+    surcharge = _dollars(source="settlement.surcharge", help_text="Below zero, a credit.")
+    transfers = _dollars()
+    closing = _dollars()
 
 
 class FundTransferSerializer(ReasonSerializer):

@@ -28,3 +28,18 @@ def test_a_corrected_month_is_settled_again_and_its_holder_finds_the_hours(open_
         expect(page.get_by_role("columnheader", name="Earned before")).to_be_visible()
         assert 1 <= page.locator("tbody tr").count() <= 3
         assert_accessible(page)
+        page.get_by_role("navigation").get_by_role("link", name="Congestion fund").first.click()
+        expect(page.get_by_role("columnheader", name="Closing balance")).to_be_visible()
+        assert_accessible(page)
+
+        sign_in(page, "credit")
+        page.goto("/statements/")
+        page.get_by_role("link", name="Record payments").click()
+        header, *rows = page.request.get("/statements/payments/upload/?template").text().lstrip("\ufeff").splitlines()
+        page.get_by_label("Or paste rows").fill("\n".join([header, *(f"{row}Batch 7" for row in rows)]))
+        page.get_by_label("Or paste rows").evaluate("box => box.form.requestSubmit()")
+        expect(page.get_by_text("From participants")).to_be_visible()
+        assert_accessible(page)
+        page.get_by_role("button", name="Record the payments").click()
+        expect(page.get_by_role("cell", name="Batch 7")).to_have_count(len(rows))
+        assert_accessible(page)

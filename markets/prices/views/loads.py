@@ -61,7 +61,7 @@ def load(request: PortalRequest, pk: int) -> HttpResponse:
     return _correction_list(
         request,
         PriceCorrection.objects.filter(load=found),
-        title=f"{found.get_kind_display()} for {found.term.label}",
+        title=str(found),
         crumbs=[Link("Day-ahead prices", reverse("prices:coverage")), Link("Loads", reverse("prices:loads"))],
         empty="This load changed no hourly price.",
         template="prices/load.html",

@@ -3,12 +3,10 @@
 from typing import Any
 
 from django.urls import register_converter, reverse
-from django_filters import Filter
 
 from portal.roles import Role
 from portal.tables import cells
-from portal.terms import Month
-from portal.web import columns, fields
+from portal.web import columns
 from portal.web.pages import Action, Link
 from portal.web.request import PortalRequest
 
@@ -19,15 +17,6 @@ TABS = {
     "Loads": "loads",
     "Corrections": "corrections",
 }
-
-
-class MonthFilter(Filter):
-    """For a field that holds a month's first day. A lookup makes it from, or up to, the month typed."""
-
-    field_class = fields.MonthField
-
-    def filter(self, qs: Any, value: Month | None) -> Any:
-        return super().filter(qs, value and value.first_day)
 
 
 def price_column(label: str, value: columns.Value, **options: Any) -> columns.Column:

@@ -18,7 +18,7 @@ from markets.prices.hourly import MISSING, from_millionths
 from markets.prices.models import MonthlyAverage, PriceMonth
 from markets.prices.readers import price_rows
 from markets.prices.store import month_hours, prices_at, stored_prices
-from markets.prices.views.parts import MonthFilter, frame, price_column
+from markets.prices.views.parts import frame, price_column
 from portal.access import allow
 from portal.products import TimeClass
 from portal.roles import EVERYONE
@@ -45,14 +45,16 @@ def gaps(request: PortalRequest, month: Month) -> HttpResponse:
         columns.number("Hours missing", "hours"),
         columns.prose("Hours beginning", "when"),
     ]
+    by_hour = Action("See them by hour", reverse("prices:hourly", query={"month": str(month)}))
     download = Action("Download the month's prices", reverse("prices:download", args=[month]))
     return list_page(
         request,
         month_gaps(month, request.rule_book.day),
         shown,
-        title=f"Gaps in the prices of {month.label}",
+        title=f"Prices of {month.label}",
+        intro="The hours before today that lack a price, at each location that has any in the month.",
         crumbs=[Link("Day-ahead prices", reverse("prices:coverage"))],
-        actions=[*frame(request)["actions"][:1], *[download] * has_prices],
+        actions=[*frame(request)["actions"][:1], *[by_hour, download] * has_prices],
         empty="No hour is missing so far." if has_prices else "No hourly price has been loaded for this month.",
     )
 
@@ -126,7 +128,7 @@ def hourly(request: PortalRequest) -> HttpResponse:
 class AverageFilter(FilterSet):
     location = LocationFilter("location")
     time_class = filters.Choice(CLASSES, label="Class")
-    month = MonthFilter(label="Month")
+    month = filters.InMonth(label="Month")
 
 
 @allow(*EVERYONE)

@@ -1,4 +1,4 @@
-"""The staff's view of funding: revenue adequacy, and the fund between its bounds."""
+"""Funding, for everyone to see: revenue adequacy, and the fund between its bounds."""
 
 from typing import Any
 
@@ -6,19 +6,21 @@ from django import forms
 from django.http import HttpResponse
 from django.urls import reverse
 
-from markets.settlement import fund, income, reports
+from markets.ledger.models import Account
+from markets.settlement import fund, income
+from markets.settlement.fund_reports import FundMonth, Outlook, fund_history, fund_outlook
 from markets.settlement.funding import Regime
 from markets.settlement.models import Settlement
-from markets.settlement.views.tabs import tabs_for
+from markets.settlement.views.tabs import fund_tabs
 from markets.settlement.worksheet import restoration_in_words
 from portal.access import allow
-from portal.roles import STAFF, Role
+from portal.roles import EVERYONE, Role
 from portal.tables import cells
 from portal.web import columns, fields
 from portal.web.charts import Chart, Series
 from portal.web.formats import badge, money, number, percent
 from portal.web.listing import list_page
-from portal.web.pages import Action, bind, done, form_page
+from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
 
 MONTHS_DRAWN = 24
@@ -26,19 +28,19 @@ NOTHING_YET = "No month has been issued. This fills in as months are settled."
 
 
 def _report(request: PortalRequest, rows: Any, shown: Any, **page: Any) -> HttpResponse:
-    tabs = tabs_for(request.user)
+    tabs = fund_tabs()
     return list_page(request, rows, shown, tabs=tabs, empty=NOTHING_YET, template="settlement/report.html", **page)
 
 
-@allow(*STAFF)
+@allow(*EVERYONE)
 def adequacy(request: PortalRequest) -> HttpResponse:
-    rows = list(Settlement.objects.visible_to(request.user).issued())
+    rows = list(Settlement.objects.issued())
     shown = [
-        columns.text("Month", "period", link=columns.own_page),
+        columns.text("Month", "period", link=columns.own_page if request.user.is_staff else None),
         columns.money("Congestion rent", "rent"),
         columns.money("Net targets", "targets"),
         columns.money("Rent less targets", lambda row: row.rent - row.targets),
-        columns.percent("Adequacy", "adequacy", 1),
+        columns.percent("Revenue adequacy", "adequacy", 1),
         columns.text(
             "Rent", lambda row: badge("Short", "bad") if row.rent < row.targets else badge("Enough", "good"), export={}
         ),
@@ -53,7 +55,10 @@ def adequacy(request: PortalRequest) -> HttpResponse:
     ]
     rent, targets = sum(row.rent for row in year), sum(row.targets for row in year)
     figures = [
-        (f"Adequacy over the last {len(year)} months", percent(rent / targets if targets > 0 else None, 1)),
+        (
+            f"Adequacy since {year[-1].period.label}" if year else "",
+            percent(rent / targets if targets > 0 else None, 1),
+        ),
         ("Rent less targets", money(rent - targets)),
         ("Months short", number(sum(row.rent < row.targets for row in year))),
     ]
@@ -68,21 +73,20 @@ def adequacy(request: PortalRequest) -> HttpResponse:
     )
 
 
-def outlook_figures(outlook: reports.Outlook) -> list[tuple[str, str]]:
+def _outlook_figures(outlook: Outlook) -> list[tuple[str, str]]:
     figures = [("Fund balance", money(outlook.balance))]
-    if not (plan := outlook.plan):
+    if not (plan := outlook.restoration):
         return [*figures, ("Shortfalls not yet made up", money(outlook.shortfalls))]
     to_come = f"{'Credit' if plan.surcharge < 0 else 'Surcharge'} for {outlook.month.label}"
-    bounds = [("Minimum", money(plan.minimum)), ("Maximum", money(plan.maximum))]
+    bounds = [("Fund minimum", money(plan.minimum)), ("Fund maximum", money(plan.maximum))]
     return [*figures, *bounds, (to_come, money(abs(plan.surcharge)) if plan.surcharge else "None")]
 
 
-def _fund_chart(history: list[dict[str, Any]], outlook: reports.Outlook) -> Chart:
+def _fund_chart(history: list[FundMonth], outlook: Outlook) -> Chart:
     """Each month's opening balance, against the bounds that it was held to."""
-    drawn = [row["settlement"] for row in history[-MONTHS_DRAWN:]]
-    closing = [(row["settlement"], row["closing"]) for row in history[-MONTHS_DRAWN:]]
-    balances = [(each.period.label, balance - each.fund_change) for each, balance in closing]
-    plans = [plan for plan in (*(each.restoration for each in drawn), outlook.plan) if plan]
+    drawn = history[-MONTHS_DRAWN:]
+    balances = [(row.settlement.period.label, row.opening) for row in drawn]
+    plans = [plan for plan in (*(row.settlement.restoration for row in drawn), outlook.restoration) if plan]
     series = [
         Series("Balance", [*balances, (outlook.month.label, outlook.balance)]),
         Series("Minimum", [(plan.month.label, plan.minimum) for plan in plans], "limit", "bad"),
@@ -91,46 +95,50 @@ def _fund_chart(history: list[dict[str, Any]], outlook: reports.Outlook) -> Char
     return Chart("The fund as each month opens", series, "$", width=1000)
 
 
-def _outlook_in_words(outlook: reports.Outlook) -> str:
-    if not outlook.plan:
+def _outlook_in_words(outlook: Outlook, history: list[FundMonth]) -> str:
+    if not outlook.restoration:
         return "Funding is pro rata: an excess makes up the year's shortfalls, and at year end goes to ARR holders."
-    origin = (
-        "is set in the rule book"
-        if outlook.is_minimum_set
-        else "lasts 12 months in 95% of years drawn from past months"
-    )
-    return f"{restoration_in_words(outlook.plan)} The minimum {origin}."
+    if outlook.is_minimum_set:
+        origin = "is set in the rule book"
+    elif any(row.settlement.surplus < 0 for row in history):
+        origin = "is the least that lasts 12 months in 95% of years drawn at random from the surpluses below"
+    else:
+        origin = "is zero until a month has run a deficit, or the rule book sets one"
+    return f"{restoration_in_words(outlook.restoration)} The minimum {origin}."
 
 
-@allow(*STAFF)
+@allow(*EVERYONE)
 def congestion_fund(request: PortalRequest) -> HttpResponse:
-    history, outlook = reports.fund_history(), reports.fund_outlook(request.rule_book)
-
-    def bound(name: str) -> columns.Getter:
-        return lambda row: getattr(row["settlement"].restoration, name, None)
-
-    is_ever_pro_rata = any(row["settlement"].regime == Regime.PRO_RATA for row in history)
-    pro_rata = {"withheld": "Withheld", "made_up": "Made up", "year_end": "Year-end excess"}
+    history, outlook, user = fund_history(), fund_outlook(request.rule_book), request.user
+    changes = {"Surcharge, or credit": "settlement__surcharge"}
+    if any(row.settlement.regime == Regime.PRO_RATA for row in history):
+        pro_rata = {"Withheld": "withheld", "Made up": "made_up", "Year-end excess": "year_end"}
+        changes |= {label: f"settlement__{name}" for label, name in pro_rata.items()}
+    if any(row.transfers for row in history):
+        changes["Transfers"] = "transfers"
     shown = [
-        columns.text("Month", "settlement__period", link=lambda row: row["settlement"].get_absolute_url()),
+        columns.text("Month", "settlement__period", link=lambda row: row.settlement.get_absolute_url() * user.is_staff),
+        columns.money("Opening balance", "opening"),
         columns.money("Surplus", "settlement__surplus"),
-        columns.money("Surcharge, or credit", "settlement__surcharge"),
-        *(columns.money(label, f"settlement__{name}") for name, label in pro_rata.items() if is_ever_pro_rata),
+        *(columns.money(label, path) for label, path in changes.items()),
         columns.money("Closing balance", "closing"),
-        columns.money("Minimum", bound("minimum")),
-        columns.money("Maximum", bound("maximum")),
+        columns.money("Minimum", "settlement__restoration__minimum"),
+        columns.money("Maximum", "settlement__restoration__maximum"),
     ]
-    actions = [Action("Postings", reverse("ledger:postings", query={"account": "congestion_fund"}))]
-    if request.user.has_role(Role.MARKET_ADMIN):
+    actions = []
+    if user.is_staff:
+        actions.append(Action("Ledger entries", reverse("ledger:postings", query={"account": Account.CONGESTION_FUND})))
+    if user.has_role(Role.MARKET_ADMIN):
         actions.append(Action("Transfer to the fund", reverse("settlement:transfer")))
     return _report(
         request,
         history[::-1],
         shown,
         title="Congestion fund",
+        intro="Congestion rent fills it, and it pays the target allocations of all rights.",
         actions=actions,
-        figures=outlook_figures(outlook),
-        words=_outlook_in_words(outlook),
+        figures=_outlook_figures(outlook),
+        words=_outlook_in_words(outlook, history),
         chart=_fund_chart(history, outlook) if history else None,
     )
 
@@ -154,5 +162,6 @@ def transfer(request: PortalRequest) -> HttpResponse:
         title="Transfer to the fund",
         intro="For the balance of a market that moves here, or interest. Only another transfer can undo it.",
         submit="Post the transfer",
+        crumbs=[Link("Congestion fund", reverse("settlement:fund"))],
         cancel=reverse("settlement:fund"),
     )

@@ -8,11 +8,12 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from markets.settlement import fund, monthly
+from markets.settlement.columns import totals_each_way
+from markets.settlement.detail import implicit_subsidy
 from markets.settlement.funding import Regime
 from markets.settlement.models import Settlement, Statement, Status
-from markets.settlement.shares import ZERO
 from markets.settlement.views.statements import statement_columns
-from markets.settlement.views.tabs import tabs_for
+from markets.settlement.views.tabs import month_tabs
 from markets.settlement.worksheet import restoration_in_words
 from portal.access import allow
 from portal.approvals.consent import proposal_for
@@ -30,8 +31,9 @@ def _run_url(month: Month) -> str:
     return reverse("settlement:run", query={"month": str(month)})
 
 
-def _crumbs() -> list[Link]:
-    return [Link("Settlement", reverse("settlement:months"))]
+def _crumbs(settlement: Settlement | None = None) -> list[Link]:
+    own = [Link(settlement.name, settlement.get_absolute_url())] if settlement else []
+    return [Link("Monthly settlement", reverse("settlement:months")), *own]
 
 
 @allow(*STAFF)
@@ -51,13 +53,14 @@ def months(request: PortalRequest) -> HttpResponse:
     ]
     upcoming = fund.next_month(request.rule_book)
     is_due = upcoming.term.end <= request.rule_book.day
-    action = Action(f"Settle {upcoming.label}" if is_due else "Settle a month", _run_url(upcoming), primary=is_due)
+    label, offered = (f"Settle {upcoming.label}", upcoming) if is_due else ("Settle a month again", upcoming - 1)
+    action = Action(label, _run_url(offered), primary=is_due)
     return list_page(
         request,
         Settlement.objects.visible_to(request.user),
         shown,
-        title="Settlement",
-        tabs=tabs_for(request.user),
+        title="Monthly settlement",
+        tabs=month_tabs(),
         actions=[action] if request.user.has_role(Role.MARKET_ADMIN) else [],
         empty="No month has been settled. Load a month's prices and congestion rent, then settle it.",
     )
@@ -112,7 +115,8 @@ def month(request: PortalRequest, month: Month) -> HttpResponse:
         context = {
             "flows": _flows(shown).items(),
             "plan": restoration_in_words(shown.restoration) if shown.restoration else "",
-            "adequacy": percent(shown.adequacy),
+            "adequacy": percent(shown.adequacy, 1),
+            "subsidy": implicit_subsidy(shown),
             "proposal": proposal_for(SECOND_TO_ISSUE, shown),
         }
     return list_page(
@@ -145,9 +149,19 @@ def run(request: PortalRequest) -> HttpResponse:
     def act(data: dict[str, Any]) -> HttpResponse:
         return redirect(monthly.start_settlement(**data, by=request.user, now=request.now).url)
 
-    form = bind(request, RunForm, initial={"month": request.GET.get("month") or fund.next_month(request.rule_book)})
-    intro = "The month is worked out for review. Nothing is posted or sent until you issue it."
-    return form_page(request, form, act, title="Settle a month", submit="Work it out", intro=intro, crumbs=_crumbs())
+    asked = RunForm(request.GET)
+    chosen = asked.cleaned_data["month"] if asked.is_valid() else fund.next_month(request.rule_book)
+    draft = Settlement.objects.light().of(chosen).filter(status=Status.REVIEW).first()
+    return form_page(
+        request,
+        bind(request, RunForm, initial={"month": str(chosen), "reason": draft.reason if draft else ""}),
+        act,
+        title="Settle a month",
+        submit="Work it out",
+        intro="The month is worked out for review. Nothing is posted or sent until you issue it.",
+        crumbs=_crumbs(),
+        cancel=reverse("settlement:months"),
+    )
 
 
 @allow(Role.MARKET_ADMIN)
@@ -160,11 +174,7 @@ def issue(request: PortalRequest, pk: int) -> HttpResponse:
         return done(request, f"The statements for {settlement.name} are issued and posted.", settlement)
 
     dues = list(settlement.statements.values_list("due", flat=True))
-    review = [
-        ("Statements", number(len(dues))),
-        ("Due to participants", money(sum((due for due in dues if due > 0), ZERO))),
-        ("Due from participants", money(-sum((due for due in dues if due < 0), ZERO))),
-    ]
+    review = [("Statements", number(len(dues))), *totals_each_way(dues)]
     return form_page(
         request,
         bind(request),
@@ -173,6 +183,7 @@ def issue(request: PortalRequest, pk: int) -> HttpResponse:
         intro="They are posted to the ledger and sent to participants. After that, only a new version can change them.",
         submit="Issue the statements",
         review=review,
+        crumbs=_crumbs(settlement),
         cancel=settlement.get_absolute_url(),
     )
 
@@ -193,5 +204,6 @@ def discard(request: PortalRequest, pk: int) -> HttpResponse:
         intro="No participant has seen it, and nothing has been posted.",
         submit="Discard",
         danger=True,
+        crumbs=_crumbs(settlement),
         cancel=settlement.get_absolute_url(),
     )

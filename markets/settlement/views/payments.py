@@ -1,25 +1,105 @@
-"""Recording a payment against a statement, and reversing one."""
+"""Payments: the list, recording one or a table of them, and reversing one."""
 
 from typing import Any
 
 from django import forms
 from django.http import HttpResponse
+from django.urls import reverse
+from django_filters import FilterSet
 
-from markets.settlement import payments
-from markets.settlement.columns import who_pays
+from markets.settlement import payment_files, payments
+from markets.settlement.columns import totals_each_way, who_pays
 from markets.settlement.models import Payment
 from markets.settlement.views.statements import crumbs_to, find_statement
+from markets.settlement.views.tabs import statement_tabs
 from portal.access import allow
-from portal.roles import STAFF
-from portal.web import fields, formats
-from portal.web.pages import ReasonForm, bind, done, form_page
+from portal.roles import EVERYONE, STAFF
+from portal.tables.source import Source
+from portal.web import columns, fields, filters, formats
+from portal.web.listing import list_page
+from portal.web.pages import Action, Link, ReasonForm, bind, done, form_page
 from portal.web.request import PortalRequest
+from portal.web.uploads import Data, Preview, upload_page
+
+
+class PaymentFilter(FilterSet):
+    q = filters.Search("reference", "statement__participant__name", "statement__participant__code")
+    month = filters.InMonth("statement__settlement__month", label="For the month")
+
+
+@allow(*EVERYONE)
+def payment_list(request: PortalRequest) -> HttpResponse:
+    user, statements = request.user, "statement__settlement"
+    rows = Payment.objects.visible_to(user).select_related(statements, "statement__participant")
+    shown = [
+        columns.day("Paid on", "paid_on"),
+        columns.text("Participant", "statement__participant__name", hidden=not user.is_staff),
+        columns.text(
+            "Statement",
+            f"{statements}__name",
+            sort=f"{statements}__month",
+            link=lambda row: columns.own_page(row.statement),
+        ),
+        columns.prose("Reference", "reference"),
+        columns.money("Amount", "amount"),
+    ]
+    return list_page(
+        request,
+        rows.defer(f"{statements}__weights").order_by("-paid_on", "-pk"),
+        shown,
+        PaymentFilter,
+        title="Payments",
+        intro=f"Amounts above zero were paid to {'the participant' if user.is_staff else 'you'}.",
+        tabs=statement_tabs(user),
+        actions=[Action("Record payments", reverse("settlement:upload-payments"), primary=True)] * user.is_staff,
+        empty="No payment has been recorded. Staff record each one once its statement is issued and paid.",
+    )
+
+
+@allow(*STAFF)
+def upload_payments(request: PortalRequest) -> HttpResponse:
+    today, back = request.rule_book.day, reverse("settlement:payments")
+
+    def preview(source: Source, data: Data) -> Preview:
+        rows = [{"statement": of, **each._asdict()} for of, each in payment_files.read_payments(source, today)]
+        for row in rows:
+            row["amount"] = row["amount"].copy_sign(row["statement"].due)
+        shown = [
+            columns.text("Participant", "statement__participant"),
+            columns.text("Statement", "statement__settlement__name"),
+            columns.day("Paid on", "paid_on"),
+            columns.prose("Reference", "reference"),
+            columns.money("Outstanding", "statement__outstanding"),
+            columns.money("Amount", "amount"),
+        ]
+        figures = [("Payments", formats.number(len(rows))), *totals_each_way([row["amount"] for row in rows])]
+        return Preview(figures, shown, rows)
+
+    def commit(source: Source, data: Data) -> HttpResponse:
+        given = [payment for _, payment in payment_files.read_payments(source, today)]
+        count = len(payments.record_payments(given, by=request.user, now=request.now))
+        return done(request, f"{count:,} payments are recorded." if count > 1 else "The payment is recorded.", back)
+
+    return upload_page(
+        request,
+        title="Record payments",
+        intro="The template lists every unpaid statement. Add the bank's references, and take out the rows that have "
+        "not been paid. Amounts are above zero, whichever way they moved.",
+        crumbs=[Link("Payments", back)],
+        cancel=back,
+        preview=preview,
+        commit=commit,
+        sample=lambda: payment_files.unpaid_table(today),
+        submit="Record the payments",
+    )
 
 
 class PaymentForm(forms.Form):
     amount = fields.NumberField(payments.amount_paid, label="Amount ($)")
     paid_on = fields.DayField()
-    reference = forms.CharField(max_length=100, help_text="The bank's, so that no payment is recorded twice.")
+    reference = forms.CharField(
+        max_length=payments.LONGEST_REFERENCE, help_text="The bank's, so that no payment is recorded twice."
+    )
 
 
 @allow(*STAFF)

@@ -4,20 +4,21 @@ from typing import Any
 
 from django.http import HttpResponse
 from django.urls import reverse
-from django_filters import FilterSet
+from django_filters import Filter, FilterSet
 
 from markets.network.fields import LocationFilter
-from markets.prices.views.parts import MonthFilter
-from markets.settlement import reports
+from markets.register.models import Right
+from markets.settlement import profit
 from markets.settlement.kinds import LineKind
-from markets.settlement.views.tabs import tabs_for
+from markets.settlement.views.tabs import statement_tabs
 from portal.access import allow
 from portal.products import Hedge, TimeClass
 from portal.roles import MEMBERS
-from portal.web import columns, formats
+from portal.terms import Month
+from portal.web import columns, fields, formats
 from portal.web.charts import Chart, Series
 from portal.web.listing import list_page
-from portal.web.pages import Link
+from portal.web.pages import Action, Link
 from portal.web.request import PortalRequest
 
 PARTS = {"targets": "Targets", "auctions": "Auction costs less sales", "arrs": "ARRs", "funding": "Funding"}
@@ -28,7 +29,7 @@ MONTHS_DRAWN = 24
 
 @allow(*MEMBERS)
 def by_month(request: PortalRequest) -> HttpResponse:
-    rows = reports.profit_by_month(request.user)
+    rows = profit.profit_by_month(request.user)
     drawn = rows[-MONTHS_DRAWN:]
 
     def points(part: str) -> list[tuple[str, Any]]:
@@ -56,12 +57,21 @@ def by_month(request: PortalRequest) -> HttpResponse:
         shown,
         title="Profit and loss",
         intro=f"Each month in its latest version, with a Class B year's cost in the months of delivery. {TRADE_PRICES}",
-        tabs=tabs_for(request.user),
+        tabs=statement_tabs(request.user),
         empty=NOTHING_YET,
         template="settlement/report.html",
         figures=figures if rows else [],
         chart=Chart("Profit by month", series, "$", width=1000) if rows else None,
     )
+
+
+class MonthFilter(Filter):
+    """From, or up to, the month typed, for a field that holds a month's first day."""
+
+    field_class = fields.MonthField
+
+    def filter(self, qs: Any, value: Month | None) -> Any:
+        return super().filter(qs, value and value.first_day)
 
 
 class ProfitFilter(FilterSet):
@@ -73,7 +83,7 @@ class ProfitFilter(FilterSet):
 @allow(*MEMBERS)
 def by_right(request: PortalRequest) -> HttpResponse:
     def path(row: dict[str, Any]) -> str:
-        return f"{row['source_name']} → {row['sink_name']}" if row["source_name"] else "Several ends"
+        return f"{row['source_name']} → {row['sink_name']}" if row["source_name"] else "Several sources and sinks"
 
     shown = [
         columns.text("Right", "right_id", link=lambda row: reverse("register:right", args=[row["right_id"]])),
@@ -85,18 +95,21 @@ def by_right(request: PortalRequest) -> HttpResponse:
     ]
     return list_page(
         request,
-        reports.profit_by_right(request.user),
+        profit.profit_by_right(request.user),
         shown,
         ProfitFilter,
         title="Profit and loss",
         intro=f"What each right has earned and cost on the days settled so far, before funding. {TRADE_PRICES}",
-        tabs=tabs_for(request.user),
+        tabs=statement_tabs(request.user),
         empty=NOTHING_YET,
     )
 
 
 @allow(*MEMBERS)
 def of_right(request: PortalRequest, pk: int) -> HttpResponse:
+    right = Right.objects.visible_to(request.user).select_related("source", "sink").get(pk=pk)
+    items = profit.profit_items(request.user).filter(right=right).order_by("-start", "pk")
+    totals = profit.profit_by_right(request.user).filter(right=right)
     shown = [
         columns.term("Days"),
         columns.choice("Line", "kind", LineKind),
@@ -107,9 +120,15 @@ def of_right(request: PortalRequest, pk: int) -> HttpResponse:
     ]
     return list_page(
         request,
-        reports.profit_items(request.user).filter(right_id=pk).order_by("-start", "pk"),
+        items,
         shown,
-        title=f"Settlement of right {pk}",
+        title=f"{right}: {right.path}",
+        intro="What it has earned and cost you on the days settled so far, before funding.",
+        actions=[Action("See it in the register", right.get_absolute_url())],
+        template="settlement/report.html",
+        figures=[
+            (name.capitalize(), formats.money(row[name])) for row in totals for name in (*profit.RIGHT_PARTS, "profit")
+        ],
         crumbs=[Link("Profit by right", reverse("settlement:profit-by-right"))],
-        empty="None of your statements has this right yet.",
+        empty="None of your statements has this right. It appears once you have held it for a day that has prices.",
     )

@@ -8,8 +8,9 @@ from markets.prices.loading import days_of
 from markets.prices.store import month_hours
 from markets.prices.views.uploads import ManySourcesField
 from markets.settlement import fund, income, rent_files
+from markets.settlement.models import RentLoad
 from markets.settlement.rent import rent_parts, rent_total
-from markets.settlement.views.tabs import tabs_for
+from markets.settlement.views.tabs import month_tabs
 from portal.access import allow
 from portal.roles import STAFF, Role
 from portal.tables.source import Source
@@ -56,6 +57,7 @@ def rent(request: PortalRequest) -> HttpResponse:
         Action("Load amounts", reverse("settlement:upload-rent"), primary=True),
         Action("Load injections", reverse("settlement:upload-injections")),
     ]
+    last = RentLoad.objects.during(form.cleaned_data["month"].term).first() if form.is_valid() else None
     lacking = sum(part.amount is None for part in parts)
     return list_page(
         request,
@@ -64,10 +66,11 @@ def rent(request: PortalRequest) -> HttpResponse:
         title="Congestion rent",
         intro="What the energy market collects from load beyond what it pays generators. A day takes its imported "
         "amount or, with none, its cleared injections times their prices.",
-        tabs=tabs_for(request.user),
+        tabs=month_tabs(),
         actions=actions if request.user.has_role(Role.MARKET_ADMIN) else [],
         empty="Choose a month that has begun.",
         template="settlement/report.html",
+        words=last and f"Last loaded {formats.instant(last.loaded_at)} by {last.loaded_by}: {last}.",
         figures=parts and [(label, formats.money(rent_total(parts))), ("Days lacking", lacking)],
         filter_form=form,
     )

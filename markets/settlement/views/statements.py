@@ -9,13 +9,13 @@ from django.shortcuts import render
 from django.urls import reverse
 from django_filters import BooleanFilter, FilterSet
 
-from markets.prices.views.parts import MonthFilter, price_column
+from markets.prices.views.parts import price_column
 from markets.settlement import columns as tables
 from markets.settlement.detail import hours_of_item, megawatts, surrenders_of, workings_of
 from markets.settlement.exports import FORMATS, statement_download
 from markets.settlement.kinds import ITEMISED, LineKind
 from markets.settlement.models import Item, Payment, Statement, StatementQuerySet
-from markets.settlement.views.tabs import tabs_for
+from markets.settlement.views.tabs import statement_tabs
 from portal.access import allow
 from portal.products import Hedge, TimeClass
 from portal.roles import EVERYONE
@@ -38,7 +38,7 @@ class Tick(BooleanFilter):
 
 
 class OwnStatementFilter(FilterSet):
-    month = MonthFilter("settlement__month", label="Month")
+    month = filters.InMonth("settlement__month", label="Month")
     unpaid = Tick(StatementQuerySet.unpaid, "Unpaid only")
 
 
@@ -80,8 +80,8 @@ def statements(request: PortalRequest) -> HttpResponse:
         title="Statements",
         intro=f"Amounts above zero are paid to {'the participant' if is_staff else 'you'}. "
         "A later version of a month bills only what has changed.",
-        tabs=[] if is_staff else tabs_for(request.user),
-        actions=[] if is_staff else [Action("Your account", reverse("ledger:postings"))],
+        tabs=statement_tabs(request.user),
+        actions=[Action("Record payments", reverse("settlement:upload-payments"))] * is_staff,
         empty="There are no statements yet. A month in which rights are held accrues here, and is issued once it ends.",
     )
 
@@ -173,7 +173,7 @@ def items(request: PortalRequest, pk: int) -> HttpResponse:
 
 @allow(*EVERYONE)
 def item(request: PortalRequest, pk: int) -> HttpResponse:
-    found = Item.objects.visible_to(request.user).get(pk=pk)
+    found = Item.objects.visible_to(request.user).select_related("right").get(pk=pk)
     whole, hours = find_statement(request, found.statement_id), hours_of_item(found)
     is_revised = whole.settlement.version > 1
     shown = [

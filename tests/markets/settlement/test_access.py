@@ -36,8 +36,10 @@ ROUTES = {
     "settlement:run": Access(ADMIN),
     "settlement:issue": Access(ADMIN, args=of("draft")),
     "settlement:discard": Access(ADMIN, args=of("draft")),
-    "settlement:adequacy": Access(STAFF),
-    "settlement:fund": Access(STAFF),
+    "settlement:adequacy": Access(EVERYONE),
+    "settlement:fund": Access(EVERYONE),
+    "settlement:payments": Access(EVERYONE),
+    "settlement:upload-payments": Access(STAFF),
     "settlement:transfer": Access(ADMIN),
     "settlement:rent": Access(STAFF),
     "settlement:upload-rent": Access(ADMIN),
@@ -46,7 +48,9 @@ ROUTES = {
     "api:settlements-detail": Access(STAFF, args=of("draft")),
     "api:settlements-issue": Access(write=ADMIN, args=of("draft")),
     "api:settlements-discard": Access(write=ADMIN, args=of("draft")),
-    "api:settlements-fund": Access(STAFF, ADMIN),
+    "api:congestion-fund-list": Access(EVERYONE),
+    "api:congestion-fund-outlook": Access(EVERYONE),
+    "api:congestion-fund-transfers": Access(write=ADMIN),
     "api:statements-list": Access(EVERYONE),
     "api:statements-detail": Access(EVERYONE, args=of("statement"), private=True),
     "api:statements-download": Access(EVERYONE, args=of("statement"), private=True),
@@ -54,7 +58,7 @@ ROUTES = {
     "api:statement-items-list": Access(EVERYONE),
     "api:statement-items-detail": Access(EVERYONE, args=of("item"), private=True),
     "api:statement-items-hours": Access(EVERYONE, args=of("item"), private=True),
-    "api:payments-list": Access(EVERYONE),
+    "api:payments-list": Access(EVERYONE, STAFF),
     "api:payments-detail": Access(EVERYONE, args=of("payment"), private=True),
     "api:payments-reverse": Access(write=STAFF, args=of("payment")),
     "api:profit-and-loss-list": Access(MEMBERS),
@@ -82,7 +86,9 @@ def test_each_route_serves_its_roles_alone(market, world):
 
 def test_a_rival_finds_nothing_of_a_statement_and_its_owner_nothing_of_a_draft(market, world):
     pages = ["/", "/inbox/", "/audit/", "/search/?q=2027-01", reverse("settlement:right", args=[world.item.right_id])]
-    lists = [f"/api/v1/{name}/" for name in ("statements", "statement-items", "payments", "notices", "audit-events")]
+    pages += [reverse(f"settlement:{name}") for name in ("payments", "fund", "adequacy")]
+    names = ("statements", "statement-items", "payments", "congestion-fund", "notices", "audit-events")
+    lists = [f"/api/v1/{name}/" for name in names]
     seen = [web(market.rival).get(url).text for url in pages] + [api(market.rival).get(url).text for url in lists]
     assert not [text for text in seen if any(secret in text.replace(",", "") for secret in ("13880", "14880", '"W1"'))]
     assert web(market.own).get(statement_of(market.own, world.draft).get_absolute_url()).status_code == 404

@@ -73,6 +73,7 @@ def test_the_page_and_the_pdf_show_the_surrender_table_and_the_subsidy(market, c
     for text in (web(market.own).get(statement.get_absolute_url()).text, printed):
         assert all(figure in text for figure in ("81.82%", "$4.09", "$4.50", "$0.41", "9.09%", "36.00", "44.00"))
     assert "<b>Own</b> & Co" in printed
+    assert web(market.operator).get(statement.settlement.get_absolute_url()).context["subsidy"] == Decimal("0.41")
     workbook = raw_rows(Source("s.xlsx", download(market.own, statement, "xlsx")))
     assert [row[3] for _, row in workbook[1:]] == ["arr", "arr", "arr", "surrender", "arr_scaling"]
 
@@ -116,6 +117,21 @@ def test_profit_counts_each_month_once_in_its_latest_version(market):
         assert "7,340.00" not in page
 
 
+def test_participants_see_the_fund_with_its_transfers_and_the_surcharge_to_come(market):
+    scenes.rules(market, fund_minimum=12000, surcharge_threshold=0)
+    scenes.two_holders(market)
+    transfer = {"amount": "12000", "month": "2027-01", "reason": "Brought here"}
+    api(market.operator).post("/api/v1/congestion-fund/transfers/", transfer)
+    settle(market, JANUARY, rent=3720)
+    api(market.operator).post("/api/v1/congestion-fund/transfers/", transfer | {"amount": "470", "month": "2027-02"})
+    (month,) = api(market.rival).get("/api/v1/congestion-fund/").json()["results"]
+    figures = [month[name] for name in ("opening", "surplus", "transfers", "closing", "adequacy")]
+    assert figures == ["12000.00", "-2870.00", "470.00", "9600.00", "0.500000"]
+    page = web(market.rival).get(reverse("settlement:fund")).text
+    assert "a surcharge of $200.00 a month" in page
+    assert reverse("settlement:months") not in page
+
+
 def test_an_administrator_settles_a_month_through_the_pages(market):
     scenes.rules(market, fund_minimum=12000, surcharge_threshold=0)
     scenes.two_holders(market)
@@ -125,7 +141,7 @@ def test_an_administrator_settles_a_month_through_the_pages(market):
     client.post(reverse("settlement:transfer"), {"amount": "12,000.00", "month": "2027-01", "reason": "Brought here"})
     month_page = client.post(reverse("settlement:run"), {"month": "2027-01"})["Location"]
     run_queued(NOW)
-    assert "50%" in client.get(month_page).text
+    assert "50.0%" in client.get(month_page).text
     draft = Settlement.objects.get(status="review")
     assert "are issued and posted" in client.post(reverse("settlement:issue", args=[draft.pk]), follow=True).text
     assert "−$3,720.00" in client.get(reverse("settlement:adequacy")).text
@@ -141,7 +157,7 @@ def test_an_administrator_settles_a_month_through_the_api(market):
     scenes.two_holders(market)
     client, rent = api(market.operator), io.BytesIO(b"month,congestion_rent\n2027-01,7440\n")
     assert client.post("/api/v1/congestion-rent/", {"file": rent}, format="multipart").status_code == 204
-    assert client.get("/api/v1/settlements/fund/").json()["plan"]["surcharge"] == "1000.00"
+    assert client.get("/api/v1/congestion-fund/outlook/").json()["restoration"]["surcharge"] == "1000.00"
     assert client.post("/api/v1/settlements/", {"month": "2027-01"}).status_code == 202
     run_queued(NOW)
     (draft,) = client.get("/api/v1/settlements/?status=review").json()["results"]
