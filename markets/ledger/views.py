@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import QuerySet, Sum
+from django.db.models import F, QuerySet, Sum
 from django.forms import HiddenInput
 from django.http import HttpResponse
 from django.urls import reverse
@@ -51,12 +51,12 @@ def balances_for(user: User) -> list[dict[str, Any]]:
             "name": row["participant__name"] or Account(row["account"]).label,
             "balance": Decimal(row["net"]).scaleb(-2),
         }
-        for row in sums.annotate(net=Sum("cents")).order_by("-participant", "account")
+        for row in sums.annotate(net=Sum("cents")).order_by(F("participant__name").asc(nulls_first=True), "account")
     ]
 
 
 def _tabs() -> list[Link]:
-    return [Link("Postings", reverse("ledger:postings")), Link("Balances", reverse("ledger:balances"))]
+    return [Link("Ledger postings", reverse("ledger:postings")), Link("Balances", reverse("ledger:balances"))]
 
 
 @allow(*EVERYONE)

@@ -138,7 +138,8 @@ def _record(plan: Plan, files: Sequence[str], by: User, now: datetime, **fields:
         **fields,
     )
     action = "prices.prices_loaded" if load.kind == PriceLoad.Kind.HOURLY else "prices.averages_imported"
-    audit.record(action, load, by=by, now=now, **{name: f"{count:,}" for name, count in counts.items()})
+    details: dict[str, Any] = {name: f"{count:,}" for name, count in counts.items()}
+    audit.record(action, load, by=by, now=now, **details)
     return load
 
 

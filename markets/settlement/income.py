@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import datetime
 from decimal import Decimal
+from typing import Any
 from uuid import uuid4
 
 from django.db import transaction
@@ -64,7 +65,7 @@ def load_rent(amounts: Mapping[Term, Decimal], *, by: User, now: datetime) -> No
     RentAmount.objects.bulk_create(
         RentAmount(start=term.start, end=term.end, amount=amount) for term, amount in amounts.items()
     )
-    details = {"total": money(sum(amounts.values(), ZERO))}
+    details: dict[str, Any] = {"total": money(sum(amounts.values(), ZERO))}
     if replaced:
         details["replacing"] = money(sum((old.amount for old in replaced), ZERO))
     load = _record(RentLoad.Kind.AMOUNTS, span := Term(min(amounts).start, max(amounts).end), by, now)

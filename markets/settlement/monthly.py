@@ -40,7 +40,7 @@ from portal.web.formats import day, money
 MOST_GAPS_NAMED = 30
 
 
-def _require_turn(month: Month) -> None:
+def require_turn(month: Month) -> None:
     """The fund runs on from month to month, so none may be skipped or put in before the first."""
     issued = [each.period for each in Settlement.objects.issued()]
     if issued and month > issued[0] + 1:
@@ -62,7 +62,7 @@ def start_settlement(month: Month, *, reason: str = "", by: User, now: datetime)
     database.lock(f"start settling {month}")
     if month.term.end > in_force_at(now).day:
         raise Refused(f"{month.label} has not ended. It accrues day by day until then.", field="month")
-    _require_turn(month)
+    require_turn(month)
     if Settlement.objects.issued().of(month).exists() and not reason.strip():
         raise Refused(f"{month.label} has been issued. Tell participants why it is settled again.", field="reason")
     if (running := latest_run(month)) and not running.finished_at:
@@ -81,7 +81,7 @@ def _throw_away(draft: Settlement) -> None:
 def _work_out(work: Work) -> dict[str, int]:
     month = cells.month(work.inputs["month"])
     database.lock(SETTLEMENT_LOCK)
-    _require_turn(month)
+    require_turn(month)
     book, hours = in_force(month.first_day, work.run.rule_book_version), month_hours(month)
     earlier, first = Settlement.objects.issued().of(month).first(), Settlement.objects.issued().last()
     settlement = Settlement(
@@ -171,7 +171,7 @@ def issue(settlement_id: int, *, by: User, now: datetime) -> Settlement:
     settlement = _draft(settlement_id, by)
     month, url = settlement.period, settlement.get_absolute_url()
     database.lock(PRICES_LOCK, shared=True)
-    _require_turn(month)
+    require_turn(month)
     if settlement.basis["is_first"] and Settlement.objects.issued().exists():
         raise Refused("Since this was worked out, another month has become the market's first. Run the month again.")
     if changes := basis.changes_since(settlement):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import transaction
 
@@ -54,7 +54,8 @@ def _event(payment: Payment) -> books.Event:
 
 def _post(payments: list[Payment], action: str, by: User, now: datetime) -> list[Payment]:
     for payment in payments:
-        statement, details = payment.statement, {"amount": money(abs(payment.amount)), "reference": payment.reference}
+        statement = payment.statement
+        details: dict[str, Any] = {"amount": money(abs(payment.amount)), "reference": payment.reference}
         payment.recorded_by, payment.recorded_at = by, now
         statement.paid += payment.amount
         audit.record(action, statement, by=by, now=now, participant=statement.participant, **details)

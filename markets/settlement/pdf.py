@@ -13,7 +13,7 @@ from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Paragraph, Si
 from markets.settlement import columns as tables
 from markets.settlement.detail import surrenders_of
 from markets.settlement.models import Statement
-from markets.settlement.pdf_text import is_printable, is_standard, markup, tidied
+from markets.settlement.pdf_text import cautions, is_standard, markup, tidied
 from portal.clock import market_time
 from portal.web.columns import Column
 
@@ -24,11 +24,11 @@ TEXT = ParagraphStyle("text", fontName="Helvetica", fontSize=8.5, leading=11)
 HEADING = ParagraphStyle("heading", TEXT, fontName="Helvetica-Bold", fontSize=11, spaceBefore=14, spaceAfter=6)
 TITLE = ParagraphStyle("title", HEADING, fontSize=16, leading=20, spaceBefore=0)
 TINT, RULE = colors.HexColor("#eef2f5"), colors.HexColor("#d5dce2")
-WIDTHS = {"How it is worked out": 5.0, "Path": 2.8, "Line": 1.9, "Days": 1.3, "Right": 0.7, "Hours": 0.6, "MW": 0.7}
-CODE_POINTS = (
-    "Characters that cannot be printed here are given by their Unicode numbers, in square brackets. "
-    "The statement's page, CSV and XLSX have the names as they are written."
-)
+WIDTHS = {  # Against 1 for any other column.
+    **{"How it is worked out": 5.0, "Path": 2.9, "Line": 2.1, "Days": 1.2, "Right": 0.8, "Hours": 0.7, "MW": 0.8},
+    **dict.fromkeys(("Amount", "Before", "Change", "C: ARR value", "D: share of value"), 1.35),
+}
+ELSEWHERE = "The statement's page, CSV and XLSX have the names as they are written."
 Cells = list[str | Paragraph]
 
 
@@ -63,13 +63,13 @@ class _Page(Flowable):
 
 
 class _Setter:
-    """Turns text and rows into flowables, and remembers whether any character could not be printed."""
+    """Turns text and rows into flowables, and gathers the cautions that they need."""
 
     def __init__(self) -> None:
-        self.has_code_points = False
+        self.cautions: set[str] = set()
 
     def text(self, text: object, style: ParagraphStyle = TEXT) -> Paragraph:
-        self.has_code_points |= not is_printable(tidy := tidied(text))
+        self.cautions |= cautions(tidy := tidied(text))
         return Paragraph(markup(tidy), style)
 
     def _cells(self, columns: Sequence[Column], rooms: Sequence[float], row: Any) -> Cells:
@@ -129,7 +129,9 @@ def _story(statement: Statement) -> list[Flowable]:
         ]
     if pages := setter.pages(tables.item_columns(statement), statement.items.iterator(5000)):
         body += [PageBreak(), setter.text("Rights", HEADING), *pages]
-    return [*opening, *([setter.text(CODE_POINTS)] if setter.has_code_points else []), *body]
+    if setter.cautions:
+        opening.append(setter.text(" ".join([*sorted(setter.cautions), ELSEWHERE])))
+    return opening + body
 
 
 def statement_pdf(statement: Statement) -> bytes:

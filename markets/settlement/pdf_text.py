@@ -16,6 +16,8 @@ FONT_FILES = ("DejaVuSans.ttf", "NotoSans-Regular.ttf", "LiberationSans-Regular.
 # PDF readers bring these fonts. Each has the characters of one encoding.
 EAST_ASIAN_FONTS = {"STSong-Light": "gbk", "HeiseiKakuGo-W5": "shift_jis", "HYGothic-Medium": "euc_kr"}
 STANDARD = ""  # The paragraph's own font, which has the Western European letters.
+CODE_POINTS = "Characters that cannot be printed here are given by their Unicode numbers, in square brackets."
+READERS_FONTS = "Chinese, Japanese and Korean show as boxes in a PDF reader that has no fonts for them."
 
 
 def tidied(text: object) -> str:
@@ -62,8 +64,10 @@ def _font_for(character: str) -> str | None:
     return next((_east_asian(name) for name, encoding in EAST_ASIAN_FONTS.items() if _fits(character, encoding)), None)
 
 
-def is_printable(text: str) -> bool:
-    return is_standard(text) or None not in map(_font_for, text)
+def cautions(text: str) -> set[str]:
+    """What the reader must be told about how this text is printed."""
+    fonts = set() if is_standard(text) else set(map(_font_for, text))
+    return {CODE_POINTS if font is None else READERS_FONTS for font in fonts & {None, *EAST_ASIAN_FONTS}}
 
 
 def markup(text: str) -> str:

@@ -8,7 +8,7 @@ from django_filters import FilterSet
 
 from markets.network.fields import LocationFilter
 from markets.prices.models import PriceCorrection, PriceLoad
-from markets.prices.views.parts import frame, price_column
+from markets.prices.views.parts import COUNTS, frame, price_column
 from portal.access import allow
 from portal.roles import EVERYONE
 from portal.web import columns, filters, formats
@@ -24,7 +24,7 @@ def loads(request: PortalRequest) -> HttpResponse:
         columns.choice("What", "kind", PriceLoad.Kind),
         columns.term("Covering"),
         columns.prose("Files", "files"),
-        *(columns.number(name.capitalize(), name) for name in ("added", "corrected", "unchanged")),
+        *(columns.number(label, name) for label, name in COUNTS.items()),
     ]
     rows = PriceLoad.objects.visible_to(request.user).defer("left_out")
     empty = "Nothing has been loaded yet. Staff load each day's prices once the day-ahead market has cleared."
@@ -43,7 +43,7 @@ def _correction_list(request: PortalRequest, rows: Any, **page: Any) -> HttpResp
         price_column("Was", "old", sort="old_millionths", name="was"),
         price_column("Became", "new", sort="new_millionths", name="congestion"),
         columns.instant("Corrected", "load__loaded_at", link=lambda row: row.load.get_absolute_url()),
-        columns.prose("Why", "load__note"),
+        columns.prose("Why", "load__note", hidden="load" in page),
     ]
     rows = rows.visible_to(request.user).select_related("location", "load").defer("load__left_out")
     return list_page(request, rows, shown, CorrectionFilter, **page)
@@ -66,7 +66,5 @@ def load(request: PortalRequest, pk: int) -> HttpResponse:
         empty="This load changed no hourly price.",
         template="prices/load.html",
         load=found,
-        figures=[
-            (name.capitalize(), formats.number(getattr(found, name))) for name in ("added", "corrected", "unchanged")
-        ],
+        figures=[(label, formats.number(getattr(found, name))) for label, name in COUNTS.items()],
     )

@@ -10,6 +10,7 @@ from portal.web import columns
 from portal.web.pages import Action, Link
 from portal.web.request import PortalRequest
 
+COUNTS = {"New": "added", "Corrected": "corrected", "Unchanged": "unchanged"}  # Of a load, or of its plan.
 TABS = {
     "Coverage": "coverage",
     "Hourly": "hourly",

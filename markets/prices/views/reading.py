@@ -109,7 +109,7 @@ def hourly(request: PortalRequest) -> HttpResponse:
     points = [(row["hour_start"], row["congestion"]) for row in rows]
     shown = [
         columns.instant("Hour beginning", "hour_start", name="hour_start"),
-        columns.text("Location", "location", sort=False),
+        columns.text("Location", "location", hidden=True),
         columns.choice("Class", "time_class", TimeClass),
         price_column("Congestion", "congestion", name="congestion"),
     ]

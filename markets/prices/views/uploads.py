@@ -12,6 +12,7 @@ from markets.network.directory import Directory
 from markets.prices import averages, layouts, loading
 from markets.prices.models import PriceLoad
 from markets.prices.readers import read_prices
+from markets.prices.views.parts import COUNTS
 from portal.access import allow
 from portal.errors import BadInput
 from portal.roles import Role
@@ -77,7 +78,7 @@ def _preview(plan: loading.Plan, data: Data, *more: tuple[str, str]) -> Preview:
         warnings.append(f"These names {fate}: {some(plan.unknown, len(plan.unknown), 20)}.")
     if plan.corrected:
         warnings.append("Stored figures will change. A month that is settled on them must then be settled again.")
-    counts = {"Locations": len(plan.ids), "New": plan.added, "Corrected": plan.corrected, "Unchanged": plan.unchanged}
+    counts = {"Locations": len(plan.ids), **{label: getattr(plan, name) for label, name in COUNTS.items()}}
     figures = [*more, ("Covering", plan.term.label), *((label, formats.number(n)) for label, n in counts.items())]
     return Preview(figures, warnings=warnings)
 

@@ -127,7 +127,9 @@ def congestion_fund(request: PortalRequest) -> HttpResponse:
     ]
     actions = []
     if user.is_staff:
-        actions.append(Action("Ledger entries", reverse("ledger:postings", query={"account": Account.CONGESTION_FUND})))
+        actions.append(
+            Action("Ledger postings", reverse("ledger:postings", query={"account": Account.CONGESTION_FUND}))
+        )
     if user.has_role(Role.MARKET_ADMIN):
         actions.append(Action("Transfer to the fund", reverse("settlement:transfer")))
     return _report(

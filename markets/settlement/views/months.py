@@ -1,5 +1,6 @@
 """The staff's pages for the monthly run: start it, review it, and issue or discard it."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -17,6 +18,7 @@ from markets.settlement.views.tabs import month_tabs
 from markets.settlement.worksheet import restoration_in_words
 from portal.access import allow
 from portal.approvals.consent import proposal_for
+from portal.errors import Refused
 from portal.roles import STAFF, Role
 from portal.rules import SECOND_TO_ISSUE
 from portal.terms import Month
@@ -91,9 +93,27 @@ def _flows(settlement: Settlement) -> dict[str, list[tuple[str, str]]]:
     return {title: [(label, money(amount)) for label, amount in rows] for title, rows in titled.items()}
 
 
-def _actions(month: Month, settlement: Settlement | None, request: PortalRequest) -> list[Action]:
-    if not request.user.has_role(Role.MARKET_ADMIN) or month.term.end > request.rule_book.day:
-        return []
+def _why_not_now(month: Month, today: date) -> str:
+    if month.term.end > today:
+        return "This month has not ended. It accrues here from the first day that has prices."
+    try:
+        monthly.require_turn(month)
+    except Refused as refusal:
+        return str(refusal)
+    return ""
+
+
+def _changes(settlement: Settlement, versions: list[Settlement]) -> str:
+    """For the reviewer of a month that is settled again."""
+    if not (before := next((each for each in versions if 0 < each.version == settlement.version - 1), None)):
+        return ""
+    figures = {"net targets": "targets", "congestion rent": "rent", "auction revenue": "auction_revenue"}
+    moves = {label: getattr(settlement, name) - getattr(before, name) for label, name in figures.items()}
+    moved = [f"{label} {'up' if move > 0 else 'down'} {money(abs(move))}" for label, move in moves.items() if move]
+    return f"Against version {before.version}: {', '.join(moved)}." if moved else ""
+
+
+def _actions(month: Month, settlement: Settlement | None) -> list[Action]:
     if settlement is None or settlement.status == Status.ACCRUING:
         return [Action("Settle the month", _run_url(month), primary=True)]
     if settlement.status != Status.REVIEW:
@@ -110,12 +130,14 @@ def month(request: PortalRequest, month: Month) -> HttpResponse:
     versions = list(Settlement.objects.visible_to(request.user).of(month))
     asked = (each for each in versions if str(each.version) == request.GET.get("version"))
     shown = next(asked, versions[0] if versions else None)
+    why_not = _why_not_now(month, request.rule_book.day)
     context: dict[str, Any] = {}
     if shown and shown.version:
         context = {
             "flows": _flows(shown).items(),
             "plan": restoration_in_words(shown.restoration) if shown.restoration else "",
             "adequacy": percent(shown.adequacy, 1),
+            "changes": _changes(shown, versions),
             "subsidy": implicit_subsidy(shown),
             "proposal": proposal_for(SECOND_TO_ISSUE, shown),
         }
@@ -126,8 +148,8 @@ def month(request: PortalRequest, month: Month) -> HttpResponse:
         title=str(shown or f"Settlement of {month.label}"),
         status=shown and shown.get_status_display(),
         crumbs=_crumbs(),
-        actions=_actions(month, shown, request),
-        empty="Nobody held a right in this month." if shown else "This month has not been worked out yet.",
+        actions=_actions(month, shown) if request.user.has_role(Role.MARKET_ADMIN) and not why_not else [],
+        empty="Nobody held a right in this month." if shown else why_not or "This month has not been worked out yet.",
         template="settlement/month.html",
         month=month,
         settlement=shown,

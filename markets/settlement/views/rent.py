@@ -102,7 +102,8 @@ def upload_rent(request: PortalRequest) -> HttpResponse:
     return upload_page(
         request,
         title="Load congestion rent",
-        intro="Dollars for each date, or for a whole month.",
+        intro="Dollars for each date, or for a whole month. A day that has an amount no longer takes its rent from "
+        "injections, so it does not follow price corrections.",
         crumbs=_crumbs(),
         preview=preview,
         commit=commit,

@@ -84,6 +84,10 @@ def test_a_resettled_line_opens_down_to_the_hour_that_changed(market):
     give_prices(market, JANUARY, B={5: 13})
     second, client = statement_of(market.own, settle(market, JANUARY)), web(market.own)
     assert "Corrected" in client.get(second.get_absolute_url()).text
+    assert "is billed apart, and has $13,880.00 outstanding" in client.get(second.get_absolute_url()).text
+    assert "version 1: net targets up $50.00." in web(market.operator).get(second.settlement.get_absolute_url()).text
+    earlier = web(market.operator).get(reverse("settlement:month", args=[NOVEMBER]))
+    assert (earlier.context["actions"], "began with Jan 2027" in earlier.text) == ([], True)
     assert second.get_absolute_url() in client.get(first.get_absolute_url()).text
     (item,) = client.get(reverse("settlement:items", args=[second.pk]), {"changed": "on"}).context["table"].rows
     (hour,) = table(client.get(item.get_absolute_url(), {"corrected": "yes", "export": "csv"}).content)

@@ -38,7 +38,9 @@ def test_a_name_is_printed_in_its_own_script(statement, name):
         pytest.skip("This machine has none of the fonts that Tieline looks for.")
     statement.participant.name = name
     statement.items.update(sink=name)
-    for page in pages_of(statement):
+    pages = pages_of(statement)
+    assert ("has no fonts for them" in " ".join(pages[0].split())) == (name[0] in "東한")
+    for page in pages:
         assert name.replace(" ", "") in "".join(page.split())
         assert "Unicode numbers" not in page
 
