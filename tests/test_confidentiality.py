@@ -71,6 +71,7 @@ def test_no_page_export_or_endpoint_shows_what_is_anothers(people, clock, settin
     SelfSchedule.objects.create(participant=own.company, planning_year=2028, mw=Decimal("321.9"), **path)
 
     give_right(own, "G1", "L", 1, JANUARY.term)
+    give_right(people.rival, "G1", "L", 2, JANUARY.term)  # The market's totals are public, so it needs two holders.
     give_prices(people, JANUARY, G1=0, L="74.37")  # 744 hours of it make the statement.
     statement = statement_of(own, settle(people, JANUARY, rent=1_000_000))
 

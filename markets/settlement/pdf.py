@@ -24,10 +24,10 @@ TEXT = ParagraphStyle("text", fontName="Helvetica", fontSize=8.5, leading=11)
 HEADING = ParagraphStyle("heading", TEXT, fontName="Helvetica-Bold", fontSize=11, spaceBefore=14, spaceAfter=6)
 TITLE = ParagraphStyle("title", HEADING, fontSize=16, leading=20, spaceBefore=0)
 TINT, RULE = colors.HexColor("#eef2f5"), colors.HexColor("#d5dce2")
-WIDTHS = {  # Against 1 for any other column.
-    **{"How it is worked out": 5.0, "Path": 2.9, "Line": 2.1, "Days": 1.2, "Right": 0.8, "Hours": 0.7, "MW": 0.8},
-    **dict.fromkeys(("Amount", "Before", "Change", "C: ARR value", "D: share of value"), 1.35),
-}
+# Against 1 for any other column.
+WIDTHS = {"How it is worked out": 5, "Path": 2.9, "Line": 2, "Right": 0.9, "Hours": 0.7, "MW": 0.8}
+WIDTHS |= dict.fromkeys(("Hedge", "Days"), 1.2)
+WIDTHS |= dict.fromkeys(("Amount", "Before", "Change", "C: ARR value", "D: share of value"), 1.35)
 ELSEWHERE = "The statement's page, CSV and XLSX have the names as they are written."
 Cells = list[str | Paragraph]
 

@@ -28,7 +28,7 @@ def _weights_by_code(text: str) -> dict[str, Decimal]:
 
 
 _SECTION = "Settlement and funding"
-_BY_MWH = "From 0 to 1. Within the group it goes by MWh held in the month."
+_BY_MWH = "Within the group it goes by MWh held in the month."
 FUNDING = Rule(
     "settlement.funding",
     _SECTION,
@@ -65,7 +65,7 @@ OWNERS_SHARE = Rule(
     "Transmission owners' share of a surcharge or credit",
     "0",
     share,
-    "From 0 to 1. The three shares add up to 1.",
+    "The three shares add up to 100%.",
 )
 OWNER_WEIGHTS = Rule(
     "settlement.transmission_owner_weights",
@@ -95,8 +95,8 @@ def owner_weights(book: RuleBook, joined_by: datetime | None = None) -> dict[int
 
 
 def check(book: RuleBook) -> None:
-    if (whole_share := sum(payer_shares(book).values())) != 1:
-        message = f"The three shares of the surcharge add up to {whole_share}. Make them add up to 1."
+    if (whole_share := sum(payer_shares(book).values(), Decimal(0))) != 1:
+        message = f"The three shares of the surcharge add up to {whole_share.normalize():%}. Make them add up to 100%."
         raise Refused(message, field=RIGHTS_HOLDERS_SHARE.key)
     if book[OWNER_WEIGHTS] and len(owner_weights(book)) < len(book[OWNER_WEIGHTS]):
         raise Refused("Each code must be that of an approved transmission owner.", field=OWNER_WEIGHTS.key)

@@ -45,6 +45,11 @@ def test_a_name_is_printed_in_its_own_script(statement, name):
         assert "Unicode numbers" not in page
 
 
+def test_the_wider_table_of_a_later_version_breaks_no_word(market, statement):
+    _, rights = pages_of(statement_of(market.own, settle(market, JANUARY)))
+    assert {"Before", "Obligation", "$14,880.00"} <= set(rights.split())
+
+
 def test_what_cannot_be_printed_is_spelt_out_and_explained(statement):
     statement.items.update(sink="Bus אב")
     first, rights = pages_of(statement)
