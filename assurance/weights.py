@@ -52,7 +52,7 @@ def reweighted(directory: Directory) -> Versions:
 
 def _bus_map() -> dict[int, int]:
     model = NetworkModel.objects.active()
-    return model.mapped_buses if model else {}
+    return model.stand_ins if model else {}
 
 
 @lru_cache(maxsize=128)

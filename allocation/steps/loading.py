@@ -62,7 +62,7 @@ def model_of_ends(ends: Iterable[Location]) -> GridModel:
     """The active network with these locations and no other input, which is enough to find a path's faults."""
     model, directory, names = NetworkModel.objects.require_active(), Directory(), {end.pk: end.name for end in ends}
     weights, buses = (
-        bus_weights(((pk, None) for pk in names), directory, model.mapped_buses),
+        bus_weights(((pk, None) for pk in names), directory, model.stand_ins),
         model.network.bus_by_number,
     )
     locations = {name: {bus: w for bus, w in weights[pk, None].items() if bus in buses} for pk, name in names.items()}

@@ -1,13 +1,16 @@
 """The columns by which a table names a branch: `branch`, or `from_bus`, `to_bus` and `circuit`, or all four."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from markets.grid.network import Network
 from markets.grid.readers.elements import Element, Elements, is_circuit
 from portal.errors import BadInput, Problem
 from portal.tables import cells
+from portal.tables.names import NameIndex
 from portal.tables.reader import Column, Table, read_table
 from portal.tables.source import Source
 
@@ -29,7 +32,7 @@ class BranchRow(NamedTuple):
 
 
 class BranchIndex:
-    """A cell parser for a branch's row number, its name, or its ends and circuit as in `12-40 (2)`."""
+    """A cell parser for a branch's row number, its name or label, or its ends and circuit as in `12-40 (2)`."""
 
     def __init__(self, network: Network) -> None:
         self._network, self._elements = network, Elements(network)
@@ -48,7 +51,24 @@ class BranchIndex:
             return number, 1
         if ends := ENDS.fullmatch(cell):
             return self.between(ends[1], ends[2], ends[3] or ends[4])
-        return self._elements.branch_named(cell).number, 1
+        return self._elements.branch_named(cell).number if cell in self._names else self._by_label(cell), 1
+
+    def written(self, number: int) -> str:
+        """What a person would type for a branch: its label, unless that could mean another."""
+        label = self._network.branch_label(number)
+        is_plain = ";" not in label and not NUMBER.fullmatch(label) and not ENDS.fullmatch(label)
+        return label if is_plain and label in self._by_label else str(number)
+
+    @cached_property
+    def _names(self) -> NameIndex[None]:
+        return NameIndex(dict.fromkeys(branch.name for branch in self._network.branches if branch.name))
+
+    @cached_property
+    def _by_label(self) -> NameIndex[int]:
+        labels = [self._network.branch_label(branch.number) for branch in self._network.branches]
+        uses = Counter(labels)
+        found = {label: number for number, label in enumerate(labels, 1) if uses[label] == 1}
+        return NameIndex(found | {label.replace("–", "-"): number for label, number in found.items()}, "branch")
 
     def between(self, tail: str, head: str, circuit: str | None, expected: int | None = None) -> tuple[int, int]:
         """The same from separate cells. They must agree with the branch that the row has named already, if any."""

@@ -19,7 +19,7 @@ from portal.tables.writer import write_csv
 LARGEST_FACTOR = 1_000
 
 
-def _factor(cell: str) -> float:
+def parse_factor(cell: str) -> float:
     value = {"+": 1.0, "-": -1.0, "forward": 1.0, "reverse": -1.0}.get(cell.lower()) or float(cells.number(cell))
     if not 0 < abs(value) <= LARGEST_FACTOR:
         raise ValueError(f"{quoted(cell)} is not a branch's share of an interface. It is usually 1 or -1.")
@@ -33,7 +33,7 @@ def _limit(cell: str) -> float:
 COLUMNS = (
     Column("interface", aliases=("interface_name", "name"), example="North–South"),
     *BRANCH_COLUMNS,
-    Column("factor", _factor, optional=True, default=1.0, aliases=("sign", "direction", "weight"), example="1"),
+    Column("factor", parse_factor, optional=True, default=1.0, aliases=("sign", "direction", "weight"), example="1"),
     Column(
         "forward_limit_mw", _limit, optional=True, aliases=("forward_mw", "forward_limit"), example="900", unit="MW"
     ),

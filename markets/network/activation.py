@@ -41,11 +41,11 @@ class Plan:
     """What activating a draft would do."""
 
     missing: list[MissingBus]
-    bus_map: dict[int, int]
+    stand_ins: dict[int, int]
     losses: list[str]
 
     @property
-    def unmapped(self) -> list[MissingBus]:
+    def uncovered(self) -> list[MissingBus]:
         return [bus for bus in self.missing if bus.stand_in is None]
 
 
@@ -62,26 +62,26 @@ def plan_activation(model: NetworkModel, now: datetime) -> Plan:
     """Stand-ins chosen for earlier models still hold, and follow their own stand-ins where those go too."""
     active, directory = NetworkModel.objects.active(), Directory()
     live = {bus.number for bus in model.network.buses if bus.in_service}
-    chosen, earlier = model.mapped_buses, active.mapped_buses if active else {}
+    chosen, earlier = model.stand_ins, active.stand_ins if active else {}
     inherited = {old: chosen.get(new, new) for old, new in earlier.items()}
-    bus_map = {old: new for old, new in (inherited | chosen).items() if old not in live and new in live}
+    stand_ins = {old: new for old, new in (inherited | chosen).items() if old not in live and new in live}
     was_live = {bus.number for bus in active.network.buses if bus.in_service} if active else set()
     needs: dict[int, dict[str, None]] = defaultdict(dict)
     for bus, what in _needs(directory, now):
         if bus not in live and (bus in was_live or bus in earlier):
             needs[bus][what] = None
     missing = [
-        MissingBus(bus, directory.by_bus[bus].name, ", ".join(what), bus_map.get(bus))
+        MissingBus(bus, directory.by_bus[bus].name, ", ".join(what), stand_ins.get(bus))
         for bus, what in sorted(needs.items())
     ]
     losses = carrying.carry(active, model).losses if active else []
-    for location, kept in buses.thinned(live | needs.keys(), bus_map):
+    for location, kept in buses.thinned(live | needs.keys(), stand_ins):
         losses.append(f"{location} gets new weights, on the {len(kept):,} of its buses that are left.")
-    return Plan(missing, bus_map, losses)
+    return Plan(missing, stand_ins, losses)
 
 
 @transaction.atomic
-def map_buses(model_id: int, stand_ins: Mapping[int, int], *, by: User, now: datetime) -> None:
+def choose_stand_ins(model_id: int, stand_ins: Mapping[int, int], *, by: User, now: datetime) -> None:
     """Choose, for buses that a draft lacks, the buses that take their place once it is active."""
     begin_change(by)
     model = require_draft(model_id)
@@ -91,9 +91,9 @@ def map_buses(model_id: int, stand_ins: Mapping[int, int], *, by: User, now: dat
             raise Refused(f"Bus {old} is in service in {model}, so it needs no stand-in. Leave it out.")
         if new not in live:
             raise Refused(f"{model} has no bus {new} in service. Choose another stand-in for bus {old}.")
-    model.bus_map |= {str(old): new for old, new in stand_ins.items()}
-    model.save(update_fields=["bus_map"])
-    audit.record("network.buses_mapped", model, by=by, now=now, buses=[f"{a} to {b}" for a, b in stand_ins.items()])
+    model.stored_stand_ins |= {str(old): new for old, new in stand_ins.items()}
+    model.save(update_fields=["stored_stand_ins"])
+    audit.record("network.stand_ins_chosen", model, by=by, now=now, buses=[f"{a} to {b}" for a, b in stand_ins.items()])
 
 
 @transaction.atomic
@@ -102,17 +102,17 @@ def activate_model(model_id: int, *, by: User, now: datetime) -> NetworkModel:
     begin_change(by)
     model, previous = require_draft(model_id), NetworkModel.objects.active()
     plan = plan_activation(model, now)
-    if unmapped := plan.unmapped:
-        listed = some((f"{bus.name} ({bus.needed_by})" for bus in unmapped), len(unmapped))
-        raise Refused(f"{model} lacks buses that are still in use: {listed}. Map each to a bus that it has.")
+    if uncovered := plan.uncovered:
+        listed = some((f"{bus.name} ({bus.needed_by})" for bus in uncovered), len(uncovered))
+        raise Refused(f"{model} lacks buses that are still in use: {listed}. Choose a stand-in for each.")
     if previous:
         carrying.carry(previous, model).store(model)
         previous.status = NetworkModel.Status.RETIRED
         previous.save(update_fields=["status"])
     model.status, model.activated_at, model.previous = NetworkModel.Status.ACTIVE, now, previous
-    model.bus_map = {str(old): new for old, new in plan.bus_map.items()}
+    model.stored_stand_ins = {str(old): new for old, new in plan.stand_ins.items()}
     model.save()
-    for location, kept in buses.thinned({bus.number for bus in model.network.buses if bus.in_service}, plan.bus_map):
+    for location, kept in buses.thinned({bus.number for bus in model.network.buses if bus.in_service}, plan.stand_ins):
         buses.add_weighting(location, kept, now)
         location.save(update_fields=["weighting"])
     buses.follow_model(model, previous.network if previous else None)

@@ -75,9 +75,9 @@ class ModelEndpoint(ReadEndpoint):
     @extend_schema(request=shapes.BusStandInSerializer(many=True))
     @action(["POST"], detail=True, url_path="stand-ins")
     def stand_ins(self, request: Request, pk: str) -> Response:
-        """Map buses that a draft lacks to buses that it has."""
+        """Choose the buses that take the place of those that a draft lacks."""
         rows = self.read(shapes.BusStandInSerializer, many=True)
-        self.perform(activation.map_buses, self.record_id, {row["number"]: row["stand_in"] for row in rows})
+        self.perform(activation.choose_stand_ins, self.record_id, {row["number"]: row["stand_in"] for row in rows})
         return self.show(self.get_object())
 
     @extend_schema(request=None)

@@ -39,17 +39,17 @@ def _bus_names(buses: Iterable[Bus], taken: Iterable[str]) -> dict[int, str]:
 def describe(location: Location, weights: Mapping[int, float], model: NetworkModel) -> None:
     """Set what the model says of a location with these weights."""
     known = model.network.bus_by_number
-    live = [known[n] for n in remapped(weights, model.mapped_buses) if n in known and known[n].in_service]
+    live = [known[n] for n in remapped(weights, model.stand_ins) if n in known and known[n].in_service]
     location.is_in_model = bool(live)
     location.capacity_mw = round(Decimal(sum(bus.capacity_mw for bus in live)), 1)
     location.load_mw = round(Decimal(sum(bus.load_mw for bus in live)), 1)
 
 
-def thinned(live: Collection[int], bus_map: Mapping[int, int]) -> Iterator[tuple[Location, dict[int, float]]]:
+def thinned(live: Collection[int], stand_ins: Mapping[int, int]) -> Iterator[tuple[Location, dict[int, float]]]:
     """Each hub or zone that loses some of its buses with no stand-in, and the weights that it has left."""
     for location in Location.objects.exclude(weighting=None).select_related("weighting"):
         weights = location.weighting.by_bus if location.weighting else {}
-        kept = {bus: weight for bus, weight in weights.items() if bus_map.get(bus, bus) in live}
+        kept = {bus: weight for bus, weight in weights.items() if stand_ins.get(bus, bus) in live}
         if 0 < len(kept) < len(weights):
             yield location, kept
 

@@ -1,12 +1,13 @@
-"""A location as a field of a form, a serializer or a list's filters. Each takes a name or a bus number."""
+"""Fields for the grid's names. A location, in a form, a serializer or a filter, is a name or a bus number."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial, reduce
 from operator import or_
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import urlencode
 
 import django_filters
+from django import forms
 from django.db.models import Q, QuerySet
 from django.utils.text import format_lazy
 
@@ -14,6 +15,25 @@ from markets.network.directory import find_location
 from markets.network.models import Location
 from portal.rest import fields as rest_fields
 from portal.web.fields import CellField, Suggest
+
+Item = TypeVar("Item")
+
+MOST_FAULTS = 10
+
+
+def read_lines(text: str, parse: Callable[[str, str], Item]) -> list[Item]:
+    """Each line of a text box, parsed from what stands before and after its first semicolon or tab."""
+    items, faults = [], list[str]()
+    for number, line in enumerate(text.splitlines(), 1):
+        if line.strip() and len(faults) < MOST_FAULTS:
+            name, _, figure = line.strip().replace("\t", ";").partition(";")
+            try:
+                items.append(parse(name.strip(), figure.strip()))
+            except ValueError as error:
+                faults.append(f"Line {number}: {error}")
+    if faults:
+        raise forms.ValidationError(faults)
+    return items
 
 
 def location_box(*, biddable: bool = False, kinds: Iterable[str] = ()) -> Suggest:

@@ -49,7 +49,7 @@ def with_locations(grid: GridInputs, more: Locations) -> GridInputs:
 def named_locations(model: NetworkModel, directory: Directory) -> Locations:
     """The weights of every location in service, less the buses that the engine knows by their numbers already."""
     places = [place for place in directory.places if place.is_in_model and place.name != str(place.bus_number)]
-    weights = bus_weights(((place.id, None) for place in places), directory, model.mapped_buses)
+    weights = bus_weights(((place.id, None) for place in places), directory, model.stand_ins)
     buses = model.network.bus_by_number
     return {p.name: {bus: share for bus, share in weights[p.id, None].items() if bus in buses} for p in places}
 

@@ -18,6 +18,14 @@ MENU = [
 ]
 GLOSSARY = {
     "Location": "Where a right starts or ends: a bus, or a hub or zone whose weights spread its MW over buses.",
+    "Bus": "A point of the grid, such as a substation at one voltage, where power can be put in or taken out.",
+    "Branch": "A line or a transformer between two buses.",
+    "Load zone": "An area of the grid whose load is priced as one, at the weighted average of its buses' prices.",
+    "Weight": "A bus's part in a hub or zone. Weights are scaled to sum to 1, and spread both its MW and its price.",
+    "Rating A": "The normal rating: the most that a branch may carry with the grid intact. With none, it has no limit.",
+    "Rating B": "The emergency rating: the most that a branch may carry after a contingency.",
+    "Rating C": "A higher, short-time emergency rating. It counts only if the rule book says so.",
+    "Reactance": "What sets a branch's share of a transfer: of two parallel branches, the one with less carries more.",
     "Contingency": "The sudden loss of one or more branches. Flows must stay within emergency ratings after each.",
     "Loop flow": "Power that other regions send through this grid. It takes up room before any right.",
     "Stand-in": "The bus that takes the place of one that a new network model lacks, for the rights held there.",

@@ -8,26 +8,22 @@ from typing import Any
 from django.db import transaction
 
 from markets.formats import contingencies, interfaces, loop_flows, monitored, outages
+from markets.grid import inputs as values
 from markets.network import grid, inputs
 from markets.network.directory import Directory
+from markets.network.examples import example_path
 from markets.network.models import Contingency, Interface, LoopFlow, NetworkModel, Outage
 from portal.accounts.models import User
 from portal.errors import Problem
 from portal.tables.names import name_key
 from portal.tables.source import Source
+from portal.terms import Month
 
 TABLES: dict[str, Any] = {
     "contingencies": Contingency,
     "interfaces": Interface,
     "outages": Outage,
     "loop-flows": LoopFlow,
-}
-COLUMNS = {
-    "contingencies": contingencies.COLUMNS,
-    "monitored": monitored.COLUMNS,
-    "interfaces": interfaces.COLUMNS,
-    "outages": outages.COLUMNS,
-    "loop-flows": loop_flows.COLUMNS,
 }
 
 
@@ -90,3 +86,21 @@ def stored_rows(kind: str, model: NetworkModel) -> tuple[list[str], list[tuple[A
     if kind == "outages":
         return outages.outage_rows(grid.outages_of(Outage.objects.all()), network)
     return loop_flows.loop_flow_rows(grid.loop_flows_of(LoopFlow.objects.select_related("location")))
+
+
+def example_rows(kind: str, model: NetworkModel, month: Month) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """The same for a template, on this market's own branches and locations."""
+    network = model.network
+    pair = tuple(branch.number for branch in network.live_branches[:2])
+    if kind == "monitored":
+        return monitored.monitored_rows(pair, network)
+    if kind == "contingencies":
+        return contingencies.contingency_rows([values.Contingency("Example pair", pair)], network)
+    if kind == "interfaces":
+        interface = values.Interface("Example interface", tuple((number, 1) for number in pair), 900, 700)
+        return interfaces.interface_rows([interface], network)
+    if kind == "outages":
+        ratings = zip(pair, (None, 100), strict=False)
+        return outages.outage_rows([values.Outage(number, month.term, mw) for number, mw in ratings], network)
+    ends = zip(example_path() or (), (50, -50), strict=False)
+    return loop_flows.loop_flow_rows(values.LoopFlow(name, mw) for name, mw in ends)

@@ -1,46 +1,20 @@
 """Forms for one feasibility input. Each gives the values to store, and starts from a stored row."""
 
-from collections import Counter
-from functools import cached_property
 from typing import Any
 
 from django import forms
 
 from markets.formats.branches import BranchIndex
-from markets.formats.interfaces import COLUMNS as INTERFACE_COLUMNS
+from markets.formats.interfaces import parse_factor
 from markets.grid import inputs
-from markets.grid.network import Network
-from markets.network.fields import LocationField
+from markets.network.fields import LocationField, read_lines
 from markets.network.inputs import Value, days_term
 from markets.network.models import Contingency, Interface, NetworkModel, Outage
 from portal.products import TimeClass, choices
 from portal.tables import cells
-from portal.tables.names import NameIndex
 from portal.web.fields import DayField, NumberField, Suggest
 
 BRANCH_HELP = "A branch's name, its number, or its buses and circuit as in 12-40 (2)."
-parse_factor = next(column.parse for column in INTERFACE_COLUMNS if column.name == "factor")
-
-
-class BranchNames:
-    """Branches as people type them: by label where that is unambiguous."""
-
-    def __init__(self, network: Network) -> None:
-        self.network = network
-
-    @cached_property
-    def _by_label(self) -> NameIndex[int]:
-        labels = [self.network.branch_label(branch.number) for branch in self.network.branches]
-        uses = Counter(labels)
-        found = {label: number for number, label in enumerate(labels, 1) if uses[label] == 1 and not label.isdecimal()}
-        return NameIndex(found | {label.replace("–", "-"): number for label, number in found.items()}, "branch")
-
-    def directed(self, text: str) -> tuple[int, int]:
-        return (self._by_label(text), 1) if text in self._by_label else BranchIndex(self.network).directed(text)
-
-    def written(self, number: int) -> str:
-        label = self.network.branch_label(number)
-        return label if label in self._by_label and ";" not in label else str(number)
 
 
 def _optional(figure: Any) -> float | None:
@@ -55,7 +29,7 @@ class InputForm(forms.Form):
     model_id = forms.IntegerField(widget=forms.HiddenInput)
 
     def __init__(self, data: Any = None, files: Any = None, *, model: NetworkModel, row: Any = None) -> None:
-        self.branches = BranchNames(model.network)
+        self.branches = BranchIndex(model.network)
         super().__init__(data, files, initial={"model_id": model.pk, **(self.initial_of(row) if row else {})})
 
     def initial_of(self, row: Any) -> dict[str, Any]:
@@ -64,20 +38,13 @@ class InputForm(forms.Form):
     def values(self) -> list[Value]:
         raise NotImplementedError
 
-    def _read_branches(self, field: str, *, factors: bool = False) -> list[tuple[int, float]]:
-        found, faults = [], []
-        for line in filter(None, map(str.strip, self.cleaned_data[field].splitlines()[:2000])):
-            text, _, factor = line.partition(";") if factors else (line, "", "")
-            try:
-                number, sign = self.branches.directed(text.strip())
-                found.append((number, sign * parse_factor(factor.strip() or "1")))
-            except ValueError as error:
-                faults.append(str(error))
-                if len(faults) == 10:
-                    break
-        if faults:
-            raise forms.ValidationError(faults)
-        return found
+    def _branches(self, field: str) -> list[int]:
+        def parse(name: str, rest: str) -> int:
+            if rest:
+                raise ValueError("Give each branch a line of its own.")
+            return self.branches(name)
+
+        return read_lines(self.cleaned_data[field], parse)
 
 
 class ContingencyForm(InputForm):
@@ -90,7 +57,7 @@ class ContingencyForm(InputForm):
         return {"name": row.name, "lost": "\n".join(map(self.branches.written, row.branches))}
 
     def clean_lost(self) -> tuple[int, ...]:
-        return tuple(number for number, _ in self._read_branches("lost"))
+        return tuple(self._branches("lost"))
 
     def values(self) -> list[Value]:
         return [inputs.Contingency(self.cleaned_data["name"], self.cleaned_data["lost"])]
@@ -103,7 +70,12 @@ class InterfaceForm(InputForm):
         widget=forms.Textarea({"rows": 6}),
         help_text=f"{BRANCH_HELP} To count one against its own direction, end its line with ; -1",
     )
-    forward_limit_mw = NumberField(cells.unsigned_mw, label="Forward limit (MW)", required=False)
+    forward_limit_mw = NumberField(
+        cells.unsigned_mw,
+        label="Forward limit (MW)",
+        required=False,
+        help_text="On the sum of their flows. Empty for no limit.",
+    )
     reverse_limit_mw = NumberField(cells.unsigned_mw, label="Reverse limit (MW)", required=False)
     after_contingencies = forms.BooleanField(label="The limits also hold after each contingency", required=False)
 
@@ -114,7 +86,11 @@ class InterfaceForm(InputForm):
         return {"name": row.name, "members": "\n".join(lines), "after_contingencies": row.after_contingencies, **limits}
 
     def clean_members(self) -> tuple[tuple[int, float], ...]:
-        return tuple(self._read_branches("members", factors=True))
+        def parse(name: str, factor: str) -> tuple[int, float]:
+            number, sign = self.branches.directed(name)
+            return number, sign * parse_factor(factor or "1")
+
+        return tuple(read_lines(self.cleaned_data["members"], parse))
 
     def values(self) -> list[Value]:
         data = self.cleaned_data
@@ -137,7 +113,10 @@ class OutageForm(InputForm):
         return {"branch": self.branches.written(row.branch), **ratings, **days}
 
     def clean_branch(self) -> int:
-        return self._read_branches("branch")[0][0]
+        try:
+            return self.branches(self.cleaned_data["branch"])
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
 
     def values(self) -> list[Value]:
         data = self.cleaned_data
@@ -165,11 +144,7 @@ class LoopFlowForm(InputForm):
 
 
 class SingleBranchesForm(forms.Form):
-    every_branch = forms.BooleanField(
-        label="Test the loss of every single branch, beside the listed contingencies",
-        required=False,
-        help_text="With this off and nothing listed, only the intact grid is tested.",
-    )
+    every_branch = forms.BooleanField(widget=forms.HiddenInput, required=False)
 
 
 class MonitoringForm(InputForm):
@@ -183,4 +158,4 @@ class MonitoringForm(InputForm):
     def clean_chosen(self) -> list[int]:
         if not self.cleaned_data["chosen"] and self.cleaned_data.get("change") != "all":
             raise forms.ValidationError("Name at least one branch.")
-        return [number for number, _ in self._read_branches("chosen")]
+        return self._branches("chosen")

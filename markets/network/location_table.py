@@ -77,13 +77,20 @@ def _definition(rows: list[Row], table: Table, directory: Directory, is_complete
 def definition_rows(locations: Sequence[Location]) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
     """The header and rows. Weights on buses that the active model lacks go to their stand-ins, if they have any."""
     model = NetworkModel.objects.active()
-    buses, bus_map = (model.network.bus_by_number, model.mapped_buses) if model else ({}, {})
+    buses, stand_ins = (model.network.bus_by_number, model.stand_ins) if model else ({}, {})
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for each in locations:
-            weights = remapped(each.weighting.by_bus, bus_map) if each.weighting else {}
+            weights = remapped(each.weighting.by_bus, stand_ins) if each.weighting else {}
             present: list[tuple[Any, Any]] = [(bus, weight) for bus, weight in weights.items() if bus in buses]
             settings = (each.kind, each.is_biddable, each.zone.name if each.zone else None)
             yield from ((each.name, *weight, *settings) for weight in present or [(None, None)])
 
     return [column.name for column in COLUMNS], rows()
+
+
+def example_rows() -> tuple[list[str], list[tuple[Any, ...]]]:
+    """A new hub on this market's two buses with the most load."""
+    buses = Location.objects.filter(is_in_model=True).exclude(bus_number=None).order_by("-load_mw", "bus_number")[:2]
+    rows = [("Example Hub", bus.name, 0.5, LocationKind.HUB.value, True, None) for bus in buses]
+    return [column.name for column in COLUMNS], rows

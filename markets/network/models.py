@@ -41,7 +41,7 @@ class NetworkModelQuerySet(models.QuerySet["NetworkModel"]):
 
 
 class NetworkModel(models.Model):
-    """One version of the grid. `bus_map` sends each bus that it lacks, and that rights still use, to one it has."""
+    """One version of the grid. Its `stand_ins` take the place of buses that it lacks and that rights still use."""
 
     class Status(models.TextChoices):
         DRAFT = "draft", "Draft"
@@ -60,7 +60,7 @@ class NetworkModel(models.Model):
     branch_count = models.PositiveIntegerField()
     warnings = ArrayField(models.TextField(), default=list)
     not_modelled = ArrayField(models.TextField(), default=list)
-    bus_map = models.JSONField(default=dict)
+    stored_stand_ins = models.JSONField(default=dict)
     tests_every_branch = models.BooleanField(default=True, help_text="Beside the listed contingencies.")
     monitored = ArrayField(models.IntegerField(), null=True, help_text="Branch numbers; null is every branch.")
     previous = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", help_text="That it replaced.")
@@ -85,8 +85,8 @@ class NetworkModel(models.Model):
         return storage.unpack(self.digest, lambda: self.content)
 
     @property
-    def mapped_buses(self) -> dict[int, int]:
-        return {int(old): new for old, new in self.bus_map.items()}
+    def stand_ins(self) -> dict[int, int]:
+        return {int(old): new for old, new in self.stored_stand_ins.items()}
 
 
 class LocationKind(models.TextChoices):

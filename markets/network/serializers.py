@@ -4,9 +4,9 @@ from typing import Any
 
 from rest_framework import serializers
 
+from markets.formats.interfaces import parse_factor
 from markets.grid import inputs
 from markets.network.fields import LocationSerializerField
-from markets.network.input_forms import parse_factor
 from markets.network.inputs import days_term
 from markets.network.location_table import parse_weight
 from markets.network.models import LONGEST_NAME, Location, LocationKind, NetworkModel, Weighting
@@ -16,13 +16,13 @@ from portal.tables import cells
 
 
 class NetworkModelSerializer(serializers.ModelSerializer[NetworkModel]):
-    bus_map = serializers.DictField(child=serializers.IntegerField(), read_only=True)
+    stand_ins = serializers.DictField(child=serializers.IntegerField(), read_only=True, help_text="By missing bus.")
 
     class Meta:
         model = NetworkModel
         fields = [
             *("id", "name", "status", "file_name", "file_format", "bus_count", "branch_count", "warnings"),
-            *("not_modelled", "bus_map", "tests_every_branch", "uploaded_at", "activated_at"),
+            *("not_modelled", "stand_ins", "tests_every_branch", "uploaded_at", "activated_at"),
         ]
 
 
@@ -44,6 +44,7 @@ class BranchSerializer(serializers.Serializer[Any]):
     to_bus = serializers.IntegerField()
     circuit = serializers.CharField()
     reactance = serializers.FloatField()
+    tap = serializers.FloatField()
     rating_a_mw = serializers.FloatField()
     rating_b_mw = serializers.FloatField()
     rating_c_mw = serializers.FloatField()

@@ -5,8 +5,9 @@ from itertools import islice
 from django.db.models import Case, Q, QuerySet, When
 from django.http import HttpResponse
 
-from markets.network.input_forms import BranchNames
+from markets.formats.branches import BranchIndex
 from markets.network.models import Location, LocationKind, NetworkModel
+from markets.network.views.searching import has_words
 from portal.access import allow
 from portal.roles import EVERYONE
 from portal.web.pages import suggestions
@@ -45,11 +46,11 @@ def suggest_locations(request: PortalRequest) -> HttpResponse:
 def suggest_branches(request: PortalRequest) -> HttpResponse:
     if (model := NetworkModel.objects.active()) is None:
         return suggestions([])
-    words, names = request.GET.get("q", "")[:100].casefold().replace("-", " ").split(), BranchNames(model.network)
+    typed, names = request.GET.get("q", "")[:100], BranchIndex(model.network)
     about_each = ((b.number, f"Branch {b.number}, bus {b.from_bus} to {b.to_bus}") for b in model.network.branches)
     found = (
         (names.written(number), text)
         for number, text in about_each
-        if all(word in f"{model.network.branch_label(number)} {text}".casefold() for word in words)
+        if has_words(f"{model.network.branch_label(number)} {text}", typed)
     )
     return suggestions(islice(found, MOST_SUGGESTED))

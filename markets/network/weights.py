@@ -10,12 +10,12 @@ from markets.network.models import NetworkModel, Weighting
 End = tuple[int, int | None]  # A location's id, and its weighting's (None for a bus, or for the newest).
 
 
-def remapped(weights: Mapping[int, float], bus_map: Mapping[int, int]) -> dict[int, float]:
+def remapped(weights: Mapping[int, float], stand_ins: Mapping[int, int]) -> dict[int, float]:
     """The weights, with those of buses that the model lacks moved to their stand-ins."""
     moved: dict[int, float] = defaultdict(float)
     for bus, weight in weights.items():
         if weight:
-            moved[bus_map.get(bus, bus)] += weight
+            moved[stand_ins.get(bus, bus)] += weight
     return dict(moved)
 
 
@@ -28,13 +28,13 @@ def weightings_at(instant: datetime) -> dict[int, int]:
     return found
 
 
-def bus_map_at(instant: datetime) -> dict[int, int]:
+def stand_ins_at(instant: datetime) -> dict[int, int]:
     """The stand-ins of missing buses, under the model that was active then."""
     model = NetworkModel.objects.light().filter(activated_at__lte=instant).order_by("activated_at", "pk").last()
-    return model.mapped_buses if model else {}
+    return model.stand_ins if model else {}
 
 
-def bus_weights(ends: Iterable[End], directory: Directory, bus_map: Mapping[int, int]) -> dict[End, dict[int, float]]:
+def bus_weights(ends: Iterable[End], directory: Directory, stand_ins: Mapping[int, int]) -> dict[End, dict[int, float]]:
     """Each end's share by bus number, summing to 1. It is empty for a location that has no buses."""
     chosen = {end: end[1] or directory.by_id[end[0]].weighting_id for end in set(ends)}
     wanted = (
@@ -44,7 +44,7 @@ def bus_weights(ends: Iterable[End], directory: Directory, bus_map: Mapping[int,
     found = {}
     for end, weighting_id in chosen.items():
         bus = directory.by_id[end[0]].bus_number
-        weights = remapped(stored[weighting_id] if weighting_id else {} if bus is None else {bus: 1.0}, bus_map)
+        weights = remapped(stored[weighting_id] if weighting_id else {} if bus is None else {bus: 1.0}, stand_ins)
         total = sum(weights.values())
         found[end] = {number: weight / total for number, weight in weights.items()}
     return found

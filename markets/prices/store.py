@@ -9,7 +9,7 @@ import numpy as np
 
 from markets.network.directory import Directory
 from markets.network.models import Weighting
-from markets.network.weights import bus_map_at, weightings_at
+from markets.network.weights import stand_ins_at, weightings_at
 from markets.prices.hourly import MISSING, MonthHours, MonthPrices, Readings, Series, Weights, hours_of
 from markets.prices.models import HourlyWeek, PriceWeek
 from portal import database
@@ -96,7 +96,7 @@ def week_changes(model: type[HourlyWeek], readings: Readings, ids: Mapping[str, 
 def stored_prices(hours: MonthHours, directory: Directory, names: Collection[str] | None = None) -> MonthPrices:
     """The prices that were loaded, at these locations or all. A bus that the grid has lost borrows its stand-in's."""
     by_bus = directory.by_bus
-    bus_map = bus_map_at(hours.starts[-1])
+    bus_map = stand_ins_at(hours.starts[-1])
     stand_ins = {by_bus[old].id: by_bus[new].id for old, new in bus_map.items() if old in by_bus and new in by_bus}
     wanted = None if names is None else {directory.ids[name] for name in names if name in directory.ids}
     series = read_series(PriceWeek, hours.first, len(hours), wanted and wanted | set(stand_ins.values()))

@@ -92,9 +92,7 @@ class Loader:
     def grid(self, grid: GridInputs) -> GridInputs:
         if not self._old_ends:
             return grid
-        weights = bus_weights(
-            self._old_ends.values(), self.directory, NetworkModel.objects.require_active().mapped_buses
-        )
+        weights = bus_weights(self._old_ends.values(), self.directory, NetworkModel.objects.require_active().stand_ins)
         buses = grid.network.bus_by_number
         old = {name: {b: w for b, w in weights[end].items() if b in buses} for name, end in self._old_ends.items()}
         return with_locations(grid, old)

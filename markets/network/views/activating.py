@@ -3,14 +3,16 @@
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils.html import format_html
 
 from markets.formats.locations import location_parser
 from markets.network import activation, versions
 from markets.network.models import NetworkModel
-from markets.network.views.models import visible_model
+from markets.network.views.models import crumbs, visible_model
 from portal.access import allow
 from portal.roles import Role
 from portal.tables.wording import some
@@ -46,7 +48,7 @@ class StandInForm(forms.Form):
 
 
 @allow(Role.MARKET_ADMIN)
-def map_buses(request: PortalRequest, pk: int) -> HttpResponse:
+def choose_stand_ins(request: PortalRequest, pk: int) -> HttpResponse:
     model = visible_model(request, pk)
     if model.activated_at or not (missing := activation.plan_activation(model, request.now).missing):
         return redirect(model)
@@ -54,7 +56,7 @@ def map_buses(request: PortalRequest, pk: int) -> HttpResponse:
 
     def act(data: dict[str, Any]) -> HttpResponse:
         stand_ins = {int(old): int(new) for old, new in data.items() if new}
-        activation.map_buses(pk, stand_ins, by=request.user, now=request.now)
+        activation.choose_stand_ins(pk, stand_ins, by=request.user, now=request.now)
         return done(request, "The stand-ins are saved. They take effect when the model is activated.", model)
 
     return form_page(
@@ -64,13 +66,15 @@ def map_buses(request: PortalRequest, pk: int) -> HttpResponse:
         title=f"Stand-ins in {model}",
         intro="Give a bus of the new model, by number or name. Rights at the missing one load and are priced there.",
         submit="Save",
-        cancel=model.get_absolute_url(),
+        **_way_back(model),
     )
 
 
 @allow(Role.MARKET_ADMIN)
 def activate(request: PortalRequest, pk: int) -> HttpResponse:
     model = visible_model(request, pk)
+    if model.activated_at and request.method == "GET":
+        return redirect(model)
 
     def act(data: dict[str, Any]) -> HttpResponse:
         activation.activate_model(pk, by=request.user, now=request.now)
@@ -80,35 +84,36 @@ def activate(request: PortalRequest, pk: int) -> HttpResponse:
     earlier, changes = versions.changes_of(model)
     if earlier:
         plan = activation.plan_activation(model, request.now)
+        if plan.uncovered and request.method == "GET":
+            messages.warning(request, f"{model} lacks buses that are in use. Choose their stand-ins first.")
+            return redirect("network:stand-ins", pk)
         review += [
             ("Replaces", earlier),
-            ("Changes", formats.number(len(changes))),
-            ("Missing buses in use", f"{len(plan.missing):,}, of which {len(plan.unmapped):,} have no stand-in"),
-            ("Inputs and weights cut", formats.number(len(plan.losses))),
+            ("Changes", format_html('<a href="{}">{}</a>', reverse("network:changes", args=[pk]), f"{len(changes):,}")),
+            ("Buses with a stand-in", formats.number(len(plan.missing))),
+            (
+                "Inputs and weights cut",
+                " ".join(plan.losses[:5]) + " The report has the rest." * (len(plan.losses) > 5) or "None",
+            ),
         ]
     intro = "Every feasibility test from now on uses this model. Rights already held are honoured."
-    cancel = model.get_absolute_url()
-    return form_page(
-        request,
-        bind(request),
-        act,
-        title=f"Activate {model}",
-        intro=intro,
-        review=review,
-        submit="Activate",
-        cancel=cancel,
-    )
+    page = {"title": f"Activate {model}", "intro": intro, "review": review, **_way_back(model)}
+    return form_page(request, bind(request), act, submit="Activate", **page)
 
 
 @allow(Role.MARKET_ADMIN)
 def discard(request: PortalRequest, pk: int) -> HttpResponse:
     model = visible_model(request, pk)
+    if model.activated_at and request.method == "GET":
+        return redirect(model)
 
     def act(data: dict[str, Any]) -> HttpResponse:
         versions.discard_model(pk, by=request.user, now=request.now)
         return done(request, f"{model} is discarded.", reverse("network:models"))
 
-    intro, cancel = "The draft and its file are deleted.", model.get_absolute_url()
-    return form_page(
-        request, bind(request), act, title=f"Discard {model}", intro=intro, submit="Discard", danger=True, cancel=cancel
-    )
+    page = {"title": f"Discard {model}", "intro": "The draft and its file are deleted.", **_way_back(model)}
+    return form_page(request, bind(request), act, submit="Discard", danger=True, **page)
+
+
+def _way_back(model: NetworkModel) -> dict[str, Any]:
+    return {"crumbs": crumbs(model), "cancel": model.get_absolute_url()}

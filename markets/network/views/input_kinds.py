@@ -8,10 +8,12 @@ from django.urls import reverse
 
 from markets.grid.network import Network
 from markets.network import input_forms
+from markets.network.models import Interface
 from markets.network.views.models import branch_columns
 from portal.products import TimeClass
 from portal.tables.wording import some
 from portal.web import columns
+from portal.web.pages import Link
 
 WHEN = columns.text("When", "term", show=lambda term: term or "Always", sort="start")
 
@@ -26,7 +28,9 @@ def _contingency_columns(network: Network) -> list[columns.Column]:
 
 def _interface_columns(network: Network) -> list[columns.Column]:
     def members(row: Any) -> str:
-        return _named(network, [each if isinstance(each, int) else each[0] for each in row.branches])
+        pairs = list(zip(row.branches, row.factors, strict=True)) if isinstance(row, Interface) else row.branches
+        signed = (network.branch_label(number) + f" (× {factor:g})" * (factor != 1) for number, factor in pairs)
+        return some(signed, len(pairs), 12)
 
     return [
         columns.text("Name", "name"),
@@ -48,7 +52,7 @@ def _outage_columns(network: Network) -> list[columns.Column]:
 
 
 def _loop_flow_columns(network: Network) -> list[columns.Column]:
-    shown = [columns.text("Location", "location"), columns.mw("Injected (MW)", "mw")]
+    shown = [columns.text("Location", "location", sort="location__name"), columns.mw("Injected (MW)", "mw")]
     return [*shown, columns.choice("Class", "time_class", TimeClass), WHEN]
 
 
@@ -59,6 +63,7 @@ class Kind:
     title: str
     one: str
     about: str
+    when_none: str
     formats: str
     shown: Callable[[Network], list[columns.Column]]
     form: type[input_forms.InputForm] = input_forms.InputForm
@@ -69,7 +74,8 @@ KINDS = {
         "Contingencies",
         "contingency",
         "Sudden losses that rights must survive within emergency ratings.",
-        "A table, a PSS/E .con file or a MATPOWER change table. A list that replaces is then all that is tested.",
+        "No contingency is listed, such as the loss of two circuits on one tower.",
+        "A table, a PSS/E .con file or a MATPOWER change table. Rows that share a name are lost together.",
         _contingency_columns,
         input_forms.ContingencyForm,
     ),
@@ -77,14 +83,16 @@ KINDS = {
         "Monitored branches",
         "branch",
         "Branches whose ratings are enforced.",
-        "A table or a PSS/E .mon file.",
+        "No branch is monitored, so no rating limits the rights on offer.",
+        "A table of branches, or a PSS/E .mon file, which may bring interfaces too.",
         branch_columns,
     ),
     "interfaces": Kind(
         "Interfaces",
         "interface",
         "Sums of branch flows, with a limit each way.",
-        "A table or a PSS/E .mon file.",
+        "No interface is listed, so only single branches limit the rights on offer.",
+        "A table with a row for each branch of an interface, or a PSS/E .mon file.",
         _interface_columns,
         input_forms.InterfaceForm,
     ),
@@ -92,6 +100,7 @@ KINDS = {
         "Outages and derates",
         "outage or derate",
         "Planned work. Each counts in every month that it touches.",
+        "No outage is planned, so every month is tested with the whole grid in service.",
         "A table. A row with a rating is a derate.",
         _outage_columns,
         input_forms.OutageForm,
@@ -100,6 +109,7 @@ KINDS = {
         "Loop flows",
         "loop flow",
         "Power that other regions send through this grid, which takes up room before any right.",
+        "No loop flow is listed, so all of the grid's room goes to rights.",
         "A table. Its MW must add up to 0 in each class and period.",
         _loop_flow_columns,
         input_forms.LoopFlowForm,
@@ -109,3 +119,7 @@ KINDS = {
 
 def list_url(kind: str) -> str:
     return reverse("network:contingencies") if kind == "contingencies" else reverse("network:inputs", args=[kind])
+
+
+def crumbs(kind: str) -> list[Link]:
+    return [Link(KINDS[kind].title, list_url(kind))]

@@ -1,21 +1,23 @@
 """The lists of feasibility inputs, and the pages that change them."""
 
+from functools import partial
 from typing import Any
 
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
+from markets.grid.network import Branch, Network
 from markets.network import input_files, input_forms, inputs
 from markets.network.input_files import TABLES
-from markets.network.models import LoopFlow, NetworkModel
-from markets.network.views.input_kinds import KINDS, list_url
-from markets.network.views.models import branch_rows
+from markets.network.models import Contingency, LoopFlow, NetworkModel, Outage
+from markets.network.views.input_kinds import KINDS, crumbs, list_url
+from markets.network.views.models import branch_rows, branch_text
+from markets.network.views.searching import searchable_page
 from portal.access import allow
 from portal.roles import EVERYONE, Role
-from portal.web import columns
+from portal.web import columns, formats
 from portal.web.downloads import TABLE_FORMATS, table_download
-from portal.web.listing import list_page
 from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
 
@@ -58,13 +60,14 @@ def input_list(request: PortalRequest, kind: str = "contingencies") -> HttpRespo
             shown.append(_link_column("Change", "edit-input", kind))
         if is_operator:
             shown.append(_link_column("Remove", "remove-input", kind))
-    return list_page(
+    return searchable_page(
         request,
         rows,
         shown,
+        partial(_text, model.network),
         title=about.title,
         intro=f"{about.about} {_state(kind, model)}",
-        empty="None is listed. " + ("Add one, or upload a list." if is_operator else "The operator enters them."),
+        empty=f"{about.when_none} " + ("Add one, or upload a list." if is_operator else "The operator enters them."),
         tabs=[Link(each.title, list_url(name)) for name, each in KINDS.items()],
         actions=_actions(kind, model) if is_operator else [],
     )
@@ -72,6 +75,18 @@ def input_list(request: PortalRequest, kind: str = "contingencies") -> HttpRespo
 
 def _link_column(label: str, route: str, kind: str) -> columns.Column:
     return columns.text(label, lambda row: label, link=lambda row: reverse(f"network:{route}", args=[kind, row.pk]))
+
+
+def _way_back(kind: str) -> dict[str, Any]:
+    return {"crumbs": crumbs(kind), "cancel": list_url(kind)}
+
+
+def _text(network: Network, row: Any) -> str:
+    """What a search looks in."""
+    if isinstance(row, Branch):
+        return branch_text(network, row)
+    branches = [row.branch] if isinstance(row, Outage) else getattr(row, "branches", ())
+    return " ".join([str(row), *map(network.branch_label, branches)])
 
 
 def _table(kind: str) -> Any:
@@ -92,7 +107,7 @@ def edit_input(request: PortalRequest, kind: str, pk: int | None = None) -> Http
         return done(request, f"The {KINDS[kind].one} is saved. It applies to every test from now on.", list_url(kind))
 
     title = f"{'Change' if row else 'New'} {KINDS[kind].one}"
-    return form_page(request, form, act, title=title, submit="Save", cancel=list_url(kind))
+    return form_page(request, form, act, title=title, submit="Save", **_way_back(kind))
 
 
 @allow(Role.MARKET_ADMIN)
@@ -109,7 +124,7 @@ def remove_input(request: PortalRequest, kind: str, pk: int) -> HttpResponse:
     ]
     title = f"Remove this {KINDS[kind].one}"
     return form_page(
-        request, bind(request), act, title=title, review=review, submit="Remove", danger=True, cancel=list_url(kind)
+        request, bind(request), act, title=title, review=review, submit="Remove", danger=True, **_way_back(kind)
     )
 
 
@@ -122,8 +137,17 @@ def single_branches(request: PortalRequest) -> HttpResponse:
         inputs.set_single_branch_testing(model.pk, data["every_branch"], by=request.user, now=request.now)
         return done(request, "The choice applies to every test from now on.", list_url("contingencies"))
 
+    if model.tests_every_branch:
+        title, listed = "Test only the listed contingencies", Contingency.objects.count()
+        intro = (
+            "The loss of any other branch will no longer be tested, so more rights may be sold than could survive it."
+        )
+        review = [("Listed contingencies", formats.number(listed) if listed else "None: only the intact grid is left")]
+    else:
+        title, review = "Also test every single branch", []
+        intro = "The loss of each branch alone will be tested, beside the listed contingencies."
     return form_page(
-        request, form, act, title="Which losses are tested", submit="Save", cancel=list_url("contingencies")
+        request, form, act, title=title, intro=intro, review=review, submit="Confirm", **_way_back("contingencies")
     )
 
 
@@ -138,6 +162,4 @@ def change_monitoring(request: PortalRequest) -> HttpResponse:
         return done(request, "The change applies to every test from now on.", list_url("monitored"))
 
     form = bind(request, input_forms.MonitoringForm, model=NetworkModel.objects.require_active())
-    return form_page(
-        request, form, act, title="Change the monitored branches", submit="Save", cancel=list_url("monitored")
-    )
+    return form_page(request, form, act, title="Change the monitored branches", submit="Save", **_way_back("monitored"))

@@ -13,14 +13,15 @@ from django.urls import reverse
 from markets.network import location_table, locations
 from markets.network.directory import Directory
 from markets.network.drawing import draw_grid
-from markets.network.fields import LocationField
+from markets.network.fields import LocationField, read_lines
 from markets.network.filters import LocationFilters
 from markets.network.models import LONGEST_NAME, Location, LocationKind, NetworkModel
 from portal.access import allow
 from portal.roles import EVERYONE, Role
 from portal.tables.source import Source
+from portal.tables.writer import csv_bytes
 from portal.web import columns, formats
-from portal.web.downloads import TABLE_FORMATS, sample_table, table_download
+from portal.web.downloads import TABLE_FORMATS, table_download
 from portal.web.listing import Listing, list_page
 from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
@@ -69,7 +70,7 @@ def location(request: PortalRequest, pk: int) -> HttpResponse:
     versions, model = list(found.weightings.all()), NetworkModel.objects.active()
     shown = next((each for each in versions if str(each.version) == request.GET.get("version")), found.weighting)
     weights = shown.by_bus if shown else {} if found.bus_number is None else {found.bus_number: 1.0}
-    stand_ins, total = model.mapped_buses if model else {}, sum(weights.values())
+    stand_ins, total = model.stand_ins if model else {}, sum(weights.values())
     buses = {each.bus_number: each for each in Location.objects.filter(bus_number__in=list(weights))}
     rows = [
         {"bus": bus, "location": buses[bus], "weight": weight, "share": weight / total, "stand_in": stand_ins.get(bus)}
@@ -109,24 +110,19 @@ class LocationForm(forms.Form):
         label="Buses, one a line",
         required=False,
         widget=forms.Textarea({"rows": 8}),
-        help_text="A bus's number or name, then ; and its weight if that is not 1. Rights awarded already keep theirs.",
+        help_text="A bus's number or name and, if it is not 1, its weight: Elm; 0.25. Rights held keep theirs.",
     )
     zone = LocationField(label="Load zone", kinds=[LocationKind.ZONE], required=False)
     is_biddable = forms.BooleanField(label="Open for bidding", required=False, initial=True)
 
     def clean_weights(self) -> dict[int, float] | None:
-        parse_bus, faults = location_table.bus_parser(Directory()), []
-        weights: dict[int, float] = defaultdict(float)
-        for line in filter(None, map(str.strip, self.cleaned_data["weights"].splitlines())):
-            bus, _, weight = line.replace("\t", ";").partition(";")
-            try:
-                weights[parse_bus(bus.strip())] += location_table.parse_weight(weight.strip() or "1")
-            except ValueError as error:
-                faults.append(str(error))
-                if len(faults) == 10:
-                    break
-        if faults:
-            raise forms.ValidationError(faults)
+        parse_bus, weights = location_table.bus_parser(Directory()), defaultdict[int, float](float)
+
+        def parse(bus: str, weight: str) -> tuple[int, float]:
+            return parse_bus(bus), location_table.parse_weight(weight or "1")
+
+        for bus, weight in read_lines(self.cleaned_data["weights"], parse):
+            weights[bus] += weight
         return dict(weights) or None
 
 
@@ -165,13 +161,9 @@ def upload_locations(request: PortalRequest) -> HttpResponse:
             transaction.set_rollback(True)
 
         def change(each: Location) -> str:
-            return (
-                "New"
-                if each.pk not in before
-                else "Settings"
-                if before[each.pk] == each.weighting_id
-                else "New weights"
-            )
+            if each.pk not in before:
+                return "New"
+            return "Same weights" if before[each.pk] == each.weighting_id else "New weights"
 
         shown = [columns.text("Location", "name"), columns.text("Change", change), COLUMNS[1], *COLUMNS[4:7]]
         counts = {"Locations": len(defined), "New": sum(each.pk not in before for each in defined)}
@@ -179,15 +171,15 @@ def upload_locations(request: PortalRequest) -> HttpResponse:
 
     def commit(source: Source, data: dict[str, Any]) -> HttpResponse:
         defined = locations.define_locations(location_table.read_definitions(source), by=request.user, now=request.now)
-        return done(request, f"{len(defined):,} locations are saved.", "network:locations")
+        return done(request, f"Locations saved: {len(defined):,}.", "network:locations")
 
     return upload_page(
         request,
         title="Upload locations",
-        intro="A row for each bus of a hub or zone. A row with no bus changes settings only. Others are left alone.",
+        intro="A row for each bus of a hub or zone. A row with no bus changes settings only. Locations not named stay.",
         preview=preview,
         commit=commit,
-        sample=lambda: sample_table("locations", location_table.COLUMNS),
+        sample=lambda: Source("locations.csv", csv_bytes(*location_table.example_rows())),
         submit="Save",
         crumbs=_crumbs(),
         cancel=reverse("network:locations"),

@@ -1,6 +1,7 @@
 """The grid's map, and its network models from upload to activation."""
 
 from collections.abc import Iterable
+from functools import partial
 from io import StringIO
 from typing import Any
 
@@ -13,12 +14,14 @@ from django.utils.html import format_html
 from markets.clearing.auction_files import grid_to_bytes
 from markets.formats import coordinates
 from markets.grid.network import Branch, Bus, Network
+from markets.grid.readers.changes import Change
 from markets.grid.readers.matpower_writer import write_network
 from markets.network import versions
 from markets.network.activation import plan_activation
 from markets.network.drawing import draw_grid
 from markets.network.grid import grid_inputs
 from markets.network.models import LONGEST_NAME, NetworkModel
+from markets.network.views.searching import searchable_page
 from portal.access import allow
 from portal.roles import EVERYONE, Role
 from portal.tables.source import Source
@@ -47,6 +50,11 @@ def branch_rows(network: Network, numbers: Iterable[int] | None = None) -> list[
     return list(network.branches) if numbers is None else [network.branches[number - 1] for number in numbers]
 
 
+def branch_text(network: Network, branch: Branch) -> str:
+    """What a search for a branch looks in."""
+    return f"{branch.number} {network.branch_label(branch.number)} {branch.from_bus} {branch.to_bus}"
+
+
 def branch_columns(network: Network) -> list[columns.Column]:
     def rating(letter: str) -> columns.Column:
         field = f"rating_{letter.lower()}_mw"
@@ -66,6 +74,11 @@ def branch_columns(network: Network) -> list[columns.Column]:
 
 def visible_model(request: PortalRequest, pk: int) -> NetworkModel:
     return get_object_or_404(NetworkModel.objects.visible_to(request.user), pk=pk)
+
+
+def crumbs(model: NetworkModel | None = None) -> list[Link]:
+    links = [Link("Network models", reverse("network:models"))]
+    return [*links, Link(model.name, model.get_absolute_url())] if model else links
 
 
 def _figures(model: NetworkModel) -> list[tuple[str, str]]:
@@ -135,7 +148,9 @@ def upload_model(request: PortalRequest) -> HttpResponse:
         "Download a template",
     )
     form, cancel = bind(request, ModelUploadForm), reverse("network:models")
-    return form_page(request, form, act, title="Upload a network model", intro=intro, submit="Upload", cancel=cancel)
+    return form_page(
+        request, form, act, title="Upload a network model", intro=intro, submit="Upload", crumbs=crumbs(), cancel=cancel
+    )
 
 
 def _frame(request: PortalRequest, model: NetworkModel) -> dict[str, Any]:
@@ -153,7 +168,7 @@ def _frame(request: PortalRequest, model: NetworkModel) -> dict[str, Any]:
     return {
         "title": model.name,
         "status": model.get_status_display(),
-        "crumbs": [Link("Network models", reverse("network:models"))],
+        "crumbs": crumbs(),
         "tabs": [Link("Report", url("model")), Link("Changes", url("changes")), Link("Branches", url("branches"))],
         "actions": actions,
     }
@@ -173,6 +188,10 @@ def model(request: PortalRequest, pk: int) -> HttpResponse:
     return render(request, "network/model.html", _frame(request, found) | context)
 
 
+def _change_text(change: Change) -> str:
+    return f"{change.element} {change.label} {change.what}"
+
+
 @allow(*EVERYONE)
 def changes(request: PortalRequest, pk: int) -> HttpResponse:
     found = visible_model(request, pk)
@@ -186,14 +205,15 @@ def changes(request: PortalRequest, pk: int) -> HttpResponse:
     ]
     empty = f"Its buses and branches are the same as in {earlier}." if earlier else "This is the first model."
     intro = f"Compared with {earlier}." if rows else ""
-    return list_page(request, rows, shown, empty=empty, intro=intro, **_frame(request, found))
+    return searchable_page(request, rows, shown, _change_text, empty=empty, intro=intro, **_frame(request, found))
 
 
 @allow(*EVERYONE)
 def branches(request: PortalRequest, pk: int) -> HttpResponse:
     found = visible_model(request, pk)
     rows, shown = branch_rows(found.network), branch_columns(found.network)
-    return list_page(request, rows, shown, empty="It has no branches.", **_frame(request, found))
+    text_of = partial(branch_text, found.network)
+    return searchable_page(request, rows, shown, text_of, empty="It has no branches.", **_frame(request, found))
 
 
 @allow(*EVERYONE)
@@ -223,5 +243,6 @@ def upload_coordinates(request: PortalRequest, pk: int) -> HttpResponse:
         commit=commit,
         sample=lambda: Source("coordinates.csv", csv_bytes(*coordinates.coordinate_rows(found.network))),
         submit="Save",
+        crumbs=crumbs(found),
         cancel=found.get_absolute_url(),
     )

@@ -25,7 +25,7 @@ ROUTES = {
     **{f"network:{name}": Access(OPERATOR) for name in ("upload-model", "new-location", "upload-locations")},
     **{f"network:{name}": Access(OPERATOR) for name in ("single-branches", "change-monitoring")},
     **{f"network:{name}": of("model", EVERYONE) for name in ("model", "changes", "branches", "model-file")},
-    **{f"network:{name}": of("model", OPERATOR) for name in ("coordinates", "map-buses", "activate", "discard")},
+    **{f"network:{name}": of("model", OPERATOR) for name in ("coordinates", "stand-ins", "activate", "discard")},
     "network:location": of("hub", EVERYONE),
     "network:edit-location": of("hub", OPERATOR),
     "network:inputs": of_kind(EVERYONE),

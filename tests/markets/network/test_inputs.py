@@ -108,3 +108,49 @@ def test_the_api_keeps_the_same_rules(people, operator):
     after = grid()
     assert (after.outages, after.loop_flows, after.monitored, after.contingencies) == ((), (), {1}, ())
     assert after.interfaces == (inputs.Interface("Cut", ((1, -1.0),), None, 9),)
+
+
+@pytest.mark.parametrize("path", [*(f"/grid/inputs/{kind}/upload/" for kind in FILES), "/grid/locations/upload/"])
+def test_a_template_uploads_as_it_stands(operator, path):
+    before = grid()
+    assert upload(operator, path, operator.get(f"{path}?template=1").content).status_code == 302
+    assert grid() != before
+
+
+def test_a_file_may_name_a_branch_as_the_pages_do(operator):
+    upload(operator, "/grid/inputs/outages/upload/", "branch\nA – C\nb - c\n")
+    assert [outage.branch for outage in grid().outages] == [3, 2]
+
+
+def test_a_faulty_line_is_named_however_far_down(operator):
+    assert (
+        "Line 2501: The network has no branch 9"
+        in typed(operator, "contingencies/new", name="X", lost="1\n" * 2500 + "9").text
+    )
+
+
+def test_the_preview_says_what_a_replacing_list_stops_testing(operator):
+    for kind, warning in [
+        ("contingencies", "will no longer be tested"),
+        ("monitored", "2 in all, will not be enforced"),
+    ]:
+        assert warning in operator.post(f"/grid/inputs/{kind}/upload/", {"pasted": FILES[kind]}).text
+        assert warning not in operator.post(f"/grid/inputs/{kind}/upload/", {"pasted": FILES[kind], "keep": "on"}).text
+
+
+def test_subsystems_that_are_no_text_are_a_fault_of_their_field(operator):
+    given = {"pasted": FILES["contingencies"], "subsystems_file": SimpleUploadedFile("a.sub", b"%PDF-1.4")}
+    form = operator.post("/grid/inputs/contingencies/upload/", given).context["form"]
+    assert "not a text file" in form.errors["subsystems_file"][0]
+
+
+def test_lists_are_searched_and_then_sorted(operator):
+    for kind in ("outages", "loop-flows"):
+        upload(operator, f"/grid/inputs/{kind}/upload/", FILES[kind])
+
+    def found(path):
+        return list(operator.get(f"/grid/inputs/{path}").context["table"].rows)
+
+    assert [row.number for row in found("monitored/?q=1+2+b")] == [1]
+    assert [row.branch for row in found("outages/?q=2+c")] == [2]
+    assert [row.mw for row in found("loop-flows/?q=loop&sort=-location")] == [-5, 5]

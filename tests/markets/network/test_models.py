@@ -11,7 +11,7 @@ from markets.grid.feasibility import check_feasibility
 from markets.grid.model import GridModel
 from markets.grid.network import Branch, Bus
 from markets.network import layout
-from markets.network.activation import activate_model, map_buses, plan_activation
+from markets.network.activation import activate_model, choose_stand_ins, plan_activation
 from markets.network.directory import Directory
 from markets.network.drawing import draw_grid
 from markets.network.grid import grid_inputs
@@ -90,8 +90,8 @@ def test_a_bus_with_live_rights_needs_a_stand_in(people, clock):
 
     # The stand-in goes too, and the right follows it to its own stand-in.
     smallest = draft(people, SQUARE[0])
-    assert [bus.name for bus in plan_activation(smallest, NOW).unmapped] == ["D"]
-    map_buses(smallest.pk, {3: 1}, by=people.operator, now=NOW)
+    assert [bus.name for bus in plan_activation(smallest, NOW).uncovered] == ["D"]
+    choose_stand_ins(smallest.pk, {3: 1}, by=people.operator, now=NOW)
     activate(people, smallest)
     assert grid().locations["D"] == {1: 1.0}
 
