@@ -151,3 +151,14 @@ def place_bids(story: Story, auction_round: Round, now: datetime) -> None:
         if username in TRADERS and auction.kind == Auction.Kind.MONTHLY:
             rows += bidder.offers(user.company.pk, 2)
         bidding.enter(auction_round.pk, Batch(dict(enumerate(rows, 1))), by=user, now=now)
+
+
+def revise_bids(story: Story, auction_round: Round, now: datetime) -> None:
+    """The trader raises its first bid and withdraws its second, so that bids have versions and receipts."""
+    trader = story.user("trader")
+    raised, dropped = auction_round.bids.owned_by(trader).standing()[:2]
+    price = float(raised.price_per_mw) + abs(float(raised.price_per_mw)) / 10
+    product = TimeClass(raised.time_class), raised.term, Hedge(raised.hedge)
+    row = _row(raised.source, raised.sink, float(raised.quantity_mw), price, *product)
+    bidding.amend(raised.pk, {1: row}, by=trader, now=now)
+    bidding.withdraw(auction_round.pk, [dropped.pk], by=trader, now=now)
