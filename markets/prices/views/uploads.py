@@ -9,6 +9,7 @@ from django.http import HttpResponse
 from django.urls import reverse
 
 from markets.network.directory import Directory
+from markets.network.examples import with_real_examples
 from markets.prices import averages, layouts, loading
 from markets.prices.models import PriceLoad
 from markets.prices.readers import read_prices
@@ -113,7 +114,7 @@ def upload_prices(request: PortalRequest) -> HttpResponse:
         intro="Files as ISO New England, NYISO, PJM or CAISO publish them, or a plain table of congestion prices.",
         preview=preview,
         commit=commit,
-        sample=lambda: sample_table("prices", layouts.PRICE_COLUMNS),
+        sample=lambda: sample_table("prices", with_real_examples(layouts.PRICE_COLUMNS)),
         submit="Load the prices",
         form_class=PricesForm,
     )
@@ -134,7 +135,7 @@ def upload_averages(request: PortalRequest) -> HttpResponse:
         intro="For months before the market moved here. A month's hourly prices take their place once loaded.",
         preview=preview,
         commit=commit,
-        sample=lambda: sample_table("averages", averages.COLUMNS),
+        sample=lambda: sample_table("averages", with_real_examples(averages.COLUMNS)),
         submit="Import the averages",
         form_class=LoadForm,
     )

@@ -4,6 +4,7 @@ from django import forms
 from django.http import HttpResponse
 from django.urls import reverse
 
+from markets.network.examples import with_real_examples
 from markets.prices.loading import days_of
 from markets.prices.store import month_hours
 from markets.prices.views.uploads import ManySourcesField
@@ -136,7 +137,7 @@ def upload_injections(request: PortalRequest) -> HttpResponse:
         crumbs=_crumbs(),
         preview=preview,
         commit=commit,
-        sample=lambda: sample_table("injections", rent_files.INJECTION_LAYOUTS[0].columns),
+        sample=lambda: sample_table("injections", with_real_examples(rent_files.INJECTION_LAYOUTS[0].columns)),
         submit="Load the injections",
         form_class=InjectionsForm,
     )

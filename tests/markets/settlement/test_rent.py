@@ -80,3 +80,9 @@ def test_the_rent_export_can_be_uploaded_again(market):
         assert upload(client, AMOUNTS, export).status_code == 302
         assert rent_parts(month_hours(JANUARY)) == before
     assert (before[-1].days.start, before[-1].amount) == (date(2027, 1, 31), 31)
+
+
+@pytest.mark.parametrize("route", ["settlement:upload-injections", "prices:upload", "prices:upload-averages"])
+def test_a_template_names_a_location_of_this_market(market, route):
+    template = web(market.operator).get(reverse(route), {"template": ""}).content.decode("utf-8-sig")
+    assert template.splitlines()[1].split(",")[1] in ("A", "B", "C")
