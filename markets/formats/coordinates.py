@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TextIO
+from typing import Any
 
 from markets.grid.network import Network
 from portal.tables import cells
@@ -10,7 +10,6 @@ from portal.tables.names import NameIndex
 from portal.tables.reader import Column, read_table
 from portal.tables.source import Source
 from portal.tables.wording import quoted
-from portal.tables.writer import write_csv
 
 
 def _degrees(most: int) -> Callable[[str], float]:
@@ -47,7 +46,3 @@ def read_coordinates(source: Source, network: Network) -> dict[int, tuple[float,
 
 def coordinate_rows(network: Network) -> tuple[list[str], list[tuple[Any, ...]]]:
     return [column.name for column in COLUMNS], [(b.number, b.longitude, b.latitude) for b in network.buses]
-
-
-def write_coordinates(out: TextIO, network: Network) -> None:
-    write_csv(out, *coordinate_rows(network))

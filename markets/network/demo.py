@@ -22,7 +22,7 @@ from portal.tables.source import Source
 def steps(story: Story) -> Iterator[Step]:
     yield Step(story.at(date(story.year - 2, 7, 2)), partial(_build_grid, story))
     yield Step(story.present - timedelta(days=12), partial(_plan_outages, story))
-    yield Step(story.present - timedelta(days=2), partial(_draft_upgrade, story))
+    yield Step(story.at(story.today - timedelta(days=2)), partial(_draft_upgrade, story))
 
 
 def _upload(story: Story, network: Network, name: str, now: datetime) -> NetworkModel:

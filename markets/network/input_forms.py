@@ -15,6 +15,7 @@ from portal.tables import cells
 from portal.web.fields import DayField, NumberField, Suggest
 
 BRANCH_HELP = "A branch's name, its number, or its buses and circuit as in 12-40 (2)."
+BRANCHES_HELP = f"One a line. {BRANCH_HELP}"
 
 
 def _optional(figure: Any) -> float | None:
@@ -49,9 +50,7 @@ class InputForm(forms.Form):
 
 class ContingencyForm(InputForm):
     name = forms.CharField(max_length=120)
-    lost = forms.CharField(
-        label="Branches lost together, one a line", widget=forms.Textarea({"rows": 4}), help_text=BRANCH_HELP
-    )
+    lost = forms.CharField(label="Branches lost together", widget=forms.Textarea({"rows": 4}), help_text=BRANCHES_HELP)
 
     def initial_of(self, row: Contingency) -> dict[str, Any]:
         return {"name": row.name, "lost": "\n".join(map(self.branches.written, row.branches))}
@@ -66,9 +65,9 @@ class ContingencyForm(InputForm):
 class InterfaceForm(InputForm):
     name = forms.CharField(max_length=120)
     members = forms.CharField(
-        label="Branches, one a line",
+        label="Branches",
         widget=forms.Textarea({"rows": 6}),
-        help_text=f"{BRANCH_HELP} To count one against its own direction, end its line with ; -1",
+        help_text=f"{BRANCHES_HELP} To count one against its own direction, end its line with ; -1",
     )
     forward_limit_mw = NumberField(
         cells.unsigned_mw,
@@ -105,7 +104,12 @@ class OutageForm(InputForm):
     normal_mw = NumberField(
         cells.positive_mw, label="Normal rating (MW)", required=False, help_text="For a derate. Empty for an outage."
     )
-    emergency_mw = NumberField(cells.positive_mw, label="Emergency rating (MW)", required=False)
+    emergency_mw = NumberField(
+        cells.positive_mw,
+        label="Emergency rating (MW)",
+        required=False,
+        help_text="Left empty, it falls with the normal one.",
+    )
 
     def initial_of(self, row: Outage) -> dict[str, Any]:
         ratings = {"normal_mw": _plain(row.normal_mw), "emergency_mw": _plain(row.emergency_mw)}
@@ -152,7 +156,7 @@ class MonitoringForm(InputForm):
         choices={"stop": "Stop monitoring these", "start": "Start monitoring these", "all": "Monitor every branch"}
     )
     chosen = forms.CharField(
-        label="Branches, one a line", widget=forms.Textarea({"rows": 4}), required=False, help_text=BRANCH_HELP
+        label="Branches", widget=forms.Textarea({"rows": 4}), required=False, help_text=BRANCHES_HELP
     )
 
     def clean_chosen(self) -> list[int]:

@@ -12,7 +12,7 @@ from django.utils.html import format_html
 from markets.formats.locations import location_parser
 from markets.network import activation, versions
 from markets.network.models import NetworkModel
-from markets.network.views.models import crumbs, visible_model
+from markets.network.views.models import bus_text, crumbs, visible_model
 from portal.access import allow
 from portal.roles import Role
 from portal.tables.wording import some
@@ -34,13 +34,13 @@ class StandInForm(forms.Form):
         for branch in active.branches:
             for end, other in ((branch.from_bus, branch.to_bus), (branch.to_bus, branch.from_bus)):
                 if end in neighbours and other in kept and kept[other].in_service:
-                    neighbours[end][f"{other} {kept[other].name}".strip()] = None
+                    neighbours[end][bus_text(other, kept[other].name)] = None
         parse = location_parser(model.network, noun="bus")
         for bus in missing:
             near = neighbours[bus.number]
             self.fields[str(bus.number)] = CellField(
                 parse,
-                label=f"In place of bus {bus.number}, {bus.name}",
+                label=f"In place of {bus_text(bus.number, bus.name)}",
                 required=False,
                 initial=bus.stand_in,
                 help_text=f"Needed by {bus.needed_by}." + f" Its neighbours: {some(near, len(near))}." * bool(near),
@@ -64,7 +64,7 @@ def choose_stand_ins(request: PortalRequest, pk: int) -> HttpResponse:
         bind(request, StandInForm, model=model, missing=shown),
         act,
         title=f"Stand-ins in {model}",
-        intro="Give a bus of the new model, by number or name. Rights at the missing one load and are priced there.",
+        intro="Give a bus of the new model, by number or name. It will carry the missing one's MW and give its price.",
         submit="Save",
         **_way_back(model),
     )
@@ -96,7 +96,9 @@ def activate(request: PortalRequest, pk: int) -> HttpResponse:
                 " ".join(plan.losses[:5]) + " The report has the rest." * (len(plan.losses) > 5) or "None",
             ),
         ]
-    intro = "Every feasibility test from now on uses this model. Rights already held are honoured."
+    intro = (
+        "Every test from now on uses this model. Held rights stay, and a feasibility study shows what they overload."
+    )
     page = {"title": f"Activate {model}", "intro": intro, "review": review, **_way_back(model)}
     return form_page(request, bind(request), act, submit="Activate", **page)
 

@@ -1,12 +1,14 @@
 """How each kind of feasibility input is named and shown."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from django.urls import reverse
 
+from markets.grid.keeping import kept
 from markets.grid.network import Network
+from markets.grid.topology import Topology
 from markets.network import input_forms
 from markets.network.models import Interface
 from markets.network.views.models import branch_columns
@@ -15,6 +17,7 @@ from portal.tables.wording import some
 from portal.web import columns
 from portal.web.pages import Link
 
+SPLITS = "No: it splits the grid"
 WHEN = columns.text("When", "term", show=lambda term: term or "Always", sort="start")
 
 
@@ -22,8 +25,19 @@ def _named(network: Network, numbers: Any) -> str:
     return some(map(network.branch_label, numbers), len(numbers), 12)
 
 
+def _splits(network: Network) -> Callable[[Sequence[int]], bool]:
+    """Whether losing some branches would split the grid."""
+    topology = kept(network, Topology.of, network, ())
+    return lambda numbers: topology.is_split_by([number - 1 for number in numbers])
+
+
 def _contingency_columns(network: Network) -> list[columns.Column]:
-    return [columns.text("Name", "name"), columns.prose("Branches lost", lambda row: _named(network, row.branches))]
+    splits = _splits(network)
+    return [
+        columns.text("Name", "name"),
+        columns.prose("Branches lost", lambda row: _named(network, row.branches)),
+        columns.text("Enforced", lambda row: SPLITS if splits(row.branches) else "Yes"),
+    ]
 
 
 def _interface_columns(network: Network) -> list[columns.Column]:
@@ -42,12 +56,19 @@ def _interface_columns(network: Network) -> list[columns.Column]:
 
 
 def _outage_columns(network: Network) -> list[columns.Column]:
+    splits = _splits(network)
+
+    def is_derate(row: Any) -> bool:
+        return row.normal_mw is not None or row.emergency_mw is not None
+
     return [
         columns.text("Branch", lambda row: network.branch_label(row.branch), sort="branch"),
-        columns.text("Kind", lambda row: "Derate" if row.normal_mw or row.emergency_mw else "Outage"),
+        columns.text("Kind", lambda row: "Derate" if is_derate(row) else "Outage"),
         WHEN,
-        columns.mw("Normal rating (MW)", "normal_mw"),
-        columns.mw("Emergency rating (MW)", "emergency_mw"),
+        columns.mw("Rating A (MW)", lambda row: network.branches[row.branch - 1].rating_a_mw or None),
+        columns.mw("Derated normal (MW)", "normal_mw"),
+        columns.mw("Derated emergency (MW)", "emergency_mw"),
+        columns.text("Enforced", lambda row: SPLITS if not is_derate(row) and splits([row.branch]) else "Yes"),
     ]
 
 

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from django.db.models import F
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -15,6 +16,7 @@ from markets.network.views.input_kinds import KINDS, crumbs, list_url
 from markets.network.views.models import branch_rows, branch_text
 from markets.network.views.searching import searchable_page
 from portal.access import allow
+from portal.products import TimeClass
 from portal.roles import EVERYONE, Role
 from portal.web import columns, formats
 from portal.web.downloads import TABLE_FORMATS, table_download
@@ -56,6 +58,8 @@ def input_list(request: PortalRequest, kind: str = "contingencies") -> HttpRespo
         rows: Any = branch_rows(model.network, model.monitored)
     else:
         rows = LoopFlow.objects.select_related("location") if kind == "loop-flows" else TABLES[kind].objects.all()
+        if kind == "outages":
+            rows = rows.order_by(F("start").asc(nulls_first=True), "pk")
         if is_operator and kind != "loop-flows":  # One row of those cannot change alone and stay balanced.
             shown.append(_link_column("Change", "edit-input", kind))
         if is_operator:
@@ -119,13 +123,18 @@ def remove_input(request: PortalRequest, kind: str, pk: int) -> HttpResponse:
         inputs.change_inputs(table, model.pk, remove=[row.pk for row in rows], by=request.user, now=request.now)
         return done(request, f"The {KINDS[kind].one} is removed.", list_url(kind))
 
-    review = [
-        (column.label, column.cell(row, request.now)) for row in rows for column in KINDS[kind].shown(model.network)
-    ]
-    title = f"Remove this {KINDS[kind].one}"
-    return form_page(
-        request, bind(request), act, title=title, review=review, submit="Remove", danger=True, **_way_back(kind)
-    )
+    page: dict[str, Any] = {"title": f"Remove this {KINDS[kind].one}", **_way_back(kind)}
+    if table is LoopFlow:
+        page["intro"] = "What enters must leave, so these go together."
+        page["review"] = [(row.location.name, _injection(row)) for row in rows]
+    else:
+        page["review"] = [(each.label, each.cell(rows[0], request.now)) for each in KINDS[kind].shown(model.network)]
+    return form_page(request, bind(request), act, submit="Remove", danger=True, **page)
+
+
+def _injection(flow: LoopFlow) -> str:
+    way = "enter" if flow.mw > 0 else "leave"
+    return f"{formats.mw(abs(flow.mw))} MW {way}, {TimeClass(flow.time_class).label}, {flow.term or 'always'}"
 
 
 @allow(Role.MARKET_ADMIN)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from typing import Any
-from urllib.parse import urlencode
 
 from django import forms
 from django.db import transaction
@@ -83,7 +82,11 @@ def location(request: PortalRequest, pk: int) -> HttpResponse:
         columns.percent("Share", "share", 2),
         *[columns.Column("Stands in at bus", "stand_in", css="figure")] * any(row["stand_in"] for row in rows),
     ]
-    actions = [Action("Rights here", f"{reverse('register:rights')}?{urlencode({'location': found.name})}")]
+    here = {"location": found.name}
+    actions = [
+        Action("Prices", reverse("prices:hourly", query=here)),
+        Action("Rights here", reverse("register:rights", query=here)),
+    ]
     if request.user.has_role(Role.MARKET_ADMIN):
         actions.append(Action("Change", reverse("network:edit-location", args=[pk])))
     return list_page(
@@ -97,6 +100,7 @@ def location(request: PortalRequest, pk: int) -> HttpResponse:
         crumbs=_crumbs(),
         actions=actions,
         location=found,
+        part_of=Location.objects.filter(weighting__weights__has_key=str(found.bus_number)) if found.bus_number else (),
         versions=versions,
         shown=shown,
         drawing=draw_grid(model=model, marked=[stand_ins.get(bus, bus) for bus in weights]) if weights else "",
@@ -107,10 +111,10 @@ class LocationForm(forms.Form):
     name = forms.CharField(max_length=LONGEST_NAME)
     kind = forms.ChoiceField(choices=LocationKind.choices, initial=LocationKind.HUB)
     weights = forms.CharField(
-        label="Buses, one a line",
+        label="Buses",
         required=False,
         widget=forms.Textarea({"rows": 8}),
-        help_text="A bus's number or name and, if it is not 1, its weight: Elm; 0.25. Rights held keep theirs.",
+        help_text="One a line: a number or name, and a weight unless it is 1, as in 12; 0.25. Held rights keep theirs.",
     )
     zone = LocationField(label="Load zone", kinds=[LocationKind.ZONE], required=False)
     is_biddable = forms.BooleanField(label="Open for bidding", required=False, initial=True)

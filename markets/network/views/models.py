@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 from io import StringIO
+from itertools import chain
 from typing import Any
 
 from django import forms
@@ -20,7 +21,7 @@ from markets.network import versions
 from markets.network.activation import plan_activation
 from markets.network.drawing import draw_grid
 from markets.network.grid import grid_inputs
-from markets.network.models import LONGEST_NAME, NetworkModel
+from markets.network.models import LONGEST_NAME, Location, NetworkModel
 from markets.network.views.searching import searchable_page
 from portal.access import allow
 from portal.roles import EVERYONE, Role
@@ -44,6 +45,10 @@ MISSING = [
     columns.prose("Needed by", "needed_by"),
     columns.text("Stand-in", "stand_in", show=lambda bus: f"Bus {bus}" if bus else formats.badge("None yet", "bad")),
 ]
+
+
+def bus_text(number: int, name: str) -> str:
+    return f"{name} (bus {number})" if name and name != str(number) else f"bus {number}"
 
 
 def branch_rows(network: Network, numbers: Iterable[int] | None = None) -> list[Branch]:
@@ -174,6 +179,12 @@ def _frame(request: PortalRequest, model: NetworkModel) -> dict[str, Any]:
     }
 
 
+def _stand_ins(model: NetworkModel) -> list[list[str]]:
+    pairs = model.stand_ins.items()
+    names = dict(Location.objects.filter(bus_number__in=list(chain(*pairs))).values_list("bus_number", "name"))
+    return [[bus_text(number, names.get(number, "")) for number in pair] for pair in pairs]
+
+
 @allow(*EVERYONE)
 def model(request: PortalRequest, pk: int) -> HttpResponse:
     found = visible_model(request, pk)
@@ -183,6 +194,7 @@ def model(request: PortalRequest, pk: int) -> HttpResponse:
         "figures": _figures(found),
         "plan": plan,
         "missing": Sheet("Missing buses", MISSING, plan.missing[:200] if plan else [], request.now),
+        "stand_ins": _stand_ins(found) if found.activated_at else [],
         "drawing": draw_grid(model=found),
     }
     return render(request, "network/model.html", _frame(request, found) | context)
@@ -238,7 +250,7 @@ def upload_coordinates(request: PortalRequest, pk: int) -> HttpResponse:
     return upload_page(
         request,
         title=f"Coordinates for {found}",
-        intro="They change only the drawing. Until more than half the buses have them, the layout is computed.",
+        intro="Each bus's longitude and latitude, for the map. Until more than half have them, its layout is computed.",
         preview=preview,
         commit=commit,
         sample=lambda: Source("coordinates.csv", csv_bytes(*coordinates.coordinate_rows(found.network))),

@@ -154,3 +154,10 @@ def test_lists_are_searched_and_then_sorted(operator):
     assert [row.number for row in found("monitored/?q=1+2+b")] == [1]
     assert [row.branch for row in found("outages/?q=2+c")] == [2]
     assert [row.mw for row in found("loop-flows/?q=loop&sort=-location")] == [-5, 5]
+
+
+def test_the_list_says_which_contingencies_split_the_grid(operator):
+    typed(operator, "contingencies/new", name="One", lost="1")
+    assert "splits the grid" not in operator.get("/grid/inputs/").text
+    typed(operator, "contingencies/new", name="Both at A", lost="A – B\nA – C")
+    assert "No: it splits the grid" in operator.get("/grid/inputs/").text

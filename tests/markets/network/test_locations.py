@@ -69,3 +69,10 @@ def test_the_api_defines_and_changes_a_location(people, operator):
     assert client.patch(url, {"weights": [{"weight": 1}]}).status_code == 400
     assert client.patch(url, {"is_biddable": False}).json() == {**made, "is_biddable": False}
     assert client.get(f"{url}weights/").json()["results"][0]["weights"] == {"1": 2.0}
+
+
+def test_a_bus_names_the_hubs_that_it_is_part_of(people, clock):
+    activate_grid(people)
+    hub = make_location(people, "Mid", "hub", {"A": 1, "B": 1})
+    pages = (web(people.own).get(location(name).get_absolute_url()) for name in "AC")
+    assert [list(page.context["part_of"]) for page in pages] == [[hub], []]

@@ -79,7 +79,7 @@ def test_a_bus_with_live_rights_needs_a_stand_in(people, clock):
     smaller, client = draft(people, *WITHOUT_D), web(people.operator)
     with pytest.raises(Refused, match=r"D \(1 right at D\)"):
         activate(people, smaller)
-    assert "Its neighbours: 3 C" in client.get(f"/grid/models/{smaller.pk}/stand-ins/").text
+    assert "Its neighbours: C (bus 3)" in client.get(f"/grid/models/{smaller.pk}/stand-ins/").text
     client.post(f"/grid/models/{smaller.pk}/stand-ins/", {"4": "c"})
     activate(people, smaller)
 
