@@ -9,7 +9,7 @@ from typing import Any
 from django.db import models
 from django.db.models.functions import Cast
 
-from markets.auctions import places
+from markets.auctions import islands
 from markets.auctions.models import Auction, Round
 from markets.auctions.models.bids import LONGEST_REFERENCE
 from markets.auctions.offers import legs_in_tenths
@@ -161,7 +161,7 @@ def _round_faults(bids: Sequence[Bid], auction: Auction) -> Iterator[tuple[int, 
 def _path_faults(
     bids: Sequence[Bid], model: NetworkModel, directory: Directory, now: datetime
 ) -> Iterator[tuple[int, str, str]]:
-    faults = dict(places.path_faults(bids, model, directory, now))
+    faults = dict(islands.path_faults(bids, model, directory, now))
     buys = [place for place, bid in enumerate(bids) if bid.side is Side.BUY and place not in faults]
     faults |= {buys[at]: why for at, why in credit().history_faults([bids[place] for place in buys], now=now).items()}
     return ((place, "sink" if bids[place].sink else "source", message) for place, message in faults.items())

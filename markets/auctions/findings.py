@@ -28,6 +28,11 @@ CHECKS = {
     "outside_bid_mw": "Award beyond its bid, in MW",
     "imbalance_mw": "Imbalance of a network service right, in MW",
     "pro_rata_error_mw": "Unequal sharing among like bids, in MW",
+    "needless_zero_priced_mw": "Zero-priced award that no limit needs, in MW",
+    "needless_shadow_price": "Shadow price that no bid holds up, in $/MW",
+    "fixed_overload_mw": "Flow of self-schedules above any limit, in MW",
+    "needless_fixed_cut_mw": "Cut of a self-schedule that no limit needs, in MW",
+    "fixed_pro_rata_error_mw": "Unequal sharing among like self-schedules, in MW",
     "rounding_error_mw": "Error in cutting to 0.1 MW, in MW",
     "total_error": "Error in the objective or the revenue, in $",
 }
@@ -35,7 +40,7 @@ CHECKS = {
 
 def proof_rows(figures: dict[str, float]) -> list[dict[str, Any]]:
     return [
-        {"check": CHECKS.get(name, name), "largest": max(largest, 0), "allowed": ALLOWED[name]}
+        {"check": CHECKS[name], "largest": max(largest, 0), "allowed": ALLOWED[name]}
         for name, largest in sorted(figures.items(), key=lambda item: list(ALLOWED).index(item[0]))
     ]
 

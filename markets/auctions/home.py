@@ -8,12 +8,14 @@ from django.template.defaultfilters import pluralize
 from django.urls import reverse
 
 from markets.auctions.clears import current_run
-from markets.auctions.models import Award, Round
+from markets.auctions.models import Auction, Award, Round
 from markets.auctions.models.results import total_amount
 from markets.auctions.scheduling import begins_at
 from portal.accounts.models import Participant, User
 from portal.roles import Role
+from portal.rulebook.book import calendar_at
 from portal.runs.models import Run
+from portal.terms import Month
 from portal.web import formats
 from portal.web.frame import MenuEntry, Panel, Section, Todo
 
@@ -31,6 +33,17 @@ GLOSSARY = {
 }
 
 
+def _unscheduled_month(now: datetime) -> Iterator[Todo]:
+    """Once a market holds monthly auctions, next month needs one."""
+    calendar = calendar_at(now)
+    coming = Month.of(calendar.day_of(now)) + 1
+    monthly = Round.objects.live().filter(auction__kind=Auction.Kind.MONTHLY)
+    starts = set(monthly.values_list("auction__start", flat=True))
+    if starts and min(starts) < coming.first_day and coming.first_day not in starts:
+        url = reverse("auctions:schedule", args=[Auction.Kind.MONTHLY])
+        yield Todo(f"Schedule the monthly auction for {coming.label}", url, calendar.at(coming.first_day))
+
+
 def todos(user: User, now: datetime) -> Iterator[Todo]:
     pending = Round.objects.pending().filter(window__opens_at__lte=now).in_full().defer("clear__report")
     if user.has_role(Role.TRADE):
@@ -40,6 +53,7 @@ def todos(user: User, now: datetime) -> Iterator[Todo]:
                 text = f"Review your {count:,} bid{pluralize(count)} in {each}" if count else f"Bid in {each}"
                 yield Todo(text, reverse("auctions:bids", args=[each.pk]), each.window.closes_at)
     if user.has_role(Role.MARKET_ADMIN):
+        yield from _unscheduled_month(now)
         for each in pending.exclude(window__closed_at=None):
             run = current_run(each)
             if run and not run.finished_at:

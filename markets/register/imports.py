@@ -13,7 +13,7 @@ from markets.register.awards import NewRight, record_awards, record_cause
 from markets.register.earmarks import Part, shortfalls
 from markets.register.holders import register_holder
 from markets.register.import_plan import Plan, plan_import, right_faults
-from markets.register.models import Cause, Entry, EntryKind, Holding, Right
+from markets.register.models import CORRECTION_KEY, IMPORT_KEY, Cause, Entry, EntryKind, Holding, Right
 from markets.register.movements import end_rights
 from portal import database
 from portal.access import require
@@ -28,24 +28,27 @@ from portal.rulebook.book import calendar_at
 from portal.tables.source import Source
 from portal.terms import Month
 
-CORRECTION_KEY = "import corrected"
-
 
 def _key(source: Source) -> str:
-    return f"import:{sha256(source.data).hexdigest()}"
+    return f"{IMPORT_KEY}{sha256(source.data).hexdigest()}"
 
 
 def import_causes() -> list[int]:
     """The ids of every import, and of every correction of one. The list changes whenever the imported rights do."""
-    return list(Cause.objects.filter(Q(key__startswith="import:") | Q(key=CORRECTION_KEY)).values_list("pk", flat=True))
+    keys = Q(key__startswith=IMPORT_KEY) | Q(key__startswith=CORRECTION_KEY)
+    return list(Cause.objects.filter(keys).values_list("pk", flat=True))
+
+
+def stands(imported: Cause) -> bool:
+    """Whether any of an import's rights, as they came or as corrected, is still held."""
+    return Holding.objects.filter(right__in=Right.objects.imported_by(imported)).exists()
 
 
 def read_import(
     source: Source, first_month: Month | None = None, *, register_holders: bool = False, now: datetime
 ) -> Plan:
     """The file's rights, checked and not saved."""
-    standing = Cause.objects.filter(key=_key(source), rights__holdings__isnull=False)
-    if earlier := standing.first():
+    if (earlier := Cause.objects.filter(key=_key(source)).first()) and stands(earlier):
         raise Refused(f"This file was imported on {market_time(earlier.at)}. To load it anew, undo that import first.")
     return plan_import(source, first_month, register_holders=register_holders, now=now)
 
@@ -78,8 +81,8 @@ def is_imported(right: Right) -> bool:
     return right.entries.filter(kind=EntryKind.IMPORT).exists()
 
 
-def _withdraw(right_ids: list[int], description: str, by: User, now: datetime) -> tuple[Cause, set[int]]:
-    """End what is left of imported rights, as long as nobody has acted on them."""
+def _withdraw(right_ids: list[int], origin: Cause, description: str, by: User, now: datetime) -> tuple[Cause, set[int]]:
+    """End what is left of imported rights, as long as nobody has acted on them. `origin` recorded them."""
     holdings = Holding.objects.filter(right_id__in=right_ids)
     lock_participants(*Right.objects.filter(pk__in=right_ids).values_list("awardee_id", flat=True).distinct())
     parts = [Part(each.right_id, each.participant_id, each.term, each.mw) for each in holdings]
@@ -89,17 +92,19 @@ def _withdraw(right_ids: list[int], description: str, by: User, now: datetime) -
     if moved.exists() or any(shortfalls(parts, selling=False)):
         # Which right, and which of these, would tell staff of a sealed offer.
         raise Refused("Its holder has sold, traded or offered some of this since the import, so it must stand.")
-    cause = record_cause(description, key=CORRECTION_KEY, by=by, now=now)
+    key = origin.key if origin.key.startswith(CORRECTION_KEY) else f"{CORRECTION_KEY}{origin.pk}"
+    cause = record_cause(description, key=key, by=by, now=now)
     end_rights(parts, EntryKind.CORRECTION, cause)
     return cause, {part.participant_id for part in parts}
 
 
 @transaction.atomic
 def undo_import(cause_id: int, *, reason: str, by: User, now: datetime) -> Cause:
-    """Take every right of an import off its holder, for its whole term. The entries stay."""
+    """Take every right of an import, corrected or not, off its holder, for its whole term. The entries stay."""
     require(by, Role.MARKET_ADMIN)
     imported = Cause.objects.imports().get(pk=cause_id)
-    cause, holders = _withdraw(list(imported.rights.values_list("pk", flat=True)), f"Import undone: {reason}", by, now)
+    right_ids = list(Right.objects.imported_by(imported).values_list("pk", flat=True))
+    cause, holders = _withdraw(right_ids, imported, f"Import undone: {reason}", by, now)
     audit.record("register.import_undone", imported, by=by, now=now, reason=reason)
     _tell(holders, cause, now)
     return cause
@@ -119,7 +124,7 @@ def correct_right(right_id: int, corrected: NewRight | None, *, reason: str, by:
     replacements = [corrected._replace(awarded_on=auction_date, weightings=kept)] if corrected else []
     for _, column, message in right_faults(replacements, Directory(), now):
         raise Refused(message, field=column)
-    cause, holders = _withdraw([right.pk], f"Correction of {right}: {reason}", by, now)
+    cause, holders = _withdraw([right.pk], right.cause, f"Correction of {right}: {reason}", by, now)
     ids = record_awards(replacements, cause, weights_at=right.cause.at, kind=EntryKind.IMPORT)
     new = Right.objects.filter(pk__in=ids).first()
     audit.record("register.right_corrected", right, by=by, now=now, reason=reason, replaced_by=str(new or "Nothing"))

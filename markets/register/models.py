@@ -20,6 +20,8 @@ from portal.products import Hedge, TimeClass, choices
 from portal.terms import Term
 
 KW = Decimal("0.001")  # The register's unit, in MW.
+IMPORT_KEY = "import:"  # Of a cause, before the file's SHA-256.
+CORRECTION_KEY = "import corrected:"  # Before the id of the import's cause.
 
 
 class RightKind(models.TextChoices):
@@ -70,7 +72,7 @@ class Dated(models.Model):
 
 class CauseQuerySet(SharedQuerySet["Cause"]):
     def imports(self) -> Self:
-        return self.filter(key__startswith="import:")
+        return self.filter(key__startswith=IMPORT_KEY)
 
 
 class Cause(models.Model):
@@ -99,6 +101,11 @@ class RightQuerySet(models.QuerySet["Right"]):
             return self.all()
         own = Entry.objects.filter(right=models.OuterRef("pk"), participant=user.participant_id)
         return self.filter(~Q(kind=RightKind.ARR) | models.Exists(own))
+
+    def imported_by(self, cause: Cause) -> Self:
+        """An import's rights, and those that corrections have put in their place."""
+        corrections = Cause.objects.filter(key=f"{CORRECTION_KEY}{cause.pk}").values_list("pk", flat=True)
+        return self.filter(cause__in=[cause.pk, *corrections])
 
 
 class Right(Dated):

@@ -1,12 +1,13 @@
 """Testing trial rights against the grid as it stands. Nothing is saved."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
 from markets.formats.held import scan_held
 from markets.grid.feasibility import Report, check_feasibility
+from markets.grid.inputs import Interface
 from markets.grid.model import GridModel
 from markets.grid.release import Release
 from markets.grid.rights import Right
@@ -29,10 +30,17 @@ class Findings:
     report: Report
     trial_count: int
     held_count: int
+    overloaded_branches: list[int]  # With all those of an overloaded interface.
 
 
 def read_trial(source: Source) -> list[Right]:
     return scan_held(source, Directory().locate, participant="").accepted()
+
+
+def limit_branches(limits: Iterable[tuple[int | None, str]], interfaces: Iterable[Interface]) -> list[int]:
+    """The branches to draw for some limits, each given as its branch or else as its interface's name."""
+    members = {each.name: [branch for branch, _ in each.branches] for each in interfaces}
+    return sorted({number for branch, name in limits for number in ([branch] if branch else members.get(name, []))})
 
 
 def _count(rights: Sequence[Right]) -> int:
@@ -58,4 +66,5 @@ def run_study(
     held = loader.held(span) if with_held else []
     model, release = GridModel(loader.grid(grid)), Release(float(capability))
     report = check_feasibility(model, trial, release, held) if trial else check_feasibility(model, held, release)
-    return Findings(report, _count(trial), len({right.right_id for right in held}))
+    branches = limit_branches(((each.branch, each.interface) for each in report.overloads), grid.interfaces)
+    return Findings(report, _count(trial), len({right.right_id for right in held}), branches)

@@ -54,7 +54,7 @@ def _chart(found: list[PastPrice]) -> Chart | None:
     for each in reversed(found):
         points[each.round.auction.get_kind_display()].append((localdate(each.round.published_at), each.price_per_mwh))
     series = [Series(kind, each) for kind, each in points.items()]
-    return Chart("Price by the day of publication", series, "$/MWh", height=200) if found[1:] else None
+    return Chart("Price by the day of publication", series, "$/MWh", width=1100, height=200) if found[1:] else None
 
 
 @allow(*EVERYONE)

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
-from django.db.models import Sum
+from django.db.models import F, Sum
 from django.http import HttpResponse
 from django.shortcuts import render
 
@@ -66,7 +66,9 @@ def busiest_paths(request: PortalRequest, auction_round: Round, link: Callable[[
     """Where to start, for someone who has no path in mind."""
     bought = auction_round.awards.exclude(IS_LEG).filter(side=Side.BUY).order_by()
     alike = bought.values("source", "sink", "time_class", "hedge", "start", "end", "price_per_mw")
-    largest = alike.annotate(mw=Sum("quantity_mw")).order_by("-mw", "source", "sink")[:MOST_SUGGESTED]
+    largest = alike.annotate(mw=Sum("quantity_mw")).order_by(-F("mw") * F("price_per_mw"), "source", "sink")[
+        :MOST_SUGGESTED
+    ]
     listed = [
         columns.text("Path", "path", link=link),
         columns.choice("Class", "time_class", TimeClass),
@@ -74,9 +76,13 @@ def busiest_paths(request: PortalRequest, auction_round: Round, link: Callable[[
         columns.term(),
         columns.mw("Bought (MW)", "quantity_mw"),
         columns.number("Price ($/MW)", "price_per_mw", 2),
+        columns.money("Cost ($)", "amount"),
     ]
     return Sheet(
-        "Most awarded paths", listed, [Award(quantity_mw=row.pop("mw"), **row) for row in largest], request.now
+        "Largest paths",
+        listed,
+        [Award(side=Side.BUY, quantity_mw=row.pop("mw"), **row) for row in largest],
+        request.now,
     )
 
 

@@ -4,6 +4,7 @@ from django.contrib import messages
 from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import redirect
+from django.utils.html import format_html
 
 from markets.auctions.bidding import receipt_file
 from markets.auctions.models import Bid, Receipt
@@ -29,7 +30,10 @@ def _summary(receipt: Receipt) -> str:
 
 
 def receipt_issued(request: PortalRequest, receipt: Receipt, to: str = "") -> HttpResponse:
-    messages.success(request, f"{_summary(receipt)} at {formats.instant(receipt.at)}. {receipt}.")
+    said = f"{_summary(receipt)} at {formats.instant(receipt.at)}."
+    messages.success(
+        request, format_html('{} <a href="{}">{}</a>', said, receipt.get_absolute_url(), receipt) if to else said
+    )
     return redirect(to or receipt)
 
 

@@ -138,7 +138,8 @@ def disclosed(request: PortalRequest, pk: int) -> HttpResponse:
         shown.BID_PRICE,
         *shown.clearing(auction_round),
     ]
-    frame = round_frame(request, auction_round, actions=_folder_action(request, auction_round))
+    actions = _folder_action(request, auction_round)
+    frame = round_frame(request, auction_round, actions=actions, template="auctions/disclosed.html")
     return list_page(request, rows, listed if is_disclosed else [], ProductFilter, empty=empty, **frame)
 
 

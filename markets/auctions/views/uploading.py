@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.http import HttpResponse
 
-from markets.auctions import bidding, places
+from markets.auctions import bidding
 from markets.auctions.batches import Batch, Existing
 from markets.auctions.models import Auction
 from markets.auctions.views import columns as shown
@@ -17,6 +17,7 @@ from markets.auctions.views.frame import (
 )
 from markets.auctions.views.receipts import receipt_issued
 from markets.formats.terms import term_cells
+from markets.network.examples import example_path
 from portal.access import allow
 from portal.products import Hedge, Side, TimeClass
 from portal.roles import Role
@@ -61,7 +62,7 @@ def _preview(plan: bidding.Plan, batch: Batch) -> Preview:
         ("Bids and offers", formats.number(plan.count)),
         ("To buy (MW)", formats.mw(mw[Side.BUY])),
         ("To sell (MW)", formats.mw(mw[Side.SELL])),
-        ("Positive bids in full", formats.money(Decimal(most))),
+        ("Bids above zero add up to", formats.money(Decimal(most))),
         ("Standing bids replaced", formats.number(plan.replaced_count)),
     ]
     warnings = []
@@ -73,7 +74,7 @@ def _preview(plan: bidding.Plan, batch: Batch) -> Preview:
 
 
 def _sample(auction: Auction) -> Source:
-    source, sink = places.example_path()
+    source, sink = example_path() or ("SOURCE", "SINK")
     header = ["bid_id", "source", "sink", "class", "hedge", "side", "mw", "price", "start", "end"]
     row = ["", source, sink, TimeClass.ALL_HOURS, Hedge.OBLIGATION, Side.BUY, "10.0", "250.00"]
     return Source("bids.csv", csv_bytes(header, [[*row, *term_cells(auction.default_term)]]))

@@ -1,23 +1,28 @@
 """Importing held rights, and correcting them."""
 
+from functools import cache
 from typing import Any
 
 from django import forms
-from django.db.models import Count, Exists, OuterRef
+from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
+from django.template.defaultfilters import pluralize
 from django.urls import reverse
 
 from markets.network.directory import Directory
+from markets.network.examples import with_real_examples
 from markets.register import held_table, imports
 from markets.register.forms import CorrectionForm, PublicReasonForm, corrected_right
-from markets.register.models import Cause, Holding, Right, RightKind
+from markets.register.models import Cause, Right, RightKind
 from markets.register.views import parts
 from portal.access import allow
+from portal.accounts.models import Participant
 from portal.products import Hedge, TimeClass
 from portal.roles import Role
 from portal.tables.source import Source
 from portal.tables.wording import some
+from portal.terms import Month
 from portal.web import columns, formats
 from portal.web.downloads import sample_table
 from portal.web.fields import MonthField
@@ -38,14 +43,25 @@ class ImportForm(UploadForm):
     register_holders = forms.BooleanField(label="Register holders that are not participants yet", required=False)
 
 
+def _template(request: PortalRequest) -> Source:
+    month, holder = Month.of(request.rule_book.day) + 1, Participant.objects.approved().first()
+    named = {"participant": holder.code} if holder else {}
+    return sample_table("held", with_real_examples(held_table.COLUMNS, start=month, end=month, **named))
+
+
+def _under(right: Right) -> dict[str, Any]:
+    url = right.get_absolute_url()
+    return {"crumbs": [Link("All rights", reverse("register:rights")), Link(str(right), url)], "cancel": url}
+
+
 def _rights_of(cause: Cause) -> str:
     return f"{reverse('register:rights')}?cause={cause.pk}"
 
 
 @allow(Role.MARKET_ADMIN)
 def import_list(request: PortalRequest) -> HttpResponse:
-    stands = Exists(Holding.objects.filter(right__cause=OuterRef("pk")))
-    rows = Cause.objects.imports().select_related("by").annotate(count=Count("rights"), stands=stands).order_by("-pk")
+    rows = Cause.objects.imports().select_related("by").annotate(count=Count("rights")).order_by("-pk")
+    stands = cache(imports.stands)
     shown = [
         columns.instant("Recorded", "at"),
         columns.text("What", "description", link=_rights_of),
@@ -53,9 +69,9 @@ def import_list(request: PortalRequest) -> HttpResponse:
         columns.number("Rights", "count"),
         columns.text(
             "Undo",
-            lambda cause: "Undo" if cause.stands else "Undone",
-            link=lambda cause: reverse("register:undo-import", args=[cause.pk]) if cause.stands else "",
-            export={"stands": "stands"},
+            lambda cause: "Undo" if stands(cause) else "Undone",
+            link=lambda cause: reverse("register:undo-import", args=[cause.pk]) if stands(cause) else "",
+            export={"stands": stands},
         ),
     ]
     return list_page(
@@ -104,7 +120,8 @@ def import_rights(request: PortalRequest) -> HttpResponse:
     def commit(source: Source, data: dict[str, Any]) -> HttpResponse:
         first_month, register = data["first_month"], data["register_holders"]
         cause = imports.import_rights(source, first_month, register_holders=register, by=request.user, now=request.now)
-        return done(request, f"The rights of {source.name} are in the register.", _rights_of(cause))
+        count = cause.rights.count()
+        return done(request, f"The register has {count:,} more right{pluralize(count)}.", _rights_of(cause))
 
     return upload_page(
         request,
@@ -114,7 +131,7 @@ def import_rights(request: PortalRequest) -> HttpResponse:
         form_class=ImportForm,
         preview=preview,
         commit=commit,
-        sample=lambda: sample_table("held", held_table.COLUMNS),
+        sample=lambda: _template(request),
         submit="Add to the register",
         crumbs=[Link("Imports", reverse("register:imports"))],
         cancel=reverse("register:imports"),
@@ -134,10 +151,11 @@ def undo_import(request: PortalRequest, pk: int) -> HttpResponse:
         bind(request, PublicReasonForm),
         act,
         title="Undo an import",
-        intro=f"Its rights are taken off their holders for their whole terms. {RESETTLE}",
+        intro=f"Its rights, corrected or not, are taken off their holders for their whole terms. {RESETTLE}",
         review=[("Recorded", formats.instant(cause.at)), ("Rights", formats.number(cause.rights.count()))],
         submit="Undo the import",
         danger=True,
+        crumbs=[Link("Imports", reverse("register:imports"))],
         cancel=reverse("register:imports"),
     )
 
@@ -156,9 +174,7 @@ def correct(request: PortalRequest, pk: int) -> HttpResponse:
 
     form = bind(request, CorrectionForm, initial=initial)
     intro = f"The right is ended, and a new one with these values takes its place. {RESETTLE}"
-    return form_page(
-        request, form, act, title=f"Correct {right}", intro=intro, submit="Correct", cancel=right.get_absolute_url()
-    )
+    return form_page(request, form, act, title=f"Correct {right}", intro=intro, submit="Correct", **_under(right))
 
 
 @allow(Role.MARKET_ADMIN)
@@ -183,5 +199,5 @@ def remove(request: PortalRequest, pk: int) -> HttpResponse:
         ],
         submit="Remove",
         danger=True,
-        cancel=right.get_absolute_url(),
+        **_under(right),
     )

@@ -34,7 +34,7 @@ HOLDING = [
     parts.mw_column("MW", "mw"),
     parts.AWARD_PRICE,
 ]
-ENTRY = [*parts.PATH, parts.ENTRY, *parts.CHANGE, parts.WHY]
+ENTRY = [parts.WHOLE_PATH, parts.ENTRY, *parts.CHANGE, parts.WHY]
 MONTHS_DRAWN = 13
 LIVE = "Rights held today or later. For any other day, past or future, fill in “Held on”."
 
@@ -144,10 +144,10 @@ def _entries(
 @allow(*MEMBERS)
 def my_entries(request: PortalRequest) -> HttpResponse:
     rows = Entry.objects.filter(participant=request.user.company)
-    return _entries(request, rows, [parts.RECORDED, parts.RIGHT, *ENTRY], filters.OwnEntryFilter, "My history")
+    return _entries(request, rows, [parts.RECORDED_ON, parts.RIGHT, *ENTRY], filters.OwnEntryFilter, "My history")
 
 
 @allow(*EVERYONE)
 def entries(request: PortalRequest) -> HttpResponse:
-    shown = [parts.RECORDED, parts.RIGHT, parts.HOLDER, *ENTRY]
+    shown = [parts.RECORDED_ON, parts.RIGHT, parts.HOLDER, *ENTRY]
     return _entries(request, Entry.objects.visible_to(request.user), shown, filters.EntryFilter, "Entries")

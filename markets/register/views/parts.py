@@ -43,10 +43,14 @@ RIGHT = columns.text(
     export={"right_id": "right_id", "kind": "right__kind"},
 )
 PATH = [_end("Source", "source"), _end("Sink", "sink")]
+WHOLE_PATH = columns.prose(
+    "Path", "right__path", sort="right__source__name", export={"source": "right__source", "sink": "right__sink"}
+)
 CLASS = columns.choice("Class", "right__time_class", TimeClass)
 PRODUCT = [CLASS, columns.choice("Hedge", "right__hedge", Hedge)]
 HOLDER = columns.text("Holder", "participant__name", export={"participant": "participant__code"})
 RECORDED = columns.instant("Recorded", "cause__at", sort="pk")
+RECORDED_ON = columns.day("Recorded", "cause__at", sort="pk")
 ENTRY = columns.choice("Entry", "kind", EntryKind)
 CHANGE = [columns.term("Days"), mw_column("Change (MW)", "mw")]
 AWARD_PRICE = columns.number("Award price ($/MW)", "right__price_per_mw", 2)

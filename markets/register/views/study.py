@@ -8,6 +8,7 @@ from django.shortcuts import render
 from markets.formats import held
 from markets.grid import limit_flows
 from markets.network.drawing import draw_grid
+from markets.network.examples import with_real_examples
 from markets.register.forms import StudyForm, months_term
 from markets.register.study import Findings, read_trial, run_study
 from portal.access import allow
@@ -46,16 +47,14 @@ def _shown(request: PortalRequest, found: Findings) -> dict[str, Any]:
         "overloads": Sheet("Overloaded limits", LIMITS, report.overloads[:MOST_SHOWN], now),
         "raised": Sheet("Raised limits", LIMITS, report.raised[:MOST_SHOWN], now),
         "skipped": Sheet("Not enforced", SKIPPED, report.skipped[:MOST_SHOWN], now),
-        "drawing": draw_grid(
-            binding=[each.branch for each in report.overloads if each.branch], line_label="Overloaded"
-        ),
+        "drawing": draw_grid(binding=found.overloaded_branches, line_label="Overloaded"),
     }
 
 
 @allow(*STAFF)
 def study(request: PortalRequest) -> HttpResponse:
     if "template" in request.GET:
-        template = sample_table("trial-rights", held.COLUMNS)
+        template = sample_table("trial-rights", with_real_examples(held.COLUMNS))
         return download(template.name, template.data)
     month = Month.of(request.rule_book.day) + 1
     form, shown = bind(request, StudyForm, initial={"first_month": month, "last_month": month}), {}

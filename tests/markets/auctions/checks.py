@@ -1,6 +1,7 @@
 """Short ways to read what an auction did."""
 
 import pytest
+from django.urls import reverse
 
 from markets.auctions import reconcile
 from markets.auctions.models import Bid
@@ -31,3 +32,11 @@ def problems(act):
 
 def discrepancies():
     return [sentence for check in reconcile.CHECKS for sentence in check()]
+
+
+def url(page, *records):
+    return reverse(f"auctions:{page}", args=[getattr(record, "pk", record) for record in records])
+
+
+def boxes(*rows):
+    return {f"row{number}-{name}": value for number, cells in enumerate(rows, 1) for name, value in cells.items()}

@@ -6,10 +6,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from markets.register.awards import NewRight
 from markets.register.earmarks import Part, earmark
 from markets.register.home import search
-from markets.register.imports import correct_right
+from markets.register.imports import correct_right, undo_import
 from markets.register.models import Cause, EntryKind, Holding, Right
 from markets.register.movements import end_rights
-from tests.support.market import api, upload, web
+from tests.support.market import NOW, api, upload, web
 from tests.support.network import activate_grid, make_location
 from tests.support.register import MARCH, a_cause, give_right
 
@@ -136,3 +136,23 @@ def test_the_search_finds_the_rights_of_a_holder(people, operator):
     upload(operator, IMPORT, HELD)
     (hit,) = search(people.rival, "own p")
     assert {held.participant.code for held in web(people.rival).get(hit.url).context["listing"].rows} == {"OWN"}
+
+
+def test_undoing_an_import_takes_its_corrections_too(people, operator):
+    upload(
+        operator, IMPORT, "participant,source,sink,class,hedge,mw,start,end\nOWN,A,C,24H,OBLIGATION,8,2027-03,2027-03"
+    )
+    right, staff = Right.objects.get(), {"reason": "A slip", "by": people.operator, "now": NOW}
+    imported = right.cause
+    for mw in (7, 6):
+        corrected = NewRight(right.awardee_id, right.source_id, right.sink_id, Decimal(mw), right.term)
+        right = correct_right(right.pk, corrected, **staff)
+    assert "Undone" not in operator.get("/rights/imports/").text
+
+    undo_import(imported.pk, **staff)
+    assert standing() == []
+
+
+def test_the_template_imports_as_it_stands(operator):
+    upload(operator, IMPORT, operator.get(IMPORT, {"template": 1}).content)
+    assert len(standing()) == 1

@@ -1,4 +1,4 @@
-"""What bid entry needs to know of the grid in force."""
+"""Finding the bids whose ends lie on different islands of the grid in force."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -10,7 +10,7 @@ from markets.grid.rights import Bid
 from markets.grid.topology import Topology
 from markets.network.directory import Directory
 from markets.network.grid import grid_inputs
-from markets.network.models import Location, LocationKind, NetworkModel
+from markets.network.models import NetworkModel
 from portal.rulebook.book import in_force_at
 
 
@@ -26,11 +26,3 @@ def path_faults(
     if _is_one_island(model, model.digest):
         return ()
     return checks.path_faults(GridModel(grid_inputs(in_force_at(now), directory=directory)), bids)
-
-
-def example_path() -> tuple[str, str]:
-    """For a template file: from the largest generator to the largest zone, or any two locations."""
-    biddable = Location.objects.filter(is_biddable=True, is_in_model=True).values_list("name", flat=True)
-    source = biddable.order_by("-capacity_mw", "name").first() or "SOURCE"
-    others = biddable.exclude(name=source).order_by("-load_mw", "name")
-    return source, others.filter(kind=LocationKind.ZONE).first() or others.first() or "SINK"
