@@ -1,8 +1,9 @@
 """Allocation's endpoints."""
 
 from allocation.arrs.api import ArrEndpoint, SelfScheduleEndpoint
-from allocation.class_a.views import PlanningReviewEndpoint
+from allocation.class_a.api import FollowUpEndpoint, PlanningReviewEndpoint
 from allocation.contracts.api import ContractEndpoint
+from allocation.imports.api import ImportEndpoint
 from allocation.reference.api import endpoint_of
 from allocation.reference.tables import TABLES
 from allocation.shifts.api import MoveEndpoint, ShiftEndpoint
@@ -17,5 +18,7 @@ ENDPOINTS = {
     "allocation/load-shifts": ShiftEndpoint,
     "allocation/moves": MoveEndpoint,
     "allocation/planning-reviews": PlanningReviewEndpoint,
+    "allocation/follow-ups": FollowUpEndpoint,
+    "allocation/imports": ImportEndpoint,
     **{f"allocation/{table.slug}": endpoint_of(table) for table in TABLES},
 }

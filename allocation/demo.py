@@ -1,4 +1,4 @@
-"""The demo's allocations: load-share ARRs in its first year, nominated ones after, and a Class A window open now."""
+"""The demo's allocations: load-share ARRs in its first year, nominated ones after, and two windows open now."""
 
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
@@ -82,7 +82,7 @@ def _nominate(story: Story, year: int, now: datetime) -> None:
 
 def _self_schedule(story: Story, year: int, now: datetime) -> None:
     for username in ("utility", "municipal"):
-        path, mw = max(held_all_year(story.company(username).pk, year).items(), key=lambda item: item[1])
+        path, mw = max(held_all_year(story.company(username).pk, year, now).items(), key=lambda item: item[1])
         source, sink = (Location.objects.get(pk=pk) for pk in path)
         self_schedule(year, source, sink, Decimal(int(mw / 2)), by=story.user(username), now=now)
 
@@ -140,3 +140,7 @@ def steps(story: Story) -> Iterator[Step]:
         partial(_hold, story, StepKind.CLASS_A, open_year, closes_at, OPEN_CLASS_A),
     )
     yield Step(story.present - timedelta(days=6), partial(_derate, story, Month(open_year + 3, 4)))
+    year_end = story.at(date(story.year + 1, 1, 1), 0)
+    yield Step(
+        story.at(story.today - timedelta(days=3)), partial(_hold, story, StepKind.SHORT_TERM, story.year, year_end, {})
+    )

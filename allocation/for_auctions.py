@@ -2,14 +2,17 @@
 
 from datetime import datetime
 
+from django.db.models import Max
+
 from allocation.arrs.models import SelfSchedule
 from allocation.holdings import grouped, held
 from allocation.steps.models import ANNUAL_ARR_STEPS, Step, StepKind
 from allocation.steps.order import opened
 from markets.auctions.allocated import Arr
 from markets.network.directory import Directory
-from markets.register.models import RightKind
+from markets.register.models import Right, RightKind
 from markets.register.timeline import least
+from portal.rulebook.book import calendar_at
 from portal.terms import Term
 
 
@@ -28,13 +31,15 @@ class AllocatedRights:
 
     def latest_arrs(self, now: datetime) -> list[Arr]:
         """The MW that each path has all year, under the first of its holders."""
-        finished = Step.objects.filter(kind__in=ANNUAL_ARR_STEPS, finished_at__lte=now, requests__awarded_mw__gt=0)
-        if (step := finished.order_by("-planning_year").first()) is None:
+        arrs = Right.objects.filter(kind=RightKind.ARR, cause__at__lte=now, holdings__isnull=False)
+        latest = arrs.exclude(grant__step__kind=StepKind.SHORT_TERM).aggregate(start=Max("start"))["start"]
+        if latest is None:
             return []
-        names = Directory().names
-        paths = grouped(held(step.term, kinds=[RightKind.ARR]), lambda row: (row.source_id, row.sink_id))
+        calendar, names = calendar_at(now), Directory().names
+        year = calendar.planning_year(calendar.planning_year_of(latest))
+        paths = grouped(held(year, kinds=[RightKind.ARR]), lambda row: row.path)
         return [
             Arr(rows[0].participant_id, names[source], names[sink], mw)
             for (source, sink), rows in paths.items()
-            if (mw := least((row.span for row in rows), step.term).mw)
+            if (mw := least((row.span for row in rows), year).mw)
         ]

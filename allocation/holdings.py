@@ -6,9 +6,10 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
-from django.db.models import Case, F, Q, When
+from django.db.models import F, Q, Value
+from django.db.models.functions import Coalesce
 
-from markets.network.models import LocationKind
+from allocation.steps.models import StepKind
 from markets.register.earmarks import Part
 from markets.register.models import Holding, RightKind
 from markets.register.timeline import ZERO, Span, combine
@@ -28,13 +29,19 @@ class Held(NamedTuple):
     kind: str
     source_id: int
     sink_id: int
-    zone_id: int | None  # Whose load it hedges. None for an ARR that rests on a reservation.
-    step_kind: str | None
+    zone_id: int | None  # Whose load it hedges. None for an ARR that rests on a reservation or an upgrade.
+    step_kind: str  # An imported ARR counts as one of stage 1B.
     supply_id: int | None
+    source_weighting_id: int | None
+    sink_weighting_id: int | None
 
     @property
     def term(self) -> Term:
         return Term(self.start, self.end)
+
+    @property
+    def path(self) -> tuple[int, int]:
+        return self.source_id, self.sink_id
 
     @property
     def span(self) -> Span:
@@ -48,16 +55,18 @@ class Held(NamedTuple):
 def held(
     term: Term, *conditions: Q, kinds: Iterable[str] = (RightKind.CLASS_A, RightKind.ARR), **more: Any
 ) -> list[Held]:
-    """Conditions are on `Holding`, which also has `zone_id` here. An imported right hedges its sink's zone."""
-    zone = Case(
-        When(right__grant__isnull=False, then=F("right__grant__zone")),
-        When(right__sink__kind=LocationKind.ZONE, then=F("right__sink")),
-        default=F("right__sink__zone"),
+    """Conditions are on `Holding`, which also has `zone_id` here."""
+    holdings = (
+        Holding.objects.during(term)
+        .filter(mw__gt=0, right__kind__in=list(kinds))
+        .annotate(zone_id=F("right__grant__zone"))
     )
-    holdings = Holding.objects.during(term).filter(mw__gt=0, right__kind__in=list(kinds)).annotate(zone_id=zone)
     rows = holdings.filter(*conditions, **more).order_by("right_id", "participant_id", "start")
-    fields = ("right__kind", "right__source", "right__sink", "zone_id", "right__grant__step__kind")
-    found = rows.values_list("right_id", "participant_id", "start", "end", "mw", *fields, "right__grant__supply")
+    found = rows.values_list(
+        *("right_id", "participant_id", "start", "end", "mw", "right__kind", "right__source", "right__sink", "zone_id"),
+        Coalesce("right__grant__step__kind", Value(StepKind.STAGE_1B.value)),
+        *("right__grant__supply", "right__source_weighting", "right__sink_weighting"),
+    )
     return [Held(row[0], row[1], max(row[2], term.start), min(row[3], term.end), *row[4:]) for row in found]
 
 
@@ -69,7 +78,7 @@ def grouped(rows: Iterable[Held], key: Callable[[Held], Key]) -> dict[Key, list[
     return groups
 
 
-def most_mw(rows: Iterable[Held], term: Term) -> Decimal:
+def most_mw(rows: Iterable[Held | Part], term: Term) -> Decimal:
     """The highest that the rows add up to on any day of the term."""
-    spans = combine(row.span for row in rows)
+    spans = combine(Span(row.term.start, row.term.end, row.mw) for row in rows)
     return max((span.mw for span in spans if span.start < term.end and term.start < span.end), default=ZERO)

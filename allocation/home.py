@@ -1,16 +1,18 @@
 """What allocation puts in the menu, the home page, the search and the glossary."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
+from urllib.parse import urlencode
 
 from django.urls import reverse
 
 from allocation import rules
+from allocation.class_a.planning import latest_findings
 from allocation.contracts.models import Contract
 from allocation.holdings import held, most_mw
-from allocation.privacy import READERS
+from allocation.privacy import AUDITORS, READERS
 from allocation.shifts.models import Move
-from allocation.steps.models import Step, StepKind
+from allocation.steps.models import STAGE_1, Step, StepKind
 from markets.register.models import RightKind
 from portal.accounts.models import Participant, User
 from portal.roles import Role
@@ -34,6 +36,9 @@ GLOSSARY = {
     "Class A": "A long-term 24H obligation, allocated from a generator that its holder owns or has under contract to "
     "its load. It cannot be sold, and expires if either contract lapses.",
     "Entitlement": "The most Class A MW that a supplier may hold in a zone: the load factor times its peak load.",
+    "Load factor": "A zone's average load as a share of its peak. It sets how much of a peak counts as base load.",
+    "Load shift": "Peak load that moves to another supplier. ARRs follow it; Class A rights may be given up.",
+    "Peak load": "A supplier's highest load in a zone in the year before. It bounds its Class A rights, NSRs and ARRs.",
     "Proration": "How requests that do not all fit are cut: each overloaded limit's room is shared in proportion to MW "
     "requested, so the more a request loads the limit, the deeper it is cut.",
     "Self-scheduling": "Turning an ARR into an FTR on the same path in the annual auction, whatever the price.",
@@ -46,6 +51,23 @@ def _staff_todos(now: datetime) -> Iterator[Todo]:
     for step in Step.objects.unfinished().in_full():
         if step.state(now) == Step.State.FAILED:
             yield Todo(f"Put right and run again: {step}", step.get_absolute_url(), urgent=True)
+    if count := latest_findings().filter(follow_up=None).values("right").distinct().count():
+        yield Todo(f"Follow up {count:,} infeasible Class A right{'s' * (count > 1)}", reverse("allocation:planners"))
+
+
+def _takes_part(company: Participant, step: Step, day: date) -> bool:
+    if company.kind == Participant.Kind.LOAD_SERVING:
+        return True
+    reserved = Contract.objects.in_force(day).filter(participant=company, kind=Contract.Kind.RESERVATION)
+    return step.kind in STAGE_1 and reserved.exists()
+
+
+def _what_to_do(user: User, step: Step) -> str:
+    if step.kind == StepKind.LOAD_SHARE:
+        return f"Check your peak loads for {step}"
+    if count := step.requests.owned_by(user).standing().count():
+        return f"Check your {count:,} request{'s' * (count > 1)} for {step}"
+    return f"Enter your requests for {step}"
 
 
 def _trader_todos(user: User, now: datetime) -> Iterator[Todo]:
@@ -54,15 +76,16 @@ def _trader_todos(user: User, now: datetime) -> Iterator[Todo]:
         assert contract.confirmed_until
         due = book.calendar.at(contract.confirmed_until)
         yield Todo(f"Reconfirm “{contract}”", contract.get_absolute_url(), due, (due - now).days < URGENT_DAYS)
-    if user.company.kind != Participant.Kind.LOAD_SERVING:
-        return
     for step in Step.objects.unfinished().exclude(kind=StepKind.SHORT_TERM).in_full():
-        if step.window.is_open(now):
-            what = "peak loads" if step.kind == StepKind.LOAD_SHARE else "requests"
-            yield Todo(f"Check your {what} for {step}", step.get_absolute_url(), step.window.closes_at)
+        if step.window.is_open(now) and _takes_part(user.company, step, book.day):
+            yield Todo(_what_to_do(user, step), step.get_absolute_url(), step.window.closes_at)
     offered = Move.objects.filter(shift__gainer=user.company).on_offer(book.day).select_related("shift__zone")
     for shift in dict.fromkeys(move.shift for move in offered):
-        yield Todo(f"Choose whether to keep the Class A paths of load gained in {shift.zone}", shift.get_absolute_url())
+        text, starts_at = (
+            f"Choose whether to keep the Class A paths of load gained in {shift.zone}",
+            book.calendar.at(shift.effective_on),
+        )
+        yield Todo(text, shift.get_absolute_url(), starts_at if now < starts_at else None)
 
 
 def todos(user: User, now: datetime) -> Iterator[Todo]:
@@ -72,15 +95,24 @@ def todos(user: User, now: datetime) -> Iterator[Todo]:
         yield from _trader_todos(user, now)
 
 
-def panels(user: User, now: datetime) -> Iterator[Panel]:
-    if user.is_staff:
-        return
-    day = in_force_at(now).day
-    today = Term(day, day + timedelta(days=1))
-    if rows := held(today, participant=user.participant_id):
+def _held_today(company: Participant, now: datetime) -> Iterator[Panel]:
+    book = in_force_at(now)
+    today = Term(book.day, book.day + timedelta(days=1))
+    if rows := held(today, participant=company):
         kinds = RightKind.CLASS_A, RightKind.ARR
-        figures = [(f"{k.label} MW today", formats.mw(most_mw((r for r in rows if r.kind == k), today))) for k in kinds]
-        yield Panel("Allocated rights", reverse("allocation:arrs"), figures)
+        figures = [(f"{k.label} MW", formats.mw(most_mw((r for r in rows if r.kind == k), today))) for k in kinds]
+        query = urlencode({"planning_year": book.calendar.planning_year_of(book.day), "q": company.code})
+        yield Panel("Allocated rights today", f"{reverse('allocation:arrs')}?{query}", figures)
+
+
+def panels(user: User, now: datetime) -> Iterator[Panel]:
+    if not user.is_staff:
+        yield from _held_today(user.company, now)
+
+
+def participant_panels(user: User, participant: Participant, now: datetime) -> Iterator[Panel]:
+    if user.has_role(*AUDITORS) or user.participant_id == participant.pk:
+        yield from _held_today(participant, now)
 
 
 def search(user: User, text: str) -> Iterator[Hit]:

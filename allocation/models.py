@@ -1,17 +1,19 @@
 """Every model of the app, for Django to find. Each is defined beside its subject."""
 
 from allocation.arrs.models import SelfSchedule
-from allocation.class_a.models import Infeasibility, PlanningReview
+from allocation.class_a.models import FollowUp, Infeasibility, PlanningReview
 from allocation.contracts.models import Contract
 from allocation.reference.models import Generator, LoadAggregation, LoadFactor, PeakLoad, Resource
 from allocation.shifts.models import LoadShift, Move
-from allocation.steps.models import Grant, Request, Step, StepInputs, Tranche
+from allocation.steps.models import Grant, InputArchive, Request, Step, Tranche
 
 __all__ = [
     "Contract",
+    "FollowUp",
     "Generator",
     "Grant",
     "Infeasibility",
+    "InputArchive",
     "LoadAggregation",
     "LoadFactor",
     "LoadShift",
@@ -22,6 +24,5 @@ __all__ = [
     "Resource",
     "SelfSchedule",
     "Step",
-    "StepInputs",
     "Tranche",
 ]

@@ -5,6 +5,7 @@ from django.urls import path
 from allocation.arrs import views as arrs
 from allocation.class_a import views as class_a
 from allocation.contracts import views as contracts
+from allocation.imports import views as imports
 from allocation.reference import views as reference
 from allocation.shifts import views as shifts
 from allocation.steps import request_views as requests
@@ -20,10 +21,13 @@ urlpatterns = [
     path("allocation/steps/<int:pk>/again/", steps.run_again, name="run-again"),
     path("allocation/steps/<int:pk>/request/", requests.enter, name="enter"),
     path("allocation/steps/<int:pk>/upload/", requests.upload, name="upload"),
+    path("allocation/steps/<int:pk>/collateral/", requests.collateral, name="check-collateral"),
     path("allocation/requests/<int:pk>/", requests.detail, name="request"),
     path("allocation/requests/<int:pk>/withdraw/", requests.withdraw, name="withdraw"),
     path("allocation/planners/", class_a.planners, name="planners"),
     path("allocation/planners/test/", class_a.review, name="review"),
+    path("allocation/planners/rights/<int:right_id>/", class_a.follow_up, name="follow-up"),
+    path("allocation/import/", imports.import_rights, name="import"),
     path("allocation/arrs/", arrs.arrs, name="arrs"),
     path("allocation/arrs/self-schedule/", arrs.self_schedule, name="self-schedule"),
     path("allocation/contracts/", contracts.contracts, name="contracts"),
@@ -40,6 +44,8 @@ urlpatterns = [
     path("allocation/shifts/new/", shifts.record, name="record-shift"),
     path("allocation/shifts/upload/", shifts.upload, name="upload-shifts"),
     path("allocation/shifts/<int:pk>/", shifts.shift, name="shift"),
+    path("allocation/shifts/<int:pk>/undo/", shifts.undo, name="undo-shift"),
+    path("allocation/shifts/<int:pk>/correct/", shifts.correct, name="correct-shift"),
     path("allocation/shifts/moves/<int:pk>/keep/", shifts.keep, name="keep-path"),
     path("allocation/reference/", reference.listing, name="reference"),
     path("allocation/reference/<slug:slug>/", reference.listing, name="table"),

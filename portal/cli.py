@@ -16,6 +16,7 @@ STANDALONE_COMMANDS = {
     "verify": ("markets.calculators.verify", "Check a result folder without solving"),
     "feasibility": ("markets.calculators.feasibility", "List the limits that a set of rights overloads"),
     "prorate": ("allocation.calculators.prorate", "Cut requests down to what the grid can carry"),
+    "nominate": ("allocation.calculators.nominate", "Award NSR nominations by priority"),
     "prices": ("markets.calculators.prices", "Average day-ahead congestion prices by month and class"),
     "settle": ("markets.calculators.settle", "Work out a month's target allocations"),
     "collateral": ("assurance.calculators.collateral", "Work out financial assurance requirements"),

@@ -8,12 +8,15 @@ from django.db import transaction
 from django.urls import reverse
 
 from allocation.arrs.models import SelfSchedule
+from allocation.collateral import shortfall_text, shortfalls
 from allocation.holdings import grouped, held
 from allocation.locking import lock_allocation
-from allocation.steps.models import ANNUAL_ARR_STEPS, Step
 from markets.auctions.models import Auction, Round
 from markets.auctions.standing import progress
+from markets.credit import credit
+from markets.grid.rights import Right
 from markets.network.models import Location
+from markets.register.awards import NewRight
 from markets.register.models import RightKind
 from markets.register.timeline import least
 from portal.access import require
@@ -29,14 +32,23 @@ from portal.web import formats
 from portal.windows import timetable
 
 
-def held_all_year(participant_id: int, planning_year: int) -> dict[tuple[int, int], Decimal]:
+def held_all_year(participant_id: int, planning_year: int, now: datetime) -> dict[tuple[int, int], Decimal]:
     """The ARR MW that a participant has on each path on every day of the year."""
-    step = Step.objects.filter(planning_year=planning_year, kind__in=ANNUAL_ARR_STEPS).first()
-    if step is None:
-        return {}
-    rows = held(step.term, kinds=[RightKind.ARR], participant=participant_id)
-    paths = grouped(rows, lambda row: (row.source_id, row.sink_id))
-    return {path: cut_mw(least((row.span for row in own), step.term).mw) for path, own in paths.items()}
+    year = calendar_at(now).planning_year(planning_year)
+    paths = grouped(held(year, kinds=[RightKind.ARR], participant=participant_id), lambda row: row.path)
+    return {path: cut_mw(least((row.span for row in own), year).mw) for path, own in paths.items()}
+
+
+def _require_cover(chosen: SelfSchedule, now: datetime) -> None:
+    """The ARR's credit offsets the FTR's cost, so what needs collateral is its settlement risk, as for Class A."""
+    year = calendar_at(now).planning_year(chosen.planning_year)
+    path = Right(chosen.source.name, chosen.sink.name, chosen.mw, term=year)
+    for fault in credit().history_faults([path], now=now).values():
+        raise Refused(fault, field="source")
+    own = SelfSchedule.objects.filter(participant=chosen.participant_id, planning_year=chosen.planning_year)
+    rows = own.values_list("participant", "source", "sink", "mw")
+    for cover in shortfalls([NewRight(*row, year, kind=RightKind.CLASS_A) for row in rows], now):
+        raise Refused(f"With all your self-schedules {shortfall_text(cover)}. Post more, or give fewer MW.", field="mw")
 
 
 def is_fixed(planning_year: int, now: datetime) -> bool:
@@ -59,14 +71,20 @@ def self_schedule(
     lock_allocation()
     if is_fixed(planning_year, now):
         raise Refused(f"Self-scheduling for {planning_year} ended with the first round of its annual auction.")
-    most_mw = held_all_year(company.pk, planning_year).get((source.pk, sink.pk), Decimal(0))
+    most_mw = held_all_year(company.pk, planning_year, now).get((source.pk, sink.pk), Decimal(0))
     if not 0 <= mw <= most_mw:
         holding = f"{formats.mw(most_mw)} MW of ARRs on {source} → {sink} for all of {planning_year}"
         raise Refused(f"You hold {holding}. Self-schedule no more than that.", field="mw")
     path: dict[str, Any] = {"participant": company, "planning_year": planning_year, "source": source, "sink": sink}
-    chosen, _ = SelfSchedule.objects.update_or_create(defaults={"mw": mw}, **path)
-    audit.record("allocation.arr_self_scheduled", chosen, by=by, now=now, participant=company, staff=(), mw=mw)
-    SelfSchedule.objects.filter(pk=chosen.pk, mw=0).delete()
+    chosen = SelfSchedule.objects.filter(**path).first() or SelfSchedule(**path, mw=Decimal(0))
+    is_more, chosen.mw = mw > chosen.mw, mw
+    chosen.save()
+    if is_more:
+        _require_cover(chosen, now)
+    seen: dict[str, Any] = {"participant": company, "staff": (), "mw": formats.mw(mw)}
+    audit.record("allocation.arr_self_scheduled", chosen, by=by, now=now, **seen)
+    if not mw:
+        SelfSchedule.objects.filter(pk=chosen.pk).delete()
     return chosen
 
 
@@ -76,10 +94,16 @@ def trim_self_schedules(participant_id: int, now: datetime) -> None:
     for year in set(own.values_list("planning_year", flat=True)):
         if is_fixed(year, now):
             continue
-        holdings = held_all_year(participant_id, year)
+        holdings = held_all_year(participant_id, year, now)
         for chosen in own.filter(planning_year=year):
             if (mw := holdings.get((chosen.source_id, chosen.sink_id), Decimal(0))) < chosen.mw:
                 own.filter(pk=chosen.pk).update(mw=mw)
                 body = f"You now hold {formats.mw(mw)} MW for the whole year, so that is what is self-scheduled."
-                notify(members_of(participant_id), f"{chosen} is cut", body, url=reverse("allocation:arrs"), now=now)
+                notify(
+                    members_of(participant_id),
+                    f"{chosen} is cut",
+                    body,
+                    url=f"{reverse('allocation:arrs')}?planning_year={year}",
+                    now=now,
+                )
     own.filter(mw=0).delete()

@@ -27,6 +27,10 @@ class YearForm(forms.Form):
     planning_year = fields.CellField(records.year, widget=forms.NumberInput)
 
 
+class ArrFilterForm(YearForm):
+    q = forms.CharField(label="Search", required=False, widget=forms.SearchInput)
+
+
 class SelfScheduleForm(YearForm):
     source = LocationField()
     sink = LocationField()
@@ -41,10 +45,12 @@ def _latest_year(request: PortalRequest) -> int:
 
 @allow(*READERS)
 def arrs(request: PortalRequest) -> HttpResponse:
-    user, form = request.user, YearForm({"planning_year": request.GET.get("planning_year") or _latest_year(request)})
-    year = form.cleaned_data["planning_year"] if form.is_valid() else _latest_year(request)
+    user, latest, text = request.user, _latest_year(request), request.GET.get("q", "").strip()
+    form = ArrFilterForm({"planning_year": request.GET.get("planning_year") or latest, "q": text})
+    year = form.cleaned_data["planning_year"] if form.is_valid() else latest
     term = request.rule_book.calendar.planning_year(year)
-    rows, is_fixed = path_totals(user, year, term), self_scheduling.is_fixed(year, request.now)
+    rows = [row for row in path_totals(user, year, term) if text.casefold() in " ".join(row[:3]).casefold()]
+    is_fixed = self_scheduling.is_fixed(year, request.now)
 
     def change(row: PathTotal) -> str:
         path = {"planning_year": year, "source": row.source, "sink": row.sink}
@@ -74,6 +80,7 @@ def arrs(request: PortalRequest) -> HttpResponse:
         "filter_form": form,
     }
     empty = f"No ARRs for {year}. Load-serving entities get them in the year's steps, under Allocations."
+    empty = f"No ARRs for {year} match that search." if text else empty
     return list_page(request, rows, shown, empty=empty, **page)
 
 
@@ -91,6 +98,7 @@ def self_schedule(request: PortalRequest) -> HttpResponse:
         title="Self-schedule an ARR",
         submit="Self-schedule",
         intro="An equal part goes into each round of the annual auction as a 24H obligation on the same path, whatever "
-        "the price. You pay the clearing price, which the ARR's credit offsets.",
+        "the price. You pay the clearing price, which the ARR's credit offsets. Your collateral must cover its risk.",
+        cancel=reverse("allocation:arrs"),
         crumbs=[Link("ARRs", reverse("allocation:arrs"))],
     )

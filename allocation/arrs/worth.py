@@ -1,5 +1,6 @@
 """What a MW of ARR is worth, from the prices of the auctions that fund it."""
 
+from collections.abc import Collection
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property
@@ -8,25 +9,53 @@ from django.db.models import Case, F, Sum, When
 
 from markets.auctions.models import Auction
 from markets.auctions.prices import Sale, sales_of
+from markets.network.directory import Directory
+from markets.network.models import Weighting
+from markets.network.weights import End, bus_map_at, bus_weights
 from markets.settlement.claims import ArrMethod
 from portal.products import Side, TimeClass
 from portal.rulebook.book import in_force
 from portal.terms import Month, Term
 from portal.web import formats
 
+Path = tuple[End, End]  # Each end with the weighting that the right was awarded with.
+
 
 class RoundWorth:
     """What one round pays for a MW on a path, for some days."""
 
-    def __init__(self, sale: Sale) -> None:
+    def __init__(self, sale: Sale, directory: Directory, reweighed: Collection[int]) -> None:
+        """`reweighed` are the ids of the locations that have had other weights than their first."""
         self.round, self.share, self.prices = sale
+        self._directory, self._reweighed = directory, reweighed
+        self._spread = cache(self._spread_of)
+        self._price_at = cache(self._price_of_end)
 
-    def price(self, source: str, sink: str, days: Term) -> float:
+    @cached_property
+    def _bus_map(self) -> dict[int, int]:
+        assert self.round.published_at
+        return bus_map_at(self.round.published_at)
+
+    def _spread_of(self, end: End) -> dict[str, float]:
+        """The round priced a hub under the weights of its day. A right that may have others is priced by its buses."""
+        if end[0] not in self._reweighed:
+            return {self._directory.names[end[0]]: 1.0}
+        buses, weights = self._directory.by_bus, bus_weights([end], self._directory, self._bus_map)[end]
+        return {buses[number].name: weight for number, weight in weights.items() if number in buses}
+
+    def _price_of_end(self, end: End, part: TimeClass, days: Term) -> float | None:
+        """A bus that was out of service in the round leaves its weight to the others."""
+        prices = ((self.prices.exact_price("", name, part, days), weight) for name, weight in self._spread(end).items())
+        priced = [(price, weight) for price, weight in prices if price is not None]
+        return sum(price * weight for price, weight in priced) / sum(weight for _, weight in priced) if priced else None
+
+    def price(self, path: Path, days: Term) -> float:
         """A class that nobody bid for had no congestion to price."""
-        return sum(self.prices.exact_price(source, sink, part, days) or 0 for part in TimeClass.ALL_HOURS.parts)
+        ends = ([self._price_at(end, part, days) for end in path] for part in TimeClass.ALL_HOURS.parts)
+        return sum(sink - source for source, sink in ends if source is not None and sink is not None)
 
-    def workings(self, source: str, sink: str, days: Term) -> str:
-        return f"${formats.number(self.price(source, sink, days), 4)}"
+    def workings(self, path: Path, days: Term) -> str:
+        return f"${formats.number(self.price(path, days), 4)}"
 
 
 class AnnualRoundWorth(RoundWorth):
@@ -36,8 +65,8 @@ class AnnualRoundWorth(RoundWorth):
     those prices would be scaled down in some months, while the revenue of the others went to the fund.
     """
 
-    def __init__(self, sale: Sale) -> None:
-        super().__init__(sale)
+    def __init__(self, sale: Sale, directory: Directory, reweighed: Collection[int]) -> None:
+        super().__init__(sale, directory, reweighed)
         self.year = self.round.auction.term
         self.hours = cache(in_force(self.year.start).calendar.hours)
         self._part_of_year = cache(self._part_billed_in)
@@ -63,15 +92,15 @@ class AnnualRoundWorth(RoundWorth):
     def _part_billed_in(self, days: Term) -> float:
         return self._billed(self._revenue, days) / self._billed(self._revenue, self.year)
 
-    def _price_for_year(self, source: str, sink: str) -> float:
+    def _price_for_year(self, path: Path) -> float:
         for_period = super().price
-        return sum(for_period(source, sink, period) for period in self.round.auction.periods)
+        return sum(for_period(path, period) for period in self.round.auction.periods)
 
-    def price(self, source: str, sink: str, days: Term) -> float:
-        return self._year_price(source, sink) * self._part_of_year(days)
+    def price(self, path: Path, days: Term) -> float:
+        return self._year_price(path) * self._part_of_year(days)
 
-    def workings(self, source: str, sink: str, days: Term) -> str:
-        price = formats.number(self._year_price(source, sink), 4)
+    def workings(self, path: Path, days: Term) -> str:
+        price = formats.number(self._year_price(path), 4)
         return f"{formats.percent(self._part_of_year(days), 6)} of the year's ${price}"
 
 
@@ -82,20 +111,27 @@ def _is_annual(sale: Sale) -> bool:
 class MonthWorth:
     """Nominated ARRs average the annual rounds. Load-share ARRs weight each auction by the capability it added."""
 
-    def __init__(self, month: Month, method: ArrMethod) -> None:
+    def __init__(self, month: Month, method: ArrMethod, directory: Directory) -> None:
         sales = list(sales_of(month))
+        self._reweighed = set(Weighting.objects.filter(version__gt=1).values_list("location", flat=True))
         if method == ArrMethod.NOMINATION:
             annual = list(filter(_is_annual, sales))
             sales = [sale._replace(share=Fraction(1, len(annual))) for sale in annual]
-        self.rounds = [(AnnualRoundWorth if _is_annual(sale) else RoundWorth)(sale) for sale in sales if sale.share]
+        self.rounds = [
+            (AnnualRoundWorth if _is_annual(sale) else RoundWorth)(sale, directory, self._reweighed)
+            for sale in sales
+            if sale.share
+        ]
 
-    def price(self, source: str, sink: str, days: Term) -> Decimal:
+    def price(self, path: Path, days: Term) -> Decimal:
         """$/MW for some days of the month."""
-        total = sum(float(each.share) * each.price(source, sink, days) for each in self.rounds)
+        total = sum(float(each.share) * each.price(path, days) for each in self.rounds)
         return Decimal(f"{total:.9f}")
 
-    def workings(self, source: str, sink: str, days: Term) -> str:
+    def workings(self, path: Path, days: Term) -> str:
         if not self.rounds:
             return "No auction that funds ARRs has sold these days."
-        parts = (f"{each.share} × {each.workings(source, sink, days)} ({each.round.name})" for each in self.rounds)
-        return f"${formats.number(self.price(source, sink, days), 4)} per MW for these days = {' + '.join(parts)}."
+        is_reweighed = any(location_id in self._reweighed for location_id, _ in path)
+        weights = " Hubs and zones have the weights that they had when the ARR was awarded." * is_reweighed
+        parts = (f"{each.share} × {each.workings(path, days)} ({each.round.name})" for each in self.rounds)
+        return f"${formats.number(self.price(path, days), 4)} per MW for these days = {' + '.join(parts)}.{weights}"

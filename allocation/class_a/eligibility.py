@@ -48,7 +48,7 @@ class ClassAAllowance(Allowance):
     @cached_property
     def _established(self) -> set[int]:
         """Contracts that have earned a Class A right before, and so need not run for the whole of a later one."""
-        earlier = Grant.objects.filter(right__kind=RightKind.CLASS_A, step__isnull=False)
+        earlier = Grant.objects.filter(right__kind=RightKind.CLASS_A, supply__isnull=False)  # Not a kept path.
         return {pk for pair in earlier.values_list("obligation", "supply") for pk in pair}
 
     def _qualifying(self, request: Request, contracts: list[Contract], what: str, field: str) -> list[Contract]:

@@ -9,9 +9,8 @@ from django.db.models import QuerySet
 from allocation import rules
 from allocation.steps import scheduling
 from allocation.steps.drafts import standing_requests
-from allocation.steps.loading import LONG_TERM, as_right, load_grid
+from allocation.steps.loading import LONG_TERM, as_right, load_grid, span_of
 from allocation.steps.models import Step, StepKind
-from allocation.steps.running import span_of
 from markets.grid.feasibility import check_feasibility
 from markets.grid.release import Release
 from portal.access import require

@@ -40,3 +40,26 @@ class Infeasibility(Dated):
 
     def __str__(self) -> str:
         return f"{self.right} on {self.limit}"
+
+
+class FollowUp(models.Model):
+    """What the planners have done about an infeasible right. The latest stands, and outlives the review."""
+
+    class Outcome(models.TextChoices):
+        RELIEVED = "relieved", "Operating action or counterflow found"
+        UNDER_STUDY = "under_study", "Under study in regional planning"
+        UPGRADE = "upgrade", "Upgrade in the regional plan"
+        INVESTIGATION = "investigation", "No upgrade needed; model under investigation"
+
+    right = models.ForeignKey(Right, models.PROTECT, related_name="+")
+    outcome = models.CharField(max_length=16, choices=Outcome)
+    note = models.TextField()
+    recorded_at = models.DateTimeField()
+
+    objects = SharedQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Follow-up of {self.right}"

@@ -1,14 +1,15 @@
-"""Finding the Class A rights that the active network model cannot carry."""
+"""Finding the Class A rights that the active network model cannot carry, and following each up."""
 
 from collections.abc import Iterator
 from datetime import datetime
 
 import numpy as np
 from django.db import transaction
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.urls import reverse
 
 from allocation import rules
-from allocation.class_a.models import Infeasibility, PlanningReview
+from allocation.class_a.models import FollowUp, Infeasibility, PlanningReview
 from allocation.holdings import held
 from allocation.steps.loading import LONG_TERM, load_grid
 from allocation.steps.models import Step
@@ -20,11 +21,13 @@ from markets.register.positions import since
 from portal.access import require
 from portal.accounts.models import User
 from portal.audit import log as audit
-from portal.notices.delivery import notify, staff
+from portal.errors import Refused
+from portal.notices.delivery import members_of, notify, staff
 from portal.roles import Role
 from portal.rulebook.book import in_force_at
 from portal.runs import job
 from portal.runs.job import Work
+from portal.runs.models import Run
 from portal.terms import Term
 
 LEAST_OVERLOAD_MW = 0.5  # Cutting counterflow awards down to tenths can leave a little.
@@ -88,3 +91,28 @@ def review_rights(work: Work) -> None:
         body = f"Rights that load an overloaded limit: {count:,}. They are honoured. Pass the list to the planners."
         subject = f"Class A rights are infeasible on {review.network}"
         notify(staff(Role.MARKET_ADMIN), subject, body, url=reverse("allocation:planners"), now=work.now)
+
+
+def findings_of(review_id: int | None) -> QuerySet[Infeasibility]:
+    """Each with the `follow_up` outcome that stands for its right, or None."""
+    latest = FollowUp.objects.filter(right=OuterRef("right")).values("outcome")[:1]
+    found = Infeasibility.objects.filter(review=review_id).annotate(follow_up=Subquery(latest))
+    return found.select_related("right__awardee", "right__source", "right__sink")
+
+
+def latest_findings() -> QuerySet[Infeasibility]:
+    finished = PlanningReview.objects.filter(run__status=Run.Status.DONE)
+    return findings_of(finished.values_list("pk", flat=True).first())
+
+
+@transaction.atomic
+def record_follow_up(right_id: int, *, outcome: str, note: str, by: User, now: datetime) -> FollowUp:
+    require(by, Role.MARKET_ADMIN)
+    if (finding := Infeasibility.objects.filter(right=right_id).select_related("right").first()) is None:
+        raise Refused(f"Right {right_id} has never been on the planners' list. Choose one that has.", field="right")
+    follow_up = FollowUp.objects.create(right=finding.right, outcome=outcome, note=note, recorded_at=now)
+    said = follow_up.get_outcome_display()
+    audit.record("allocation.follow_up_recorded", follow_up, by=by, now=now, outcome=said, note=note)
+    body, url = f"{note} The right is honoured in full.", reverse("allocation:planners")
+    notify(members_of(finding.right.awardee_id), f"{finding.right}: {said}", body, url=url, now=now)
+    return follow_up

@@ -1,62 +1,80 @@
-"""The planners' list, as a page and in the REST API."""
+"""The pages of the planners' list."""
 
-from django.db.models import QuerySet
-from django.http import HttpResponse
+from typing import Any
+
+from django import forms
+from django.http import Http404, HttpResponse
 from django.urls import reverse
 from django.views.decorators.http import require_POST
-from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from allocation.class_a import planning
-from allocation.class_a.models import Infeasibility, PlanningReview
+from allocation.class_a.models import FollowUp, Infeasibility, PlanningReview
 from allocation.privacy import READERS
 from allocation.steps.views import year_tabs
 from portal.access import allow
-from portal.rest.views import ReadEndpoint
 from portal.roles import Role
-from portal.web import columns
-from portal.web.listing import list_page
-from portal.web.pages import Action, done
+from portal.runs.models import Run
+from portal.web import columns, fields, formats
+from portal.web.listing import Sheet, list_page
+from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
 
-COLUMNS = [
-    columns.text("Right", "right", link=lambda finding: finding.right.get_absolute_url()),
-    columns.text("Holder", "right__awardee__name"),
-    columns.text("Path", "right__path", sort="right__source__name"),
-    columns.prose("Overloaded limit", "limit"),
-    columns.term("Worst in"),
-    columns.mw("Limit MW", "limit_mw"),
-    columns.mw("Flow MW", "flow_mw"),
-    columns.mw("This right's flow MW", "right_flow_mw"),
+FOLLOW_UPS_SHOWN = 50
+FOLLOW_UP_COLUMNS = [
+    columns.instant("Recorded", "recorded_at"),
+    columns.text("Right", "right", link=lambda each: each.right.get_absolute_url()),
+    columns.choice("Outcome", "outcome", FollowUp.Outcome),
+    columns.prose("Note", "note"),
 ]
 
 
-def _findings(review_id: int | None) -> QuerySet[Infeasibility]:
-    return Infeasibility.objects.filter(review=review_id).select_related(
-        "right__awardee", "right__source", "right__sink"
-    )
+class FollowUpForm(forms.Form):
+    outcome = forms.ChoiceField(choices=FollowUp.Outcome.choices, widget=forms.RadioSelect)
+    note = fields.ReasonField(label="Note", help_text="Every participant can read it.")
+
+
+def _columns(is_staff: bool) -> list[columns.Column]:
+    def follow_up(finding: Any) -> str:
+        if finding.follow_up:
+            return FollowUp.Outcome(finding.follow_up).label
+        return "Record one" if is_staff else "None yet"
+
+    def form(finding: Infeasibility) -> str:
+        return reverse("allocation:follow-up", args=[finding.right_id]) if is_staff else ""
+
+    return [
+        columns.text("Right", "right", link=lambda finding: finding.right.get_absolute_url()),
+        columns.text("Holder", "right__awardee__code"),
+        columns.text("Path", "right__path", sort="right__source__name"),
+        columns.prose("Overloaded limit", "limit"),
+        columns.term("Worst in"),
+        columns.mw("Limit MW", "limit_mw"),
+        columns.mw("Flow MW", "flow_mw"),
+        columns.mw("Its own MW", "right_flow_mw", name="right_flow_mw"),
+        columns.prose("Follow-up", follow_up, link=form, export={"follow_up": "follow_up"}),
+    ]
 
 
 @allow(*READERS)
 def planners(request: PortalRequest) -> HttpResponse:
-    review = (
-        PlanningReview.objects.select_related("network", "run").defer("network__file_data", "network__content").first()
-    )
-    is_done = review and review.run and review.run.status == "done"
+    reviews = PlanningReview.objects.select_related("network", "run").defer("network__file_data", "network__content")
+    review, is_staff = reviews.first(), request.user.is_staff
+    is_done = review and review.run and review.run.status == Run.Status.DONE
+    follow_ups = FollowUp.objects.select_related("right")[:FOLLOW_UPS_SHOWN]
+    to_come = "The list is made when a Class A window is scheduled or a new model is activated."
     return list_page(
         request,
-        _findings(review.pk if review else None),
-        COLUMNS,
+        planning.latest_findings(),
+        _columns(is_staff),
         title="Planners' list",
         template="allocation/planners.html",
         intro="Class A rights that the network model cannot carry. They are honoured, and listed for system planning.",
-        empty="Every Class A right is feasible." if is_done else "The list is made when a new model is activated.",
+        empty="Every Class A right is feasible." if is_done else to_come,
         tabs=year_tabs(),
-        actions=[Action("Test now", reverse("allocation:review"), post=True)] if request.user.is_staff else [],
+        actions=[Action("Test now", reverse("allocation:review"), post=True)] if is_staff else [],
         review=review,
+        is_done=is_done,
+        follow_ups=Sheet("Follow-ups", FOLLOW_UP_COLUMNS, list(follow_ups), request.now),
     )
 
 
@@ -67,38 +85,26 @@ def review(request: PortalRequest) -> HttpResponse:
     return done(request, "The rights are being tested on the active model.", "allocation:planners")
 
 
-class InfeasibilitySerializer(serializers.ModelSerializer[Infeasibility]):
-    first_day = serializers.DateField(source="start")
-    last_day = serializers.DateField(source="term.last_day")
+@allow(Role.MARKET_ADMIN)
+def follow_up(request: PortalRequest, right_id: int) -> HttpResponse:
+    findings = Infeasibility.objects.filter(right=right_id).order_by("-review", "pk")
+    if (worst := findings.first()) is None:
+        raise Http404
 
-    class Meta:
-        model = Infeasibility
-        fields = ["right", "limit", "first_day", "last_day", "limit_mw", "flow_mw", "right_flow_mw"]
+    def act(data: dict[str, Any]) -> HttpResponse:
+        planning.record_follow_up(right_id, **data, by=request.user, now=request.now)
+        return done(request, "It is recorded, and the holder is told.", "allocation:planners")
 
-
-class PlanningReviewSerializer(serializers.ModelSerializer[PlanningReview]):
-    status = serializers.CharField(source="run.status")
-
-    class Meta:
-        model = PlanningReview
-        fields = ["id", "network", "capability", "started_at", "status"]
-
-
-class PlanningReviewEndpoint(ReadEndpoint):
-    """Tests of the Class A rights held on each new network model, the latest first."""
-
-    queryset = PlanningReview.objects.select_related("run")
-    serializer_class = PlanningReviewSerializer
-    read_roles = READERS
-    write_roles = (Role.MARKET_ADMIN,)
-
-    @extend_schema(request=None)
-    def create(self, request: Request) -> Response:
-        """Test them on the active model now."""
-        return self.show_created(self.perform(planning.review_again))
-
-    @extend_schema(responses=InfeasibilitySerializer(many=True))
-    @action(["GET"], detail=True)
-    def findings(self, request: Request, pk: str) -> Response:
-        """Each right that loads an overloaded limit."""
-        return self.show_page(_findings(self.get_object().pk), InfeasibilitySerializer)
+    flow = f"{formats.mw(worst.flow_mw)} MW against {formats.mw(worst.limit_mw)} MW, in {worst.term}"
+    return form_page(
+        request,
+        bind(request, FollowUpForm),
+        act,
+        title=f"Follow up {worst.right}",
+        intro="First look for an operating action or counterflow. Failing that, regional planning studies an upgrade. "
+        "If none is needed, the model is investigated. The right is honoured whatever the outcome.",
+        review=[("Holder", worst.right.awardee), ("Path", worst.right.path), ("Limit", worst.limit), ("Flow", flow)],
+        submit="Record",
+        crumbs=[Link("Planners' list", reverse("allocation:planners"))],
+        cancel=reverse("allocation:planners"),
+    )

@@ -1,26 +1,18 @@
 """Deciding NSR nominations by priority."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from decimal import Decimal
 
-from allocation.steps.loading import Decision, Findings, LoadedGrid, limit_text
+from allocation.calculations.nominations import HEADER, NominationRow, award_nominations
+from allocation.nsr.nominations import cut_back, tranches_of
+from allocation.steps.inputs import Case, input_files, rights_table
+from allocation.steps.loading import Decision, Eligible, Findings, LoadedGrid, limit_text
 from allocation.steps.models import Request, Tranche
-from markets.clearing.auction import Auction
-from markets.clearing.clear import clear_by_priority
-from markets.grid.rights import Bid, Right
+from markets.grid.rights import Right
 from markets.grid.study import Study, megawatts
+from portal.tables.writer import csv_bytes
 
-NUDGE_MW = 0.25  # More than cutting to tenths can have left free at an end.
-
-
-def _within(tranches: list[Tranche], most_mw: Decimal) -> dict[Tranche, Decimal]:
-    """Each step's MW, with the sinks' lowest priorities cut back to what is still eligible."""
-    widths = {tranche: tranche.mw for tranche in tranches}
-    for tranche in sorted((each for each in tranches if not each.is_source), key=lambda each: each.priority):
-        widths[tranche] = min(tranche.mw, most_mw)
-        most_mw -= widths[tranche]
-    return {tranche: mw for tranche, mw in widths.items() if mw}
+PROBE_MW = 1.0  # More than cutting to tenths can have left free at an end.
 
 
 def _ends(tranche: Tranche) -> tuple[str, str]:
@@ -33,21 +25,18 @@ def _obstacle(grid: LoadedGrid, awarded: list[Right], request: Request, tranches
     source, sink = (next(each.location.name for each in unfilled if each.is_source == side) for side in (True, False))
     more = [Right(source, sink, Decimal(1), term=request.term)]
     study = Study.of(grid.model, more, held=[*grid.held, *awarded])
-    for mw in (NUDGE_MW * 4, float(request.requested_mw)):
+    for mw in (PROBE_MW, float(request.requested_mw)):
         if len(worst := study.worst(megawatts(more) * mw)):
             return limit_text(study.describe(worst)[0], float(study.effects(worst)[0, 0]))
     return "Nominations of the same or a higher priority took the room."
 
 
-def clear_nominations(grid: LoadedGrid, eligible: Sequence[tuple[Request, Decimal]]) -> Findings:
-    """No amount of a lower priority displaces a higher one. Stores each step's award."""
-    tranches = defaultdict(list)
-    for tranche in Tranche.objects.filter(request__in=[request for request, _ in eligible]).select_related("location"):
-        tranches[tranche.request_id].append(tranche)
-    rows = [(request, *step) for request, mw in eligible for step in _within(tranches[request.pk], mw).items()]
-    bids = [Bid(str(r.pk), str(r.participant_id), *_ends(t), mw, Decimal(0), term=r.term) for r, t, mw in rows]
-    auction = Auction(grid.model.inputs, bids, grid.held).on(grid.model)
-    result = clear_by_priority(auction, [tranche.priority for _, tranche, _ in rows])
+def clear_nominations(grid: LoadedGrid, eligible: Eligible) -> Findings:
+    """Stores each tranche's award."""
+    tranches = tranches_of([request for request, _ in eligible])
+    rows = [(r, *each) for r, mw in eligible for each in cut_back(tranches[r.pk], mw, is_source=False).items()]
+    nominated = [NominationRow(str(r.pk), *_ends(t), mw, t.priority, r.term) for r, t, mw in rows]
+    result = award_nominations(grid.model, nominated, grid.held)
     for place, (_, tranche, _) in enumerate(rows):
         tranche.awarded_mw = result.award(place)
     Tranche.objects.bulk_update([tranche for _, tranche, _ in rows], ["awarded_mw"])
@@ -61,4 +50,10 @@ def clear_nominations(grid: LoadedGrid, eligible: Sequence[tuple[Request, Decima
         mw = sum((leg for leg in legs.values() if leg > 0), Decimal(0))
         reason = _obstacle(grid, awarded, request, tranches[request.pk]) if mw < eligible_mw else ""
         decisions.append(Decision(request, mw, reason, tuple(legs.items())))
-    return Findings(decisions, raised=result.raised, rounding_overload_mw=result.rounding_overload_mw)
+    tables = {
+        "nominations.csv": csv_bytes(HEADER, [row.cells for row in nominated]),
+        "held.csv": rights_table(grid.held),
+    }
+    case = Case("The award of each tranche.", "nominate --nominations nominations.csv --held held.csv", tables)
+    files = input_files(grid.model.inputs, [case])
+    return Findings(decisions, raised=result.raised, rounding_overload_mw=result.rounding_overload_mw, files=files)

@@ -25,7 +25,7 @@ class Loads:
         ):
             self._figures[(participant, zone), month] = (mw, as_of)
         self._shifts: dict[Load, list[tuple[date, Decimal]]] = defaultdict(list)
-        shifts = LoadShift.objects.filter(effective_on__lte=day)
+        shifts = LoadShift.objects.standing().filter(effective_on__lte=day)
         for zone, loser, gainer, mw, start in shifts.values_list("zone", "loser", "gainer", "mw", "effective_on"):
             self._shifts[loser, zone].append((start, -mw))
             self._shifts[gainer, zone].append((start, mw))

@@ -15,9 +15,10 @@ from allocation.shifts import recording
 from allocation.shifts.forms import ShiftFilter, read_shifts
 from allocation.shifts.keeping import keep_path
 from allocation.shifts.models import LoadShift, Move
+from allocation.shifts.undoing import undo_shift
 from markets.network.fields import LocationSerializerField
 from markets.network.models import LocationKind
-from portal.rest.fields import CellField, FileSerializer, ParticipantField
+from portal.rest.fields import CellField, FileSerializer, ParticipantField, ReasonSerializer
 from portal.rest.views import ReadEndpoint
 from portal.roles import Role
 from portal.tables import cells
@@ -32,11 +33,23 @@ class LoadShiftSerializer(serializers.Serializer[Any]):
     mw = CellField(cells.mw)
     effective_on = CellField(cells.day)
     surrender_rule = serializers.CharField(read_only=True)
+    undone_at = serializers.DateTimeField(read_only=True, allow_null=True)
+    undo_reason = serializers.CharField(read_only=True)
+    replaced_by = serializers.IntegerField(source="replaced_by_id", read_only=True, allow_null=True)
+
+
+class ShiftCorrectionSerializer(LoadShiftSerializer, ReasonSerializer):
+    pass
 
 
 class ShiftEffectSerializer(serializers.Serializer[Any]):
     class_a_mw = serializers.DecimalField(14, 1)
     arr_mw = serializers.DecimalField(14, 1)
+
+
+class ShiftUndoingSerializer(ShiftEffectSerializer):
+    shift = LoadShiftSerializer()
+    overload = serializers.CharField()
 
 
 class RecordedShiftsSerializer(serializers.Serializer[Any]):
@@ -77,7 +90,23 @@ class ShiftEndpoint(ReadEndpoint):
     def preview(self, request: Request) -> Response:
         """The MW that a shift would move. Nothing is saved."""
         draft = recording.ShiftDraft(**self.read(LoadShiftSerializer))
-        return Response(ShiftEffectSerializer(self.perform(recording.preview_shift, draft)).data)
+        return Response(ShiftEffectSerializer(self.perform(recording.rehearse, recording.record_shift, draft)).data)
+
+    @extend_schema(request=ReasonSerializer, responses=ShiftUndoingSerializer)
+    @action(["POST"], detail=True)
+    def undo(self, request: Request, pk: str) -> Response:
+        """Put loads and rights back as if it had never been recorded."""
+        undoing = self.perform(undo_shift, self.record_id, **self.read(ReasonSerializer))
+        return Response(ShiftUndoingSerializer(undoing).data)
+
+    @extend_schema(request=ShiftCorrectionSerializer, responses=ShiftUndoingSerializer)
+    @action(["POST"], detail=True)
+    def correct(self, request: Request, pk: str) -> Response:
+        """Undo it, and record another in its place."""
+        data = self.read(ShiftCorrectionSerializer)
+        reason = data.pop("reason")
+        undoing = self.perform(undo_shift, self.record_id, recording.ShiftDraft(**data), reason=reason)
+        return Response(ShiftUndoingSerializer(undoing).data)
 
     @extend_schema(request=FileSerializer, responses={201: RecordedShiftsSerializer})
     @action(["POST"], detail=False, parser_classes=[MultiPartParser])
@@ -91,7 +120,7 @@ class ShiftEndpoint(ReadEndpoint):
 class MoveEndpoint(ReadEndpoint):
     """The parts of rights that load shifts reassigned or surrendered."""
 
-    queryset = Move.objects.select_related("right__source", "right__sink")
+    queryset = Move.objects.select_related("shift", "right__source", "right__sink")
     serializer_class = MoveSerializer
     filterset_class = MoveFilter
     read_roles = READERS

@@ -27,6 +27,11 @@ class ShiftForm(forms.Form):
     effective_on = fields.DayField(help_text="The next market day at the earliest.")
 
 
+class CorrectionForm(ShiftForm):
+    effective_on = fields.DayField(help_text="It may keep its day, even if that is past.")
+    reason = fields.ReasonField(help_text="Both suppliers are sent it.")
+
+
 def shift_columns() -> list[Column]:
     participant = records.participants()
     return [
@@ -39,6 +44,7 @@ def shift_columns() -> list[Column]:
 
 
 def read_shifts(source: Source) -> dict[int, ShiftDraft]:
-    table = read_table(source, shift_columns())
+    """By row. An export's undone shifts are left out."""
+    table = read_table(source, [*shift_columns(), Column("status", optional=True, default="")])
     table.raise_problems()
-    return {number: ShiftDraft(**row) for number, row in table.rows()}
+    return {number: ShiftDraft(**row) for number, row in table.rows() if row.pop("status").lower() != "undone"}

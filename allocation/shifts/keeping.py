@@ -5,12 +5,13 @@ from datetime import datetime, timedelta
 from django.db import transaction
 
 from allocation.calculations.awards import prorate_requests
+from allocation.collateral import shortfall_text, shortfalls
 from allocation.contracts.filing import a_year_after
 from allocation.contracts.models import Contract
 from allocation.locking import lock_allocation
 from allocation.privacy import AUDITORS
 from allocation.shifts.models import Move
-from allocation.shifts.recording import apply_later_shifts
+from allocation.shifts.moving import apply_later_shifts
 from allocation.steps.loading import award_reason, load_grid
 from allocation.steps.models import Grant
 from markets.credit import credit
@@ -23,6 +24,7 @@ from portal.audit import log as audit
 from portal.errors import Refused
 from portal.rulebook.book import RuleBook, in_force_at
 from portal.terms import Term
+from portal.web import formats
 
 
 def _obligation(move: Move, days: Term, book: RuleBook) -> Contract:
@@ -42,6 +44,8 @@ def keep_path(move_id: int, *, by: User, now: datetime) -> Move:
     move = Move.objects.visible_to(by).select_related("shift__zone", "right").get(pk=move_id)
     if move.shift.gainer_id != company.pk or move.keep_until is None:
         raise Refused("Only the gaining supplier can keep a path, and only a surrendered Class A path.")
+    if move.shift.undone_at:
+        raise Refused(f"{move.shift} has been undone, so the path is back with its holder.")
     if move.kept_as_id:
         raise Refused("You have kept this path already.")
     days = Term(max(move.start, book.day + timedelta(days=1)), move.keep_until)
@@ -54,12 +58,16 @@ def keep_path(move_id: int, *, by: User, now: datetime) -> Move:
     (award,) = prorate_requests(grid.model, [wanted], held=grid.held).awards
     if not award.mw:
         raise Refused(f"The room has been taken since the surrender. {award_reason(award)}")
-    cause = record_cause("Path kept after a load shift", key=f"shift:{move.shift_id}", by=by, now=now)
     new = NewRight(company.pk, old.source_id, old.sink_id, award.mw, days, kind=RightKind.CLASS_A)
+    for cover in shortfalls([new], now):
+        raise Refused(f"With this path {shortfall_text(cover)}. Post more collateral first.")
+    cause = record_cause("Path kept after a load shift", key=f"shift:{move.shift_id}", by=by, now=now)
     (move.kept_as_id,) = ids = record_awards([new], cause)
     move.save(update_fields=["kept_as"])
     Grant.objects.create(right_id=ids[0], zone=move.shift.zone, obligation=obligation)
     apply_later_shifts(ids, max(move.shift.effective_on, book.day), now)
     credit().changed("Class A path kept", [company.pk], now=now)
-    audit.record("allocation.path_kept", move, by=by, now=now, participant=company, staff=AUDITORS, mw=award.mw)
+    audit.record(
+        "allocation.path_kept", move, by=by, now=now, participant=company, staff=AUDITORS, mw=formats.mw(award.mw)
+    )
     return move

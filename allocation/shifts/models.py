@@ -1,6 +1,6 @@
 """Load shifts, and the parts of rights that each one moved."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Self
 
 from django.db import models
@@ -19,6 +19,12 @@ class LoadShiftQuerySet(models.QuerySet["LoadShift"]):
             return self.all()
         return self.filter(Q(loser=user.participant_id) | Q(gainer=user.participant_id))
 
+    def standing(self) -> Self:
+        return self.filter(undone_at=None)
+
+    def touching(self, zone: Location, *suppliers: Participant) -> Self:
+        return self.filter(Q(loser__in=suppliers) | Q(gainer__in=suppliers), zone=zone)
+
     def in_full(self) -> Self:
         return self.select_related("zone", "loser", "gainer")
 
@@ -34,6 +40,9 @@ class LoadShift(models.Model):
     loser_peak_mw = models.DecimalField(max_digits=12, decimal_places=1, help_text="Just before the shift.")
     surrender_rule = models.CharField(max_length=12)
     recorded_at = models.DateTimeField()
+    undone_at = models.DateTimeField(null=True, help_text="One that is undone counts as never recorded.")
+    undo_reason = models.TextField(blank=True)
+    replaced_by = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
 
     objects = LoadShiftQuerySet.as_manager()
 
@@ -51,6 +60,9 @@ class LoadShift(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("allocation:shift", args=[self.pk])
 
+    def state(self, day: date) -> str:
+        return "Undone" if self.undone_at else "In effect" if self.effective_on <= day else "Scheduled"
+
 
 class MoveQuerySet(models.QuerySet["Move"]):
     def visible_to(self, user: User) -> Self:
@@ -58,7 +70,7 @@ class MoveQuerySet(models.QuerySet["Move"]):
 
     def on_offer(self, day: date) -> Self:
         """Surrendered Class A paths that the gaining supplier could still keep, from the day after `day`."""
-        return self.filter(kept_as=None, keep_until__gt=date.fromordinal(day.toordinal() + 1))
+        return self.filter(kept_as=None, keep_until__gt=day + timedelta(days=1), shift__undone_at=None)
 
 
 class Move(Dated):
@@ -80,6 +92,8 @@ class Move(Dated):
 
     @property
     def outcome(self) -> str:
+        if self.shift.undone_at:
+            return "Given back"
         if self.right.kind == RightKind.ARR:
             return "Follows the load"
         return "Surrendered, and kept by the gaining supplier" if self.kept_as_id else "Surrendered"

@@ -1,8 +1,10 @@
 """The pages of load shifts."""
 
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
+from django import forms
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -11,20 +13,26 @@ from django.utils.html import format_html
 from allocation.calculations.entitlement import SurrenderRule
 from allocation.privacy import READERS
 from allocation.shifts import recording
-from allocation.shifts.forms import ShiftFilter, ShiftForm, read_shifts, shift_columns
+from allocation.shifts.forms import CorrectionForm, ShiftFilter, ShiftForm, read_shifts, shift_columns
 from allocation.shifts.keeping import keep_path
 from allocation.shifts.models import LoadShift, Move
+from allocation.shifts.moving import Outcome
+from allocation.shifts.undoing import require_undoable, undo_shift
 from portal.access import allow
 from portal.roles import Role
 from portal.tables.source import Source
 from portal.web import columns, formats
 from portal.web.downloads import sample_table
 from portal.web.listing import Sheet, list_page
-from portal.web.pages import Action, Link, bind, done, form_page
+from portal.web.pages import Action, Link, ReasonForm, bind, done, form_page
 from portal.web.request import PortalRequest
 from portal.web.uploads import Preview, upload_page
 
 INTRO = "When load changes supplier, its ARRs follow pro rata, and the losing supplier may surrender Class A rights."
+UNDOING = (
+    "Loads and rights go back as if it had never been recorded. "
+    "A month that has been settled changes only when it is settled again."
+)
 OUTCOME_COLUMNS = [
     columns.text("Zone", "shift__zone"),
     columns.text("From", "shift__loser"),
@@ -41,15 +49,26 @@ def _crumbs() -> list[Link]:
     return [Link("Load shifts", reverse("allocation:shifts"))]
 
 
+def _facts(shift: LoadShift) -> list[tuple[str, Any]]:
+    return [
+        ("Zone", shift.zone),
+        ("From", shift.loser),
+        ("To", shift.gainer),
+        ("Peak load moved", f"{formats.mw(shift.mw)} MW"),
+        ("Effective on", formats.day(shift.effective_on)),
+    ]
+
+
 @allow(*READERS)
 def shifts(request: PortalRequest) -> HttpResponse:
     shown = [
-        columns.text("Shift", "pk", link=columns.own_page),
+        columns.text("Shift", str, sort="pk", export={"shift": "pk"}, link=columns.own_page),
         columns.day("Effective on", "effective_on"),
         columns.text("Zone", "zone__name"),
         columns.text("From", "loser__name"),
         columns.text("To", "gainer__name"),
         columns.mw("MW", "mw"),
+        columns.badge("Status", lambda shift: shift.state(request.rule_book.day)),
     ]
     actions = [
         Action("Record a shift", reverse("allocation:record-shift"), primary=True),
@@ -66,28 +85,72 @@ def shifts(request: PortalRequest) -> HttpResponse:
     return list_page(request, rows, shown, ShiftFilter, **page)
 
 
+def _preview(request: PortalRequest, form: forms.BaseForm, outcome: Outcome | None, **page: Any) -> HttpResponse:
+    """It posts the form's fields again, with `confirmed`."""
+    table = Sheet("Effect of the shift", OUTCOME_COLUMNS, [outcome], request.now) if outcome else None
+    return render(request, "allocation/shift_preview.html", {**page, "form": form, "table": table})
+
+
 @allow(Role.MARKET_ADMIN)
 def record(request: PortalRequest) -> HttpResponse:
-    """The first post gives a preview, which posts the same fields again with `confirmed`."""
     form = bind(request, ShiftForm)
     page: dict[str, Any] = {"title": "Record a load shift", "crumbs": _crumbs()}
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        draft = recording.ShiftDraft(**data)
+        operation = partial(recording.record_shift, recording.ShiftDraft(**data), by=request.user, now=request.now)
         if "confirmed" in request.POST:
-            shift = recording.record_shift(draft, by=request.user, now=request.now).shift
+            shift = operation().shift
             return done(request, f"{shift} is recorded, and both suppliers are told.", shift)
-        outcome = recording.preview_shift(draft, by=request.user, now=request.now)
-        table = Sheet("Effect of the shift", OUTCOME_COLUMNS, [outcome], request.now)
-        return render(request, "allocation/shift_preview.html", {**page, "form": form, "table": table})
+        if "change" in request.POST:
+            return render(request, "portal/form.html", {"form": form, "submit": "Preview", "intro": INTRO, **page})
+        return _preview(request, form, recording.rehearse(operation), submit="Record the shift", **page)
 
     return form_page(request, form, act, submit="Preview", intro=INTRO, **page)
+
+
+def _undo_page(request: PortalRequest, found: LoadShift, form: forms.BaseForm, verb: str) -> HttpResponse:
+    require_undoable(found)
+    page: dict[str, Any] = {"title": f"{verb} load shift {found.pk}", "crumbs": _crumbs()}
+    asking = {
+        "submit": "Preview",
+        "intro": UNDOING,
+        "review": _facts(found),
+        "cancel": found.get_absolute_url(),
+        **page,
+    }
+
+    def act(data: dict[str, Any]) -> HttpResponse:
+        reason = data.pop("reason")
+        draft = recording.ShiftDraft(**data) if data else None
+        operation = partial(undo_shift, found.pk, draft, reason=reason, by=request.user, now=request.now)
+        if "confirmed" in request.POST:
+            new = operation().shift.replaced_by
+            return done(request, f"{new} replaces {found}." if new else f"{found} is undone.", new or found)
+        if "change" in request.POST:
+            return render(request, "portal/form.html", {"form": form, **asking})
+        undoing = recording.rehearse(operation)
+        return _preview(request, form, undoing.replacement, undoing=undoing, submit=f"{verb} the shift", **page)
+
+    return form_page(request, form, act, **asking)
+
+
+@allow(Role.MARKET_ADMIN)
+def undo(request: PortalRequest, pk: int) -> HttpResponse:
+    return _undo_page(request, LoadShift.objects.in_full().get(pk=pk), bind(request, ReasonForm), "Undo")
+
+
+@allow(Role.MARKET_ADMIN)
+def correct(request: PortalRequest, pk: int) -> HttpResponse:
+    found = LoadShift.objects.in_full().get(pk=pk)
+    initial = {name: getattr(found, name) for name in recording.ShiftDraft._fields}
+    return _undo_page(request, found, bind(request, CorrectionForm, initial=initial), "Correct")
 
 
 @allow(Role.MARKET_ADMIN)
 def upload(request: PortalRequest) -> HttpResponse:
     def preview(source: Source, data: dict[str, Any]) -> Preview:
-        found = recording.preview_shifts(read_shifts(source), file=source.name, by=request.user, now=request.now)
+        drafts = read_shifts(source)
+        found = recording.rehearse(recording.record_shifts, drafts, file=source.name, by=request.user, now=request.now)
         figures = [("Shifts", formats.number(len(found))), ("MW", formats.mw(sum(each.shift.mw for each in found)))]
         return Preview(figures, OUTCOME_COLUMNS, found)
 
@@ -125,19 +188,19 @@ def shift(request: PortalRequest, pk: int) -> HttpResponse:
         columns.text("Outcome", "outcome", sort=False),
         columns.text("Option", "pk", show=offer, sort=False, export={}, hidden=not offered),
     ]
-    facts = [
-        ("Zone", found.zone),
-        ("From", found.loser),
-        ("To", found.gainer),
-        ("Peak load moved", f"{formats.mw(found.mw)} MW"),
-        ("Effective on", formats.day(found.effective_on)),
-        ("Class A surrendered", SurrenderRule(found.surrender_rule).label),
-    ]
+    facts = [*_facts(found), ("Rule for surrendering Class A", SurrenderRule(found.surrender_rule).label)]
     if request.user.participant_id != found.gainer_id:
         share = formats.percent(found.mw / found.loser_peak_mw, 2)
         facts.append(("Share of load lost", f"{share} of {formats.mw(found.loser_peak_mw)} MW"))
     page: dict[str, Any] = {"title": str(found), "empty": "No right moved.", "crumbs": _crumbs(), "facts": facts}
-    rows = moves.select_related("right__source", "right__sink")
+    page |= {"status": found.state(request.rule_book.day), "shift": found, "is_offering": bool(offered)}
+    page["replacement"] = LoadShift.objects.visible_to(request.user).filter(pk=found.replaced_by_id).first()
+    if request.user.is_staff and not found.undone_at:
+        page["actions"] = [
+            Action("Correct", reverse("allocation:correct-shift", args=[pk])),
+            Action("Undo", reverse("allocation:undo-shift", args=[pk]), danger=True),
+        ]
+    rows = moves.select_related("shift", "right__source", "right__sink")
     return list_page(request, rows, shown, template="allocation/shift.html", **page)
 
 

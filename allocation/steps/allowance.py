@@ -1,12 +1,12 @@
 """What a participant may ask for in a step. The form, the entry and the allocation all ask the same question."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from allocation.contracts.models import Contract
 from allocation.holdings import Held, grouped, held
@@ -39,6 +39,14 @@ class Room:
     def explanation(self) -> str:
         left, limit, used, asked = map(formats.mw, (self.left_mw, self.limit_mw, self.held_mw, self.requested_mw))
         return f"{self.label} has {left} MW left: {limit} MW ({self.workings}), less {used} held and {asked} requested."
+
+
+class Eligibility(NamedTuple):
+    """`reason` says why `mw` is not all that was requested."""
+
+    mw: Decimal
+    reason: str = ""
+    rooms: Sequence[Room] = ()
 
 
 def tightest(rooms: Iterable[Room]) -> Room:
@@ -88,15 +96,15 @@ class Allowance:
             raise Refused(f"{room.explanation} {cure}", field="mw")
         self.take(rooms, request.requested_mw)
 
-    def count_standing(self, request: Request) -> tuple[Decimal, str]:
-        """Count the MW of a request that are still eligible, and say why where that is not all of them."""
+    def count_standing(self, request: Request) -> Eligibility:
+        """Count the MW of a request that are still eligible."""
         try:
             rooms = self.rooms(request)
         except Refused as refusal:
-            return ZERO, str(refusal)
+            return Eligibility(ZERO, str(refusal))
         room = tightest(rooms)
         self.take(rooms, mw := min(request.requested_mw, room.left_mw))
-        return mw, room.explanation if mw < request.requested_mw else ""
+        return Eligibility(mw, room.explanation if mw < request.requested_mw else "", rooms)
 
     def room(self, key: Hashable, label: str, workings: str, limit_mw: Decimal, held_mw: Decimal = ZERO) -> Room:
         return Room(key, label, workings, cut_mw(limit_mw), held_mw, self._requested[key])

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from allocation.class_a import lock_in
 from allocation.privacy import READERS
-from allocation.steps import entry, scheduling
+from allocation.steps import credit_review, entry, scheduling
 from allocation.steps.drafts import Draft, assess
 from allocation.steps.files import read_drafts
 from allocation.steps.forms import RequestApiFilter, StepFilter
@@ -106,6 +106,10 @@ class AllocationRequestSerializer(serializers.ModelSerializer[Request]):
         ]
 
 
+class RequestCoverSerializer(serializers.Serializer[Any]):
+    shortfall = serializers.DecimalField(None, 2)
+
+
 class EnteredRequestsSerializer(serializers.Serializer[Any]):
     requests = serializers.ListField(child=serializers.IntegerField())
 
@@ -139,7 +143,7 @@ class StepEndpoint(ReadEndpoint):
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
     @action(["GET"], detail=True, read_roles=(Role.MARKET_ADMIN,))
     def inputs(self, request: ApiRequest, pk: str) -> HttpResponse:
-        """The files from which `tieline prorate` gives a prorated step's awards again."""
+        """The files and commands with which the calculators give the step's awards again."""
         return inputs_download(self.record_id)
 
     @extend_schema(request=AllocationDraftSerializer, responses={201: AllocationRequestSerializer})
@@ -155,6 +159,13 @@ class StepEndpoint(ReadEndpoint):
         """The room left for a request, and why it would be refused. Nothing is saved."""
         rooms, refusal = assess(self.get_object(), self.read(AllocationDraftSerializer), self.user.company, self.now)
         return Response(AssessmentSerializer({"rooms": rooms, "refusal": refusal}).data)
+
+    @extend_schema(request=None, responses=RequestCoverSerializer)
+    @action(["POST"], detail=True, url_path="check-collateral", write_roles=TRADERS)
+    def check_collateral(self, request: ApiRequest, pk: str) -> Response:
+        """The dollars by which collateral falls short of covering your standing requests. Nothing is saved."""
+        cover = self.perform(credit_review.check_collateral, self.record_id)
+        return Response(RequestCoverSerializer({"shortfall": cover.shortfall if cover else 0}).data)
 
     @extend_schema(request=FileSerializer, responses={201: EnteredRequestsSerializer})
     @action(["POST"], detail=True, write_roles=TRADERS, parser_classes=[MultiPartParser])

@@ -5,25 +5,22 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from allocation.privacy import AUDITORS
-from allocation.shifts.recording import apply_later_shifts
+from allocation.shifts.moving import apply_later_shifts
 from allocation.steps.loading import Decision
 from allocation.steps.models import Grant, Request, Step, StepKind
 from markets.credit import credit
 from markets.register.awards import NewRight, record_awards, record_cause
-from markets.register.models import RightKind
 from portal.audit import log as audit
 from portal.notices.delivery import members_of, notify
 from portal.web import formats
 
-RIGHT_KINDS: dict[str, RightKind] = {StepKind.CLASS_A: RightKind.CLASS_A, StepKind.NSR: RightKind.NSR}
 DECIDED = ("awarded_mw", "status", "reason", "right", "zone", "obligation", "supply")
 
 
 def _grant(step: Step, granted: Sequence[Decision], now: datetime) -> None:
-    kind = RIGHT_KINDS.get(step.kind, RightKind.ARR)
     cause = record_cause(str(step), url=step.get_absolute_url(), key=f"allocation:{step.pk}", by=None, now=now)
     rights = [
-        NewRight(r.participant_id, r.source_id, r.sink_id, mw, r.term, kind=kind, legs=legs)
+        NewRight(r.participant_id, r.source_id, r.sink_id, mw, r.term, kind=step.right_kind, legs=legs)
         for r, mw, _, legs in granted
     ]
     requests, ids = [decision.request for decision in granted], record_awards(rights, cause)
@@ -34,7 +31,7 @@ def _grant(step: Step, granted: Sequence[Decision], now: datetime) -> None:
         for r in requests
     )
     apply_later_shifts(ids, step.start, now)
-    if kind != RightKind.ARR:
+    if step.needs_collateral:
         credit().changed(f"{step} allocated", {request.participant_id for request in requests}, now=now)
 
 

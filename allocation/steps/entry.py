@@ -19,6 +19,7 @@ from portal.audit import log as audit
 from portal.errors import BadInput, Problem, Refused
 from portal.roles import Role
 from portal.runs import job
+from portal.web import formats
 from portal.windows import timetable
 
 MOST_REQUESTS = 5000
@@ -51,7 +52,7 @@ def check_drafts(
         else:
             requests[row] = request
             paths += [(row, path) for path in own]
-    if step.kind in (StepKind.CLASS_A, StepKind.NSR):  # ARRs need no collateral.
+    if step.needs_collateral:
         faults = credit().history_faults([path for _, path in paths], now=now)
         problems += dict.fromkeys(Problem(fault, file, paths[place][0], "source") for place, fault in faults.items())
     if problems:
@@ -83,7 +84,7 @@ def enter_requests(
         for tranche in drafts[row].tranches:
             tranche.request = request
     Tranche.objects.bulk_create(tranche for draft in drafts.values() for tranche in draft.tranches)
-    listed = [f"{each.pk}: {each.path}, {each.requested_mw} MW" for each in requests.values()]
+    listed = [f"{each.path}, {formats.mw(each.requested_mw)} MW" for each in requests.values()]
     audit.record(
         "allocation.requests_entered", step, by=by, now=now, participant=company, staff=AUDITORS, requests=listed
     )

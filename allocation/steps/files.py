@@ -28,7 +28,7 @@ def request_columns(kind: str) -> list[Column]:
 
 
 def _nominations(table: Table) -> dict[int, Draft]:
-    """Rows that share a `nomination` are its steps. It goes by its first row."""
+    """Rows that share a `nomination` are its tranches. It goes by its first row."""
     tranches, first_row = defaultdict(list), dict[str, int]()
     for number, row in table.rows():
         if bool(row["source"]) == bool(row["sink"]):

@@ -5,8 +5,8 @@ from typing import Any
 from django import forms
 from django_filters import FilterSet
 
+from allocation.calculations.nominations import LOWEST_PRIORITY
 from allocation.class_a.eligibility import years_on_offer
-from allocation.nsr.nominations import LOWEST_PRIORITY
 from allocation.steps.drafts import Draft
 from allocation.steps.models import Request, Step, StepKind, Tranche
 from markets.network.fields import LocationField, LocationFilter
@@ -64,7 +64,7 @@ class PathForm(forms.Form):
 
 
 class NominationForm(forms.Form):
-    """One row for each step of each end. Rows with neither a location nor MW are passed over."""
+    """One row for each tranche. Rows with neither a location nor MW are passed over."""
 
     def __init__(self, *args: Any, step: Step, book: RuleBook, **options: Any) -> None:
         super().__init__(*args, **options)

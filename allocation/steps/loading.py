@@ -1,17 +1,15 @@
-"""The grid with earlier rights loaded on it, and the proration of stored requests there."""
+"""The grid with earlier rights loaded on it, and what comes of testing requests there."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from allocation.calculations.awards import Award, prorate_requests
+from allocation.calculations.awards import Award
 from allocation.steps.models import Request
-from markets.clearing.auction import Auction
 from markets.grid.inputs import GridInputs
 from markets.grid.limit_flows import LimitFlow
 from markets.grid.model import GridModel
-from markets.grid.release import Release
 from markets.grid.rights import Right
 from markets.network.directory import Directory
 from markets.network.grid import grid_inputs
@@ -24,6 +22,7 @@ from portal.terms import Term
 from portal.web import formats
 
 LONG_TERM = (RightKind.CLASS_A, RightKind.CLASS_B)
+Eligible = Sequence[tuple[Request, Decimal]]  # Each request, with the MW that its ceilings allow.
 
 
 class LoadedGrid(NamedTuple):
@@ -49,13 +48,19 @@ class Findings:
     overloaded: Sequence[LimitFlow] = ()
     raised: Sequence[LimitFlow] = ()
     rounding_overload_mw: float = 0.0
-    problem: Auction | None = None  # What was prorated, with the requests as its fixed rights.
+    files: Mapping[str, bytes] = field(default_factory=dict)  # The inputs, from which a calculator finds the same.
+
+
+def load_grids(book: RuleBook, term: Term, *kinds: Iterable[str]) -> list[LoadedGrid]:
+    """One model, loaded with each set of kinds of right in turn."""
+    loader = Loader()
+    grid, loads = grid_inputs(book, term, loader.directory), [loader.held(term, kinds=each) for each in kinds]
+    model = GridModel(loader.grid(grid))
+    return [LoadedGrid(model, rights) for rights in loads]
 
 
 def load_grid(book: RuleBook, term: Term, kinds: Iterable[str]) -> LoadedGrid:
-    loader = Loader()
-    grid, rights = grid_inputs(book, term, loader.directory), loader.held(term, kinds=kinds)
-    return LoadedGrid(GridModel(loader.grid(grid)), rights)
+    return load_grids(book, term, kinds)[0]
 
 
 def model_of_ends(ends: Iterable[Location]) -> GridModel:
@@ -67,6 +72,10 @@ def model_of_ends(ends: Iterable[Location]) -> GridModel:
     )
     locations = {name: {bus: w for bus, w in weights[pk, None].items() if bus in buses} for pk, name in names.items()}
     return GridModel(GridInputs(model.network, {name: shares for name, shares in locations.items() if shares}))
+
+
+def span_of(requests: Sequence[Request]) -> Term:
+    return Term(min(request.start for request in requests), max(request.end for request in requests))
 
 
 def as_right(request: Request, mw: Decimal) -> Right:
@@ -82,16 +91,3 @@ def limit_text(limit: LimitFlow, effect: float) -> str:
 
 def award_reason(award: Award) -> str:
     return limit_text(award.limit, award.effect) if award.limit else ""
-
-
-def prorate_on(grid: LoadedGrid, eligible: Sequence[tuple[Request, Decimal]], capability: float = 1) -> Findings:
-    requests, release = [as_right(*each) for each in eligible], Release(capability)
-    found = prorate_requests(grid.model, requests, release, grid.held)
-    pairs = zip(eligible, found.awards, strict=True)
-    return Findings(
-        [Decision(request, award.mw, award_reason(award)) for (request, _), award in pairs],
-        binding=list(dict.fromkeys(award.limit for award in found.awards if award.limit)),
-        raised=found.raised,
-        rounding_overload_mw=found.rounding_overload_mw,
-        problem=Auction(grid.model.inputs, (), grid.held, release, fixed=requests),
-    )

@@ -10,7 +10,7 @@ from django.urls import reverse
 from allocation.contracts.models import Contract
 from allocation.privacy import PrivateQuerySet
 from markets.network.models import Location
-from markets.register.models import Dated, Right
+from markets.register.models import Dated, Right, RightKind
 from portal.access import SharedQuerySet
 from portal.accounts.models import Participant
 from portal.runs.models import Run
@@ -75,6 +75,16 @@ class Step(Dated):
     def get_absolute_url(self) -> str:
         return reverse("allocation:step", args=[self.pk])
 
+    @property
+    def right_kind(self) -> RightKind:
+        kinds: dict[str, RightKind] = {StepKind.CLASS_A: RightKind.CLASS_A, StepKind.NSR: RightKind.NSR}
+        return kinds.get(self.kind, RightKind.ARR)
+
+    @property
+    def needs_collateral(self) -> bool:
+        """Its rights settle on congestion, and take room from the auctions. ARRs do neither."""
+        return self.right_kind != RightKind.ARR
+
     def state(self, now: datetime) -> "Step.State":
         if self.finished_at:
             return self.State.DONE
@@ -83,11 +93,15 @@ class Step(Dated):
         return self.State.FAILED if has_failed else state
 
 
-class StepInputs(models.Model):
-    """What a step was prorated from, as a ZIP archive. It holds every participant's requests, so it is for staff."""
+class InputArchive(models.Model):
+    """What requests were decided from, as a ZIP archive. It holds every participant's requests, so it is for staff."""
 
-    step = models.OneToOneField(Step, models.CASCADE, primary_key=True, related_name="+")
+    step = models.ForeignKey(Step, models.CASCADE, related_name="+")
+    folder = models.CharField(max_length=40, blank=True, help_text="Short-term requests have one each.")
     archive = models.BinaryField()
+
+    class Meta:
+        ordering = ["pk"]
 
     def __str__(self) -> str:
         return f"Inputs of {self.step}"
@@ -147,7 +161,7 @@ class Request(Dated):
 
 
 class Tranche(models.Model):
-    """One step of the staircase at an end of an NSR nomination. Priority 1 is served first."""
+    """MW at one end of an NSR nomination, at one priority. Priority 1 is served first."""
 
     request = models.ForeignKey(Request, models.CASCADE, related_name="tranches")
     location = models.ForeignKey(Location, models.PROTECT, related_name="+")
@@ -167,7 +181,7 @@ class Grant(models.Model):
     """What an allocated right rests on. It follows the load of `zone`, and expires if either contract lapses."""
 
     right = models.OneToOneField(Right, models.PROTECT, primary_key=True, related_name="grant")
-    step = models.ForeignKey(Step, models.PROTECT, null=True, related_name="+", help_text="None for a kept path.")
+    step = models.ForeignKey(Step, models.PROTECT, null=True, related_name="+", help_text="None if kept or imported.")
     zone = models.ForeignKey(Location, models.PROTECT, null=True, related_name="+")
     obligation = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="+")
     supply = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="+")

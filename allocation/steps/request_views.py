@@ -2,12 +2,16 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.views.decorators.http import require_POST
 
+from allocation.collateral import shortfall_text
 from allocation.privacy import READERS
 from allocation.steps import entry
+from allocation.steps.credit_review import check_collateral
 from allocation.steps.drafts import Draft, assess
 from allocation.steps.files import read_drafts, request_columns
 from allocation.steps.forms import NominationForm, PathForm
@@ -86,7 +90,7 @@ def upload(request: PortalRequest, pk: int) -> HttpResponse:
         entered = entry.enter_requests(pk, read_drafts(source, step.kind), file=source.name, by=user, now=now)
         return done(request, f"Requests entered: {len(entered):,}.", step)
 
-    nsr = " Rows that share a nomination are its steps; give each a source or a sink." * (step.kind == StepKind.NSR)
+    nsr = " Rows that share a nomination are its tranches; give each a source or a sink." * (step.kind == StepKind.NSR)
     return upload_page(
         request,
         title=f"Upload requests: {step}",
@@ -117,7 +121,7 @@ def detail(request: PortalRequest, pk: int) -> HttpResponse:
         "crumbs": crumbs(found.step),
         "actions": actions,
     }
-    table = Sheet("Steps of the nomination", TRANCHE_COLUMNS, tranches, request.now)
+    table = Sheet("Tranches of the nomination", TRANCHE_COLUMNS, tranches, request.now)
     return render(request, "allocation/request.html", {**page, "record": found, "stands": stands, "table": table})
 
 
@@ -138,3 +142,14 @@ def withdraw(request: PortalRequest, pk: int) -> HttpResponse:
         "danger": True,
     }
     return form_page(request, bind(request), act, title=f"Withdraw request {pk}", submit="Withdraw", **page)
+
+
+@allow(Role.TRADE)
+@require_POST
+def collateral(request: PortalRequest, pk: int) -> HttpResponse:
+    step = Step.objects.get(pk=pk)
+    if cover := check_collateral(pk, by=request.user, now=request.now):
+        cure = "Post more collateral or withdraw requests before the close, or all of them will be rejected."
+        messages.warning(request, f"With all your requests awarded, {shortfall_text(cover)}. {cure}")
+        return redirect(step)
+    return done(request, "Your collateral covers all your standing requests, as things stand today.", step)

@@ -1,51 +1,33 @@
 """The runs that decide a step's requests."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from allocation import rules
 from allocation.arrs.load_share import allocate_by_load_share
 from allocation.locking import lock_allocation
-from allocation.nsr.clearing import clear_nominations
+from allocation.steps.allowance import Eligibility
 from allocation.steps.awarding import record_decisions
+from allocation.steps.credit_review import rejections
 from allocation.steps.drafts import allowance_of, standing_requests
-from allocation.steps.inputs import inputs_archive
-from allocation.steps.loading import LONG_TERM, Decision, Findings, as_right, load_grid, prorate_on
-from allocation.steps.models import Request, Step, StepInputs, StepKind
-from markets.grid.feasibility import check_feasibility
+from allocation.steps.fitting import fit_on_grid
+from allocation.steps.inputs import store_inputs
+from allocation.steps.loading import Decision, Findings, load_grid
+from allocation.steps.models import Request, Step, StepKind
 from markets.network.directory import Directory
 from markets.network.models import NetworkModel
 from markets.register.awards import lock_room
-from markets.register.models import SETTLED, RightKind
 from portal.audit import log as audit
 from portal.runs.job import Work
-from portal.terms import Term
+from portal.tables.writer import csv_bytes
 
-Eligible = Sequence[tuple[Request, Decimal]]
 MOST_LIMITS_REPORTED = 200
-
-
-def span_of(requests: Sequence[Request]) -> Term:
-    return Term(min(request.start for request in requests), max(request.end for request in requests))
-
-
-def _on_the_grid(step: Step, eligible: Eligible, work: Work) -> Findings:
-    book, term = work.rule_book, span_of([request for request, _ in eligible])
-    if step.kind == StepKind.CLASS_A:
-        return prorate_on(load_grid(book, term, LONG_TERM), eligible, float(book[rules.CLASS_A_CAPABILITY]))
-    if step.kind == StepKind.NSR:
-        return clear_nominations(load_grid(book, term, SETTLED), eligible)
-    if step.kind == StepKind.SHORT_TERM:
-        # A lone request that fits at some size fits at any smaller one, so the lesser of the two passes both tests.
-        tests = (prorate_on(load_grid(book, term, kinds), eligible) for kinds in ([RightKind.ARR], SETTLED))
-        return min(tests, key=lambda findings: findings.decisions[0].mw)
-    grid = load_grid(book, term, [*SETTLED, RightKind.ARR])
-    if step.kind != StepKind.STAGE_1A:
-        return prorate_on(grid, eligible)
-    report = check_feasibility(grid.model, [as_right(*each) for each in eligible], held=grid.held)
-    return Findings([Decision(*each) for each in eligible], overloaded=report.overloads, raised=report.raised)
+CEILING_COLUMNS = (
+    *("request", "participant", "path", "requested_mw", "eligible_mw", "reason"),
+    *("ceiling", "workings", "ceiling_mw", "held_mw", "requested_before_mw"),
+)
 
 
 def _unmodelled(request: Request, directory: Directory) -> str:
@@ -56,24 +38,40 @@ def _unmodelled(request: Request, directory: Directory) -> str:
     return f"{gone[0]} is not in the active network model." if gone else ""
 
 
-def _decide(step: Step, requests: Sequence[Request], work: Work) -> Findings:
+def _ceilings_table(checked: Mapping[Request, Eligibility]) -> bytes:
+    rows = []
+    for request, (mw, reason, rooms) in checked.items():
+        own = request.pk, request.participant.code, request.path, request.requested_mw, mw, reason
+        ceilings = [(room.label, room.workings, room.limit_mw, room.held_mw, room.requested_mw) for room in rooms]
+        rows += [(*own, *ceiling) for ceiling in ceilings or [(None,) * 5]]
+    return csv_bytes(CEILING_COLUMNS, rows)
+
+
+def _check(step: Step, requests: Sequence[Request], now: datetime) -> dict[Request, Eligibility]:
     """Eligibility is checked again, since a contract may have lapsed or load moved while a request stood."""
-    allowance, directory = allowance_of(step, work.now), Directory()
-    checked = {
-        request: (Decimal(0), fault)
-        if (fault := _unmodelled(request, directory))
-        else allowance.count_standing(request)
-        for request in requests
+    allowance, directory, checked = allowance_of(step, now), Directory(), {}
+    for request in requests:
+        fault = _unmodelled(request, directory)
+        checked[request] = Eligibility(Decimal(0), fault) if fault else allowance.count_standing(request)
+    rejected = rejections(step, [(request, each.mw) for request, each in checked.items() if each.mw], now)
+    return checked | {
+        r: Eligibility(Decimal(0), rejected[r.participant_id]) for r in requests if r.participant_id in rejected
     }
-    eligible = [(request, mw) for request, (mw, _) in checked.items() if mw]
+
+
+def _decide(step: Step, requests: Sequence[Request], work: Work) -> Findings:
+    if not requests:
+        return Findings()
+    checked = _check(step, requests, work.now)
+    eligible = [(request, each.mw) for request, each in checked.items() if each.mw]
     work.report(0.2, "Testing feasibility")
-    findings = _on_the_grid(step, eligible, work) if eligible else Findings()
+    findings = fit_on_grid(step, eligible, work.rule_book) if eligible else Findings()
     decided = {decision.request: decision for decision in findings.decisions}
     decisions = []
-    for request, (mw, fault) in checked.items():
+    for request, (mw, fault, _) in checked.items():
         decision = decided.get(request, Decision(request, mw))
         decisions.append(decision._replace(reason=f"{fault} {decision.reason}".strip()))
-    return replace(findings, decisions=decisions)
+    return replace(findings, decisions=decisions, files={**findings.files, "ceilings.csv": _ceilings_table(checked)})
 
 
 def _report(step: Step, findings: Findings, work: Work) -> dict[str, Any]:
@@ -101,7 +99,7 @@ def allocate(work: Work) -> None:
     step = Step.objects.unfinished().filter(pk=work.inputs["step"]).first()
     if step is None:
         return
-    if step.kind in (StepKind.CLASS_A, StepKind.NSR):  # ARRs take no room from auctions.
+    if step.needs_collateral:
         lock_room()
     if step.kind == StepKind.SHORT_TERM:
         _decide_in_turn(step, work)
@@ -113,8 +111,7 @@ def allocate(work: Work) -> None:
         work.report(0.9, "Recording the awards")
         record_decisions(step, findings.decisions, work.now)
         step.report = _report(step, findings, work)
-        if findings.problem:
-            StepInputs.objects.create(step=step, archive=inputs_archive(findings.problem))
+        store_inputs(step, findings.files)
     step.finished_at = work.now
     step.save(update_fields=["report", "finished_at"])
     audit.record("allocation.step_allocated", step, by=None, now=work.now)
@@ -122,7 +119,9 @@ def allocate(work: Work) -> None:
 
 def _decide_in_turn(step: Step, work: Work) -> None:
     for request in standing_requests(step):
-        record_decisions(step, _decide(step, [request], work).decisions, work.now)
+        findings = _decide(step, [request], work)
+        record_decisions(step, findings.decisions, work.now)
+        store_inputs(step, findings.files, f"request-{request.pk}")
 
 
 def decide_short_term(work: Work) -> None:

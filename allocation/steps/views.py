@@ -13,7 +13,8 @@ from allocation.privacy import READERS
 from allocation.steps import scheduling
 from allocation.steps.forms import RequestFilter, StepFilter, StepForm
 from allocation.steps.guidance import INTROS
-from allocation.steps.models import Request, Step, StepInputs, StepKind
+from allocation.steps.inputs import inputs_archive
+from allocation.steps.models import InputArchive, Request, Step, StepKind
 from portal.access import allow
 from portal.roles import EVERYONE, Role
 from portal.web import columns, formats
@@ -58,6 +59,10 @@ def steps(request: PortalRequest) -> HttpResponse:
         columns.mw(f"{whose}MW requested", "requested_mw"),
         columns.mw(f"{whose}MW awarded", "awarded_mw"),
     ]
+    actions = [
+        Action("Schedule a step", reverse("allocation:schedule"), primary=True),
+        Action("Import held rights", reverse("allocation:import")),
+    ]
     return list_page(
         request,
         rows,
@@ -70,7 +75,7 @@ def steps(request: PortalRequest) -> HttpResponse:
         if user.is_staff
         else "None is scheduled. File your contracts meanwhile.",
         tabs=year_tabs(),
-        actions=[Action("Schedule a step", reverse("allocation:schedule"), primary=True)] if user.is_staff else [],
+        actions=actions if user.is_staff else [],
     )
 
 
@@ -102,26 +107,39 @@ def _request_columns(request: PortalRequest, step: Step) -> list[columns.Column]
     ]
 
 
-def _actions(request: PortalRequest, step: Step, has_notice: bool) -> list[Action]:
-    user, state = request.user, step.state(request.now)
-    actions = window_actions(step.window, user, request.now, can_cancel=not step.finished_at)
+def _button(step: Step, label: str, route: str, **looks: bool) -> Action:
+    return Action(label, reverse(f"allocation:{route}", args=[step.pk]), **looks)
 
-    def button(label: str, route: str, **looks: bool) -> Action:
-        return Action(label, reverse(f"allocation:{route}", args=[step.pk]), **looks)
 
-    if user.is_staff and state == Step.State.FAILED:
-        return [button("Run again", "run-again", post=True, primary=True), *actions]
-    if user.is_staff and StepInputs.objects.filter(step=step).exists():
-        return [button("Download inputs", "inputs")]
-    if state != Step.State.OPEN:
-        return actions
-    if user.is_staff:
-        if step.kind != StepKind.CLASS_A:
-            return actions
-        return actions[2:] if has_notice else [button("Give lock-in notice", "give-notice"), *actions[1:]]
+def _staff_actions(request: PortalRequest, step: Step, has_notice: bool) -> list[Action]:
+    state = step.state(request.now)
+    actions = window_actions(step.window, request.user, request.now, can_cancel=not step.finished_at)
+    if InputArchive.objects.filter(step=step).exists():
+        return [_button(step, "Download inputs", "inputs"), *actions]
+    if state == Step.State.FAILED:
+        return [_button(step, "Run again", "run-again", post=True, primary=True), *actions]
+    if state == Step.State.OPEN and step.kind == StepKind.CLASS_A:  # Only its notice can close it.
+        return actions[2:] if has_notice else [_button(step, "Give lock-in notice", "give-notice"), *actions[1:]]
+    return actions
+
+
+def _member_actions(request: PortalRequest, step: Step) -> list[Action]:
+    if step.finished_at and not step.needs_collateral:
+        return [Action("Your ARRs", f"{reverse('allocation:arrs')}?planning_year={step.planning_year}")]
+    if step.state(request.now) != Step.State.OPEN:
+        return []
     if step.kind == StepKind.LOAD_SHARE:
         return [Action("Check your peak loads", reverse("allocation:reference"))]
-    return [button("New request", "enter", primary=True), button("Upload", "upload")] if user.can["trade"] else []
+    if not request.user.can["trade"]:
+        return []
+    actions = [_button(step, "New request", "enter", primary=True), _button(step, "Upload", "upload")]
+    if step.needs_collateral and step.requests.owned_by(request.user).standing().exists():
+        actions.append(_button(step, "Check collateral", "check-collateral", post=True))
+    return actions
+
+
+def _actions(request: PortalRequest, step: Step, has_notice: bool) -> list[Action]:
+    return _staff_actions(request, step, has_notice) if request.user.is_staff else _member_actions(request, step)
 
 
 @allow(*EVERYONE)
@@ -167,8 +185,8 @@ def give_notice(request: PortalRequest, pk: int) -> HttpResponse:
 
 
 def inputs_download(step_id: int) -> HttpResponse:
-    stored = StepInputs.objects.select_related("step").get(step=step_id)
-    return download(f"{stored}.zip", stored.archive)
+    step = Step.objects.get(pk=step_id)
+    return download(f"Inputs of {step}.zip", inputs_archive(step))
 
 
 @allow(Role.MARKET_ADMIN)

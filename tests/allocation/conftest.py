@@ -10,7 +10,7 @@ from allocation.reference.models import Generator
 from allocation.shifts.recording import ShiftDraft, record_shift
 from allocation.steps import entry
 from allocation.steps.drafts import Draft
-from allocation.steps.models import Request, Step
+from allocation.steps.models import Request, Step, Tranche
 from allocation.steps.scheduling import schedule_step
 from portal.tables.source import Source
 from portal.terms import Term
@@ -23,7 +23,8 @@ LINES = (("G1", "L", 2000), ("G2", "L", 400), ("H", "L", 300))
 class Market:
     """Generators G1 and G2, and a hub, each on its own line to the load of Zone. It is February 2027.
 
-    `own` has 1,000 MW of peak load there and `other` 500 MW; the load factor is 0.6.
+    `own` has 1,000 MW of peak load there and `other` 500 MW; the load factor is 0.6. Towns is a load
+    aggregation of the zone.
     """
 
     def __init__(self, people, clock):
@@ -75,6 +76,13 @@ class Market:
     def ask(self, step, source, mw, user=None, sink="Zone", **more):
         draft = Draft(location(source), location(sink), Decimal(str(mw)), **more)
         return entry.enter_request(step.pk, draft, **self.acting(user))
+
+    def nominate(self, step, *tranches, user=None):
+        """Each tranche is a location, its MW and its priority. The zone is the sink."""
+        rows = [
+            Tranche(location=location(at), is_source=at != "Zone", mw=Decimal(mw), priority=p) for at, mw, p in tranches
+        ]
+        return entry.enter_request(step.pk, Draft(tranches=rows), **self.acting(user))
 
     def finish(self, step):
         """Let time pass until the step is allocated. Gives the awards in the order of entry."""

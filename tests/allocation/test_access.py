@@ -3,7 +3,7 @@ from types import SimpleNamespace
 from django.urls import reverse
 
 from allocation.arrs.models import SelfSchedule
-from allocation.class_a.planning import review_again
+from allocation.class_a.planning import record_follow_up, review_again
 from allocation.reference.tables import PEAK_LOADS, TABLES
 from allocation.shifts.models import Move
 from allocation.steps.models import Request
@@ -39,7 +39,10 @@ PAGES = {
     **dict.fromkeys(
         ("steps", "planners", "arrs", "contracts", "contract-timeline", "shifts", "reference"), Access(READERS)
     ),
-    **dict.fromkeys(("schedule", "contract-queue", "record-shift", "upload-shifts"), Access(ADMIN)),
+    **dict.fromkeys(("schedule", "contract-queue", "record-shift", "upload-shifts", "import"), Access(ADMIN)),
+    **dict.fromkeys(("undo-shift", "correct-shift"), Access(ADMIN, args=of("shift"))),
+    "follow-up": Access(ADMIN, args=lambda world: [world.follow_up.right_id]),
+    "check-collateral": Access(write=TRADE, args=of("step")),
     "step": Access(EVERYONE, args=of("step")),
     "inputs": Access(ADMIN, args=of("finished")),
     "give-notice": Access(ADMIN, args=of("step")),
@@ -73,10 +76,13 @@ ROUTES = {
         run_again=ADMIN,
         enter=TRADE,
         check=TRADE,
+        check_collateral=TRADE,
         upload=TRADE,
     ),
     **_api("requests", "request", withdraw=TRADE),
-    **_api("load-shifts", "shift", create=ADMIN),
+    **_api("load-shifts", "shift", create=ADMIN, undo=ADMIN, correct=ADMIN),
+    **_api("follow-ups", "follow_up", create=ADMIN, private=False),
+    "api:allocation-imports-list": Access(write=ADMIN),
     **_api("moves", "move", keep=TRADE),
     **_api("planning-reviews", "review", create=ADMIN, private=False),
     "api:allocation-planning-reviews-findings": Access(READERS, args=of("review")),
@@ -94,7 +100,10 @@ for table in TABLES:
 
 
 def test_every_route_for_every_role(market, people):
-    contract, step = market.class_a("G1", 600), market.open("class_a", 2029)
+    contract = market.class_a("G1", 600)
+    market.rules({"class_a.capability": "0.1"})
+    step = market.open("class_a", 2029)
+    market.clock.advance()
     path = {"source": location("G1"), "sink": location("Zone")}
     rows = {table.slug: table.rows(people.own).first() for table in TABLES}
     world = SimpleNamespace(
@@ -105,6 +114,7 @@ def test_every_route_for_every_role(market, people):
         shift=market.shift(300).shift,
         move=Move.objects.get(),
         review=review_again(**market.staff),
+        follow_up=record_follow_up(Request.objects.get().right_id, outcome="upgrade", note="Planned.", **market.staff),
         chosen=SelfSchedule.objects.create(participant=people.own.participant, planning_year=2028, mw=1, **path),
         peak=rows["peak-loads"],
         **rows,

@@ -7,17 +7,16 @@ from allocation.arrs.self_scheduling import self_schedule
 from allocation.for_auctions import AllocatedRights
 from allocation.for_settlement import RevenueClaims
 from allocation.reference import tables
-from allocation.steps import entry, scheduling
-from allocation.steps.drafts import Draft
-from allocation.steps.models import Request, Step, Tranche
+from allocation.steps import scheduling
+from allocation.steps.models import Request, Step
 from markets.auctions.models import Award
 from markets.register.models import Right
 from portal.accounts.models import Suspension
-from portal.errors import Refused
+from portal.errors import BadInput, Refused
 from portal.terms import Month, Term
 from portal.windows import timetable
 from tests.support import auctions
-from tests.support.network import location
+from tests.support.network import location, make_location
 from tests.support.register import give_right
 
 YEAR = Term.of_months(Month(2028, 1), Month(2028, 12))
@@ -90,21 +89,14 @@ def test_short_term_arrs_must_fit_with_other_arrs_and_apart_with_rights_held(mar
     assert [each.awarded_mw for each in Request.objects.all()] == [80, 250, 50]
 
 
-def nominate(market, step, *tranches, user=None):
-    rows = [
-        Tranche(location=location(at), is_source=at != "Zone", mw=Decimal(mw), priority=p) for at, mw, p in tranches
-    ]
-    return entry.enter_request(step.pk, Draft(tranches=rows), **market.acting(user))
-
-
 def test_no_amount_of_a_lower_priority_displaces_a_higher_one(market):
     step = market.open("nsr")
-    nominate(market, step, ("Hub", 900, 2), ("G2", 50, 2), ("Zone", 950, 2))
-    nominate(market, step, ("Hub", 200, 1), ("Zone", 200, 1), user=market.other)
+    market.nominate(step, ("Hub", 900, 2), ("G2", 50, 2), ("Zone", 950, 2))
+    market.nominate(step, ("Hub", 200, 1), ("Zone", 200, 1), user=market.other)
     with pytest.raises(Refused, match=r"peak load in Zone has 50\.0 MW left"):
-        nominate(market, step, ("G1", 51, 1), ("Zone", 60, 1))
+        market.nominate(step, ("G1", 51, 1), ("Zone", 60, 1))
     with pytest.raises(Refused, match="highest priority to its lowest"):
-        nominate(market, step, ("G1", 1, 2), ("G1", 1, 1), ("Zone", 2, 1))
+        market.nominate(step, ("G1", 1, 2), ("G1", 1, 1), ("Zone", 2, 1))
     assert market.finish(step) == [150, 200]
     cut = Request.objects.first()
     assert "H – L" in cut.reason
@@ -240,3 +232,28 @@ def test_a_suspended_holder_can_take_a_self_schedule_back_but_not_set_one(market
         self_schedule(2028, *path, Decimal(150), **market.acting())
     self_schedule(2028, *path, Decimal(0), **market.acting())
     assert AllocatedRights().self_scheduled(2028) == []
+
+
+def test_a_designated_aggregation_is_a_sink_that_counts_against_its_zone(market):
+    step = market.open("stage_1a")
+    refused(market, step, "nor a load node or designated load aggregation", "G1", 1, sink="Hub")
+    assert market.ask(step, "G1", 500, sink="Towns").zone == location("Zone")
+    refused(market, step, r"stage 1A amount has 100\.0 MW left", "G2", 101)
+    assert market.finish(step) == [500]
+    assert market.shift(100).arr_mw == 50
+    with pytest.raises(BadInput, match="Hub has buses outside Zone: H"):
+        market.table(tables.LOAD_AGGREGATIONS, "hub,zone\nHub,Zone")
+
+
+def test_an_arr_is_worth_its_path_under_the_weights_of_its_award(market, people, clock):
+    clock.advance(datetime(2027, 10, 1, 14, tzinfo=UTC))
+    make_location(people, "Hub", "hub", {"G2": 1, "H": 3}, now=clock.now)
+    step = market.open("stage_1b")
+    market.ask(step, "Hub", 100)
+    market.finish(step)
+    clock.advance(days=1)
+    make_location(people, "Hub", "hub", {"G2": 1}, now=clock.now)
+    sell_the_year(market, 8784)  # $1 a MWh from G2, and nothing from H.
+    (claim,) = RevenueClaims().for_month(JANUARY).claims
+    assert claim.amount == 100 * 744 / 4
+    assert "weights that they had when the ARR was awarded" in claim.workings

@@ -2,9 +2,12 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import pytest
+from django.urls import reverse
 
 from allocation.class_a.lock_in import give_notice_now
 from allocation.class_a.models import Infeasibility
+from allocation.class_a.planning import latest_findings, review_again
+from allocation.home import todos
 from allocation.reference.models import Generator
 from allocation.steps import entry
 from allocation.steps.models import Request
@@ -13,6 +16,7 @@ from portal.notices.models import Notice, OutgoingEmail
 from portal.terms import Month, Term
 from portal.windows import timetable
 from tests.allocation.conftest import LINES
+from tests.support.market import api, web
 from tests.support.network import activate_grid
 from tests.support.races import overlapping
 from tests.support.register import give_right
@@ -146,3 +150,26 @@ def test_two_requests_cannot_both_take_a_generators_last_mw(market):
     step = market.open("class_a")
     _, second = overlapping(lambda: market.ask(step, "G2", 400), lambda: market.ask(step, "G2", 300, market.other))
     assert "G2 has 200.0 MW left" in str(second)
+
+
+def test_rights_are_reviewed_before_a_new_window_and_followed_up(market, people, clock):
+    market.class_a("G2", 180)
+    market.rules({"class_a.capability": "0.4"})
+    market.open("class_a", 2029)
+    clock.advance()
+    finding = Infeasibility.objects.get()
+    assert finding.limit_mw == 160
+
+    def to_do():
+        return [todo.text for todo in todos(people.operator, clock.now)]
+
+    assert to_do() == ["Follow up 1 infeasible Class A right"]
+    typed = {"outcome": "under_study", "note": "In the 2028 plan."}
+    web(people.operator).post(reverse("allocation:follow-up", args=[finding.right_id]), typed)
+    assert Notice.objects.filter(user=market.own, subject__endswith="Under study in regional planning").exists()
+    api(people.operator).post(
+        "/api/v1/allocation/follow-ups/", {**typed, "right": finding.right_id, "outcome": "upgrade"}
+    )
+    review_again(**market.staff)
+    clock.advance()
+    assert ([each.follow_up for each in latest_findings()], to_do()) == (["upgrade"], [])

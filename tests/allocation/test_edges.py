@@ -1,6 +1,3 @@
-import csv
-import io
-import zipfile
 from datetime import date
 from decimal import Decimal
 
@@ -13,7 +10,6 @@ from allocation.reference.models import PeakLoad
 from allocation.reference.tables import TABLES
 from allocation.shifts.models import LoadShift
 from allocation.steps.models import Request
-from portal.cli import run_standalone
 from portal.notices.models import Notice
 from tests.support.market import api, upload, web
 
@@ -98,17 +94,6 @@ def test_each_table_exports_what_it_uploads(market, people, table):
     typed = {field.name: field.value() or "" for field in form}
     assert client.post(page("change-row", table.slug, record.pk), typed).status_code == 302
     assert list(table.model.objects.values()) == before
-
-
-def test_a_steps_inputs_give_its_awards_again(market, people, tmp_path, monkeypatch, capsys):
-    market.class_a("G2", 160)
-    step = market.open("stage_1b")
-    market.ask(step, "G2", 300), market.ask(step, "G2", 100, market.other)
-    assert market.finish(step) == [180, 60]
-    zipfile.ZipFile(io.BytesIO(web(people.operator).get(page("inputs", step.pk)).content)).extractall(tmp_path)
-    monkeypatch.chdir(tmp_path)
-    assert run_standalone("prorate", (tmp_path / "command.txt").read_text().split()[2:]) == 0
-    assert [row["awarded_mw"] for row in csv.DictReader(io.StringIO(capsys.readouterr().out))] == ["180.0", "60.0"]
 
 
 def test_from_contract_to_award_through_the_api(market, people):

@@ -9,7 +9,8 @@ from django.db import transaction
 from allocation.contracts.lapses import lapse_contracts
 from allocation.shifts.keeping import keep_path
 from allocation.shifts.models import LoadShift, Move
-from allocation.shifts.recording import ShiftDraft, apply_later_shifts, record_shifts
+from allocation.shifts.moving import apply_later_shifts
+from allocation.shifts.recording import ShiftDraft, record_shifts
 from portal.accounts.standing import lock_participants
 from portal.errors import Refused
 from tests.support import auctions

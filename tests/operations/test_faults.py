@@ -36,7 +36,7 @@ def settle(operator):
 
 def allocate(operator):
     """The notice's two days are cut to nothing. Moving the clock instead would set other work going."""
-    (step,) = (each for each in operator.list("/allocation/steps/") if each["state"] == "open")
+    (step,) = (each for each in operator.list("/allocation/steps/?kind=class_a") if each["state"] == "open")
     operator.post(f"/allocation/steps/{step['id']}/give-notice/")
     operator.portal.sql(
         f"UPDATE portal_window SET closes_at = now() WHERE id = {step['window']};"

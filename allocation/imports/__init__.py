@@ -1,0 +1,1 @@
+"""Class A rights and ARRs that were granted outside this portal."""
