@@ -11,7 +11,7 @@ from markets.auctions.models import Auction
 from markets.auctions.prices import Sale, sales_of
 from markets.network.directory import Directory
 from markets.network.models import Weighting
-from markets.network.weights import End, bus_map_at, bus_weights
+from markets.network.weights import End, bus_weights, stand_ins_at
 from markets.settlement.claims import ArrMethod
 from portal.products import Side, TimeClass
 from portal.rulebook.book import in_force
@@ -32,15 +32,15 @@ class RoundWorth:
         self._price_at = cache(self._price_of_end)
 
     @cached_property
-    def _bus_map(self) -> dict[int, int]:
+    def _stand_ins(self) -> dict[int, int]:
         assert self.round.published_at
-        return bus_map_at(self.round.published_at)
+        return stand_ins_at(self.round.published_at)
 
     def _spread_of(self, end: End) -> dict[str, float]:
         """The round priced a hub under the weights of its day. A right that may have others is priced by its buses."""
         if end[0] not in self._reweighed:
             return {self._directory.names[end[0]]: 1.0}
-        buses, weights = self._directory.by_bus, bus_weights([end], self._directory, self._bus_map)[end]
+        buses, weights = self._directory.by_bus, bus_weights([end], self._directory, self._stand_ins)[end]
         return {buses[number].name: weight for number, weight in weights.items() if number in buses}
 
     def _price_of_end(self, end: End, part: TimeClass, days: Term) -> float | None:
