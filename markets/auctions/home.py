@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from urllib.parse import urlencode
 
+from django.db.models import Exists, OuterRef
 from django.template.defaultfilters import pluralize
 from django.urls import reverse
 
@@ -91,6 +92,7 @@ def panels(user: User, now: datetime) -> Iterator[Panel]:
 
 def participant_panels(user: User, participant: Participant, now: datetime) -> Iterator[Panel]:
     """From the awards alone, which are public."""
-    if award := Award.objects.filter(participant=participant).select_related("round").order_by("pk").last():
+    won = Exists(Award.objects.filter(participant=participant, round=OuterRef("pk")))
+    if last := Round.objects.published().filter(won).order_by("published_at", "pk").last():
         url = f"{reverse('auctions:all-awards')}?{urlencode({'participant': participant.code})}"
-        yield Panel(f"Last awards: {award.round}", url, _award_figures(award.round, participant), order=20)
+        yield Panel(f"Last awards: {last}", url, _award_figures(last, participant), order=20)

@@ -45,7 +45,7 @@ def price_history(
 
     An option is priced from each round's grid, so it is followed back only as far as those are kept in memory.
     """
-    rounds = published_prices(month and month.term, now, (source, sink))
+    rounds = published_prices(month.term if month else None, now, (source, sink))
     found = _in_each(rounds, source, sink, time_class, hedge, month)
     return list(islice(found, KEPT_PRICINGS if hedge == Hedge.OPTION else None))
 

@@ -120,7 +120,7 @@ def correct_right(right_id: int, corrected: NewRight | None, *, reason: str, by:
     lock_participants(right.awardee_id, *([corrected.participant_id] if corrected else []))
     auction_date = right.awarded_on if right.awarded_on < calendar_at(now).day_of(right.cause.at) else None
     ends = {right.source_id: right.source_weighting_id, right.sink_id: right.sink_weighting_id}
-    kept = {location_id: weighting_id for location_id, weighting_id in ends.items() if weighting_id}
+    kept = {location_id: weighting_id for location_id, weighting_id in ends.items() if location_id and weighting_id}
     replacements = [corrected._replace(awarded_on=auction_date, weightings=kept)] if corrected else []
     for _, column, message in right_faults(replacements, Directory(), now):
         raise Refused(message, field=column)

@@ -96,3 +96,19 @@ def test_a_new_company_registers_bids_and_gets_a_published_award(open_page, demo
         assert_accessible(page)
         held = "SELECT mw FROM register_holding JOIN portal_participant p ON p.id = participant_id WHERE code = 'HERON'"
         assert portal.sql(held) == [(1.5,)]
+
+
+def test_a_trader_on_a_phone_looks_a_path_up_and_gets_one_row_to_type_in(page):
+    page.set_viewport_size({"width": 390, "height": 850})
+    sign_in(page, "trader")
+    page.get_by_role("link", name=re.compile("Review your .* bids in Monthly auction")).click()
+    expect(page.locator(".entry tbody tr")).to_have_count(1)
+    click(page, "button", "Add a row")
+    expect(page.locator(".entry tbody tr")).to_have_count(2)
+
+    click(page, "link", "Past prices")
+    page.get_by_role("link", name="→").first.click()
+    expect(page.get_by_role("img", name="Price by the day of publication")).to_be_visible()
+    assert_accessible(page)
+    page.locator("#listing td.figure a").first.click()
+    expect(page.get_by_role("heading", name="What makes up the price")).to_be_visible()

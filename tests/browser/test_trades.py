@@ -19,3 +19,18 @@ def test_a_trader_buys_from_the_board_and_finds_the_trade_in_the_register(page):
     expect(page.get_by_role("region", name="Holders")).to_contain_text("Kestrel Hill Trading")
     expect(page.get_by_role("link", name="Post for trade")).to_be_visible()
     assert_accessible(page)
+
+
+def test_a_utility_posts_a_right_and_withdraws_it(page):
+    sign_in(page, "utility")
+    page.get_by_role("link", name="Secondary market").click()
+    page.get_by_role("link", name="Post a right").click()
+    assert_accessible(page)
+    page.get_by_role("link", name="Post", exact=True).first.click()
+    page.get_by_label("MW", exact=True).fill("0.1")
+    page.get_by_label("Price").fill("12.50")
+    page.get_by_role("button", name="Post", exact=True).click()
+    expect(page.locator(".heading .badge")).to_have_text("Open")
+    assert_accessible(page)
+    page.get_by_role("button", name="Withdraw").click()
+    expect(page.locator(".heading .badge")).to_have_text("Withdrawn")

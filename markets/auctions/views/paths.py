@@ -69,6 +69,7 @@ def busiest_paths(request: PortalRequest, auction_round: Round, link: Callable[[
     largest = alike.annotate(mw=Sum("quantity_mw")).order_by(-F("mw") * F("price_per_mw"), "source", "sink")[
         :MOST_SUGGESTED
     ]
+    rows = [Award(side=Side.BUY, quantity_mw=row.pop("mw"), **row) for row in map(dict, largest)]
     listed = [
         columns.text("Path", "path", link=link),
         columns.choice("Class", "time_class", TimeClass),
@@ -78,12 +79,7 @@ def busiest_paths(request: PortalRequest, auction_round: Round, link: Callable[[
         columns.number("Price ($/MW)", "price_per_mw", 2),
         columns.money("Cost ($)", "amount"),
     ]
-    return Sheet(
-        "Largest paths",
-        listed,
-        [Award(side=Side.BUY, quantity_mw=row.pop("mw"), **row) for row in largest],
-        request.now,
-    )
+    return Sheet("Largest paths", listed, rows, request.now)
 
 
 def make_up_sheet(prices: ClearPrices, *path: Any, now: datetime) -> Sheet:
