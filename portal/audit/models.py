@@ -63,4 +63,4 @@ def _detail(key: str, value: object) -> str:
         return "yes" if value else "no"
     if isinstance(value, int) and "year" not in key:
         return f"{value:,}"
-    return Role(value).label if key == "roles" else str(value)
+    return Role(str(value)).label if key == "roles" else str(value)
