@@ -17,7 +17,7 @@ from assurance.calculation.history import SPARE_MONTHS, History, MonthAverages
 from assurance.calculation.marks import LocationPrices, Marks, PathPrice
 from assurance.calculation.valuation import Market, history_faults
 from assurance.formats import folder, settings
-from assurance.models import StandIn
+from assurance.models import DesignatedNode
 from assurance.weights import Versions
 from markets.auctions.models import PriceSheet
 from markets.grid.awards import Path
@@ -34,7 +34,7 @@ from portal.terms import Month, Term
 
 T = TypeVar("T")
 Names = frozenset[tuple[int, str]]  # Every location's id and name, since a location can be renamed.
-CURES = "The operator can import monthly averages or designate a stand-in, or set the rule book to assume a deviation."
+CURES = "The operator can import monthly averages or designate a node, or set the rule book to assume a deviation."
 
 
 class _Kept(Generic[T]):
@@ -60,13 +60,13 @@ def _history(
     revisions: tuple[tuple[int, int, date], ...],
     names: Names,
     versions: Versions,
-    stand_ins: tuple[tuple[str, str], ...],
+    borrowing: tuple[tuple[str, str], ...],
     before: Month,
     months_needed: int,
     calendar: MarketCalendar,
 ) -> _Kept[History]:
     months = (weights.averaged(_month_averages(*revision, names), versions) for revision in revisions)
-    history = History(months, before=before, months_needed=months_needed, stand_ins=dict(stand_ins))
+    history = History(months, before=before, months_needed=months_needed, borrowing=dict(borrowing))
     return _Kept(history, partial(folder.history_files, calendar=calendar))
 
 
@@ -138,12 +138,12 @@ class Basis:
     @cached_property
     def _kept_history(self) -> _Kept[History]:
         month, needed = Month.of(self.book.day), settings.parameters_of(self._rule_texts).history_months
-        lenders = self.directory.zone_names() | dict(StandIn.objects.values_list("location__name", "designated__name"))
+        lenders = self.directory.zone_names() | dict(DesignatedNode.objects.values_list("location__name", "node__name"))
         lenders |= {version.name: version.location for version in self.versions if version.is_earlier}
-        stand_ins = tuple(sorted((name, lender) for name, lender in lenders.items() if lender and lender != name))
+        borrowing = tuple(sorted((name, lender) for name, lender in lenders.items() if lender and lender != name))
         months = PriceMonth.objects.filter(month__lt=month.first_day).order_by("-month")[: needed + SPARE_MONTHS]
         revisions = tuple(months.values_list("pk", "revision", "month"))
-        return _history(revisions, self._names, self.versions, stand_ins, month, needed, self.book.calendar)
+        return _history(revisions, self._names, self.versions, borrowing, month, needed, self.book.calendar)
 
     @property
     def history(self) -> History:

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import partial
 
-from assurance import alerts, collateral, default_queue, snapshots, stand_ins
+from assurance import alerts, collateral, default_queue, designated_nodes, snapshots
 from assurance.cover import covers, retained
 from assurance.models import CollateralEntry, Default
 from markets.auctions import bidding
@@ -13,7 +13,6 @@ from markets.auctions.batches import Batch
 from markets.auctions.models import Auction, Round
 from markets.formats.terms import term_cells
 from markets.network.directory import find_location
-from markets.settlement.unpaid import unpaid
 from portal.calendar import EASTERN
 from portal.demo import cast
 from portal.demo.story import Step, Story
@@ -23,7 +22,7 @@ MILLION = Decimal(1_000_000)
 USUAL_CASH = 20 * MILLION
 OTHER_CASH = {"utility": 30 * MILLION, "speculator": 6 * MILLION, "wires": MILLION}
 USE_AFTER_WITHDRAWING = {"retailer": Decimal("0.85"), "generator": Decimal("0.65")}
-STAND_IN = ("Sound Zone", "Central Hub")
+DESIGNATED = ("Sound Zone", "Central Hub")
 COUNTERFLOW = (("Harbor Zone", "Pinewood Zone"), ("Sound Zone", "Granite Zone"), ("Harbor Zone", "Highland Zone"))
 
 
@@ -46,8 +45,8 @@ def _fund_market(story: Story, now: datetime) -> None:
     for company in cast.COMPANIES:
         _confirm(story, _post_cash(story, company.username, OTHER_CASH.get(company.username, USUAL_CASH), now), now)
     _post_letter(story, "utility", 5 * MILLION, story.today + 400 * DAY, now)
-    zone, node = map(find_location, STAND_IN)
-    stand_ins.designate(zone, node, by=story.user("credit"), now=now)
+    zone, node = map(find_location, DESIGNATED)
+    designated_nodes.designate(zone, node, by=story.user("credit"), now=now)
 
 
 def _sell_congestion(story: Story, kind: Auction.Kind, mw: int, now: datetime) -> None:
@@ -61,12 +60,12 @@ def _sell_congestion(story: Story, kind: Auction.Kind, mw: int, now: datetime) -
 
 
 def _run_thin(story: Story, username: str, now: datetime) -> None:
-    """Swap cash for a letter that expires tomorrow, and without which little more than half is covered."""
+    """Swap cash for a letter that expires tomorrow, and that most of the requirement rests on."""
     user = story.user(username)
     kept = retained(user.company.pk, now)
-    spare = kept.balance.cash - round(kept.requirement * Decimal("0.55"), -2)
+    spare = kept.balance.cash - round(kept.requirement * Decimal("0.3"), -2)
     if kept.requirement > 10_000 and spare > 0:
-        amount = round(kept.requirement * Decimal("0.6") + kept.unpaid, -2)
+        amount = round(kept.requirement * Decimal("0.85") + kept.unpaid, -2)
         _post_letter(story, username, amount, EASTERN.day_of(now) + DAY, now)
         _confirm(story, collateral.request_withdrawal(spare, by=user, now=now), now)
     alerts.warn_of_expiries(now)
@@ -90,8 +89,9 @@ def _take_back_spare(story: Story, now: datetime) -> None:
     for username, use in USE_AFTER_WITHDRAWING.items():
         user = story.user(username)
         (cover,) = covers([user.company.pk], now, also_rounds=pending)
-        owed = unpaid([user.company.pk]).get(user.company.pk, 0)
-        if (spare := cover.collateral - round(max(cover.requirement / use + owed, MILLION), -4)) > 0:
+        kept = retained(user.company.pk, now)
+        needed = max(kept.requirement / use, cover.requirement * Decimal("1.02") + kept.unpaid, MILLION)
+        if (spare := cover.collateral - round(needed, -4)) > 0:
             _confirm(story, collateral.request_withdrawal(spare, by=user, now=now), now)
 
 
@@ -112,13 +112,14 @@ def steps(story: Story) -> Iterator[Step]:
     yield Step(story.at(date(story.year - 2, 7, 5)), partial(_fund_market, story))
     yield Step(story.at(date(story.year - 1, 2, 3), 15), partial(_run_thin, story, "trader"))
     yield Step(story.at(date(story.year - 1, 2, 5), 10), partial(_cure, story))
-    yield Step(story.at(date(story.year - 1, 9, 22)), partial(_sell_congestion, story, Auction.Kind.LONG_TERM, 5))
-    for back, mw in ((3, 10), (2, 25), (1, 60)):
+    sold_from = (story.month + 1).year  # Ten years of these keep its requirement up, whatever this month earns it.
+    yield Step(story.at(date(sold_from - 1, 9, 22)), partial(_sell_congestion, story, Auction.Kind.LONG_TERM, 15))
+    for back, mw in ((3, 10), (2, 20), (1, 40)):
         day = (story.month - back).first_day.replace(day=12)
         yield Step(story.at(day), partial(_sell_congestion, story, Auction.Kind.MONTHLY, mw))
     yield Step(story.at(story.today - 2 * DAY, 15), partial(_run_thin, story, "speculator"))
     yield Step(story.at(story.today - DAY, 0), _recompute)
-    yield Step(story.at(story.today - DAY, 16), partial(_take_back_spare, story))
+    yield Step(story.present - HOUR / 2, partial(_take_back_spare, story))
     expiry_noticed = max(story.at(story.today, 0), story.present - 5 * HOUR)
     yield Step(expiry_noticed, _recompute)
     yield Step(expiry_noticed + (story.present - expiry_noticed) / 2, partial(_follow_up, story))

@@ -82,7 +82,7 @@ class Reopened:
     def market(self) -> Market:
         files, day = self._files, self.snapshot.day
         parameters = _parameters(_only(files, folder.RULES))
-        history = _history(_only(files, folder.AVERAGES, folder.STAND_INS), parameters, Month.of(day))
+        history = _history(_only(files, folder.AVERAGES, folder.BORROWING), parameters, Month.of(day))
         marks = _marks(_only(files, folder.PATH_PRICES, folder.LOCATION_PRICES), parameters.calendar)
         return Market(day, self.snapshot.settled_to, parameters, history, marks)
 

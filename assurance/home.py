@@ -42,7 +42,7 @@ GLOSSARY = {
     "Unsettled obligation": "What a portfolio has lost at the latest auction prices: MW × (price paid − latest price).",
     "Unpaid bills": "What a participant owes on issued statements. It is no part of the requirement, but collateral "
     "cannot be withdrawn against it.",
-    "Stand-in": "The location whose monthly averages fill the months of price history that another lacks.",
+    "Designated node": "The node whose monthly averages fill the months of price history that a new zone lacks.",
     "Letter of credit": "A bank's promise to pay for a participant. It counts as collateral until its expiry day ends.",
     "Default": "A requirement above the collateral. Unless it is cured in time, the participant is suspended.",
 }

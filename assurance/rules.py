@@ -41,7 +41,7 @@ HORIZON_YEARS = _rule(
     "horizon_years", "Long-term years that count", "all", _horizon, "Planning years after the current one, or all."
 )
 FLOOR_PER_MWH = _rule("floor_per_mwh", "Least requirement ($/MWh held)", "0", decimal(0, 1000))
-FIRST_NOTICE = _rule("first_notice", "First notice at this use of collateral", "0.8", share, "0.8 is 80%.")
+FIRST_NOTICE = _rule("first_notice", "First notice at this use of collateral", "0.8", share)
 SECOND_NOTICE = _rule("second_notice", "Second notice at this use of collateral", "0.9", share)
 CURE_HOURS = _rule("cure_hours", "Hours to cure a default", "24", whole(1, 720))
 EXPIRY_WARNING_DAYS = _rule(

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from assurance.views import collateral, defaults, desk, overview, positions, snapshots, stand_ins, trials
+from assurance.views import collateral, defaults, designated_nodes, desk, overview, positions, snapshots, trials
 
 app_name = "assurance"
 urlpatterns = [
@@ -30,7 +30,7 @@ urlpatterns = [
     path("credit/desk/stress/", desk.stress, name="stress"),
     path("credit/desk/recompute/", desk.recompute, name="recompute"),
     path("credit/desk/<int:pk>/", overview.account, name="account"),
-    path("credit/stand-ins/", stand_ins.stand_in_list, name="stand-ins"),
-    path("credit/stand-ins/new/", stand_ins.designate, name="new-stand-in"),
-    path("credit/stand-ins/<int:pk>/remove/", stand_ins.remove, name="remove-stand-in"),
+    path("credit/designated-nodes/", designated_nodes.node_list, name="designated-nodes"),
+    path("credit/designated-nodes/new/", designated_nodes.designate, name="designate-node"),
+    path("credit/designated-nodes/<int:pk>/remove/", designated_nodes.remove, name="remove-designated-node"),
 ]

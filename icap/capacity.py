@@ -61,9 +61,12 @@ def _locked(capacity_id: int, by: User, *states: Capacity.Status) -> Capacity:
     return capacity
 
 
-def _require_unused(capacity: Capacity) -> None:
+def _stop_counting(capacity: Capacity, now: datetime) -> None:
+    """From this month on, or raise Refused if it is needed."""
     if capacity.status == Capacity.Status.VERIFIED:
-        for month, backed in backing(capacity.participant_id, capacity.area, capacity.term.months()).items():
+        current = Month.of(in_force_at(now).day)
+        capacity.counts_until, months = current.first_day, [each for each in capacity.term.months() if each >= current]
+        for month, backed in backing(capacity.participant_id, capacity.area, months).items():
             if (needed_mw := capacity.quantity_mw - backed.free_mw) > 0:
                 raise Refused(
                     f"{needed_mw} MW of this backs requests or rights for {month.label}. It must stay until they are "
@@ -93,7 +96,8 @@ def verify_capacity(capacity_id: int, *, by: User, now: datetime) -> Capacity:
 def refuse_capacity(capacity_id: int, *, reason: str, by: User, now: datetime) -> Capacity:
     """Also takes a verification back, as long as nothing rests on it."""
     require(by, Role.MARKET_ADMIN)
-    _require_unused(capacity := _locked(capacity_id, by, *Capacity.LIVE))
+    capacity = _locked(capacity_id, by, *Capacity.LIVE)
+    _stop_counting(capacity, now)
     return _decide(capacity, Capacity.Status.REFUSED, reason, by, now)
 
 
@@ -101,5 +105,6 @@ def refuse_capacity(capacity_id: int, *, reason: str, by: User, now: datetime) -
 def withdraw_capacity(capacity_id: int, *, by: User, now: datetime) -> Capacity:
     """Take back a filing on which nothing rests: it was mistaken, or the plant was sold."""
     require(by, Role.TRADE)
-    _require_unused(capacity := _locked(capacity_id, by, *Capacity.LIVE))
+    capacity = _locked(capacity_id, by, *Capacity.LIVE)
+    _stop_counting(capacity, now)
     return _decide(capacity, Capacity.Status.WITHDRAWN, "", by, now)

@@ -62,8 +62,9 @@ def read_limits(source: Source) -> Limits:
             table.complain(number, "area", f"{area} has a limit for this month already. Keep one of the rows.")
         if (row["grandfathered_mw"] or 0) > row["limit_mw"]:
             table.complain(number, "grandfathered_mw", "This passes the limit. Lower it, or raise the limit.")
-        if any(row[column] and row[column] * 10 % 1 for column in ("limit_mw", "grandfathered_mw")):
-            table.complain(number, "limit_mw", "Give limits and grandfathered rights in steps of 0.1 MW.")
+        for column in ("limit_mw", "grandfathered_mw"):
+            if row[column] and row[column] * 10 % 1:
+                table.complain(number, column, "Give limits and grandfathered rights in steps of 0.1 MW.")
         rows[area, row["month"]] = LimitRow(row["limit_mw"], row["grandfathered_mw"])
     if not table.problems and not any(area == TOTAL for area, _ in rows):
         table.complain(None, "area", f"Add a row with the area {TOTAL}, for the overall limit.")

@@ -143,7 +143,7 @@ class CertificationForm(forms.Form):
 class TransferForm(forms.Form):
     def __init__(self, *args: Any, right: ImportRight) -> None:
         super().__init__(*args)
-        self.initial = {"taker": right.participant_id, "area": right.area, "quantity_mw": right.quantity_mw}
+        self.initial = {"taker": right.participant_id, "area": right.area, "quantity_mw": right.free_mw()}
         self.fields["taker"] = _participants("New holder")
         self.fields["area"] = _areas(right.period, label="Area to import from")
         self.fields["quantity_mw"] = fields.NumberField(cells.mw, label="MW")

@@ -95,12 +95,12 @@ class Backing:
 
 def backing(participant_id: int, area: str, months: Iterable[Month]) -> dict[Month, Backing]:
     theirs: dict[str, Any] = {"participant": participant_id, "area": area}
-    documents = list(Capacity.objects.filter(**theirs, status=Capacity.Status.VERIFIED))
+    documents = list(Capacity.objects.filter(**theirs))
     standing = ImportRequest.objects.filter(**theirs, status=ImportRequest.Status.STANDING)
     uses = [use for rows in (standing, ImportRight.objects.filter(**theirs)) for use in rows]
     return {
         month: Backing(
-            sum((each.quantity_mw for each in documents if month.first_day in each.term), ZERO),
+            sum((each.quantity_mw for each in documents if each.backs(month)), ZERO),
             sum((use.quantity_mw for use in uses if use.month == month.first_day), ZERO),
         )
         for month in months

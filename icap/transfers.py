@@ -5,7 +5,6 @@ from datetime import datetime
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Sum
 
 from icap import trail
 from icap.models import ImportRight, Transfer
@@ -104,8 +103,7 @@ def propose_transfer(
     to_area = area_named(area, right.period)
     if taker == by.company and to_area == right.area:
         raise Refused("Choose another participant, another area, or both.", field="taker")
-    promised = right.transfers.undecided().aggregate(mw=Sum("quantity_mw", default=0))["mw"]
-    if quantity_mw > (free_mw := right.quantity_mw - promised):
+    if quantity_mw > (free_mw := right.free_mw()):
         raise Refused(f"{free_mw} MW of this right is free of other transfers. Offer no more.", field="quantity_mw")
     transfer = Transfer(
         right=right, giver=by.company, taker=taker, to_area=to_area, quantity_mw=quantity_mw, proposed_at=now

@@ -1,8 +1,8 @@
 """Financial assurance in the REST API."""
 
 from assurance.api.collateral import CollateralEndpoint, DefaultEndpoint
+from assurance.api.designated_nodes import DesignatedNodeEndpoint
 from assurance.api.requirements import CreditAccountEndpoint, RequirementEndpoint
-from assurance.api.stand_ins import StandInEndpoint
 from assurance.api.trials import TrialEndpoint
 
 ENDPOINTS = {
@@ -11,5 +11,5 @@ ENDPOINTS = {
     "credit-trials": TrialEndpoint,
     "collateral": CollateralEndpoint,
     "defaults": DefaultEndpoint,
-    "stand-ins": StandInEndpoint,
+    "designated-nodes": DesignatedNodeEndpoint,
 }

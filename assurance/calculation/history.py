@@ -56,18 +56,18 @@ def by_month(averages: Iterable[tuple[Month, str, TimeClass, float]]) -> list[Mo
 class History:
     """The months before `before`. `values` is class × location × month, NaN where a month is missing or incomplete.
 
-    A location borrows missing months from its `stand_ins` entry (a node's zone, a new zone's designated node), and
+    A location borrows missing months from its `borrowing` entry (a node's zone, a new zone's designated node), and
     then from that one's.
     """
 
     def __init__(
-        self, averages: Iterable[MonthAverages], *, before: Month, months_needed: int, stand_ins: Mapping[str, str]
+        self, averages: Iterable[MonthAverages], *, before: Month, months_needed: int, borrowing: Mapping[str, str]
     ) -> None:
         usable = sorted((each for each in averages if each.month < before and each.locations), key=attrgetter("month"))
         self.averages = usable[-months_needed - SPARE_MONTHS :]
         self.months = [each.month for each in self.averages]
-        self.stand_ins, self.months_needed = stand_ins, months_needed
-        self.locations = sorted({*stand_ins, *stand_ins.values()}.union(*(each.locations for each in self.averages)))
+        self.borrowing, self.months_needed = borrowing, months_needed
+        self.locations = sorted({*borrowing, *borrowing.values()}.union(*(each.locations for each in self.averages)))
         self._places = {name: place for place, name in enumerate(self.locations)}
         self.values = np.full((len(CLASSES), len(self.locations), len(self.months)), np.nan)
         for column, each in enumerate(self.averages):
@@ -76,7 +76,7 @@ class History:
     def lenders(self, location: str) -> list[str]:
         """Whom a location borrows from, in order."""
         chain = [location]
-        while (lender := self.stand_ins.get(chain[-1])) and lender not in chain:
+        while (lender := self.borrowing.get(chain[-1])) and lender not in chain:
             chain.append(lender)
         return chain[1:]
 

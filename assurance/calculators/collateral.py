@@ -40,6 +40,7 @@ POSITIONS = (
     "participant", "period", "class", "source", "sink", "net_mwh", "latest_price_per_mwh", "counterflow", "proxy",
     "srfa", "srfa_with_bids", "unsettled_obligation", "option_cost",
 )  # fmt: skip
+CURES = "Add its averages, or let it borrow another location's with --borrowing."
 Unbilled = Mapping[str, tuple[Decimal, Decimal]]
 
 
@@ -62,7 +63,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--bids", metavar="B", help="bids, each with its start and end")
     add("--prices", **files, help="day-ahead price files, for the settlement of days not yet billed")
     add("--auction-prices", **files, help="prices.csv files, oldest first")
-    add("--stand-ins", metavar="F", help="location, stand_in: whose averages fill a location's missing months")
+    add("--borrowing", metavar="F", help="location, borrows_from: whose averages fill a location's missing months")
     add("--rules", metavar="F", help="rule, value: settings that differ from the rule book's defaults")
     add("--calendar", type=str.lower, choices=CALENDARS, help="whose time zone and on-peak hours (default: eastern)")
     add("--settled-to", type=day, metavar="DATE", help="the first day not yet settled (default: --as-of)")
@@ -79,7 +80,7 @@ def _read_bids(path: str, locate: Locate, identify: Locate, market: Market, *, n
         elif bid.term.end <= market.today:
             scanned.complain(number, "end", f"This term is over by {market.today}. Correct it, or change --as-of.")
     for place, reason in history_faults(scanned.items, market.history).items() if needs_history else ():
-        scanned.complain(scanned.row_numbers[place], "source", f"{reason} Add its averages, or a stand-in.")
+        scanned.complain(scanned.row_numbers[place], "source", f"{reason} {CURES}")
     return [bid._replace(participant=identify(bid.participant)) for bid in scanned.accepted()]
 
 
@@ -113,7 +114,7 @@ def _refuse_unmeasured(files: Sequence[Scanned[Award]], found: Iterable[Requirem
         for number, award in zip(scanned.row_numbers, scanned.items, strict=True):
             if time_class := unmeasured.pop(award.path.canonical()[0], None):
                 reason = market.history.fault(award.path, time_class)
-                scanned.complain(number, "source", f"{reason} Add its averages, or a stand-in.")
+                scanned.complain(number, "source", f"{reason} {CURES}")
     if problems := [problem for scanned in files for problem in scanned.problems]:
         raise BadInput(problems)
 
@@ -142,7 +143,7 @@ def run(args: Namespace) -> int:
     calendar: MarketCalendar = CALENDARS[args.calendar] if args.calendar else parameters.calendar
     parameters = replace(parameters, calendar=calendar)
     locate, identify = Spellings(), Spellings()
-    history = read_history(args.averages, args.stand_ins, locate, parameters, args.as_of)
+    history = read_history(args.averages, args.borrowing, locate, parameters, args.as_of)
     files = read_award_files(args.awards, locate, identify, args.as_of)
     every_award = [award for scanned in files for award in scanned.items]
     marks = read_marks(args.auction_prices, every_award, locate, calendar, args.as_of)

@@ -8,7 +8,7 @@ from assurance.calculation.history import History, by_month
 from assurance.calculation.marks import LocationPrices, Marks, PathPrice, prices_paid
 from assurance.calculation.parameters import Parameters
 from assurance.formats.auction_prices import UNDATED, read_auction_prices
-from assurance.formats.settings import read_stand_ins
+from assurance.formats.settings import read_borrowing
 from markets.formats.awards import scan_awards
 from markets.formats.locations import Locate
 from markets.formats.scanned import Scanned
@@ -60,14 +60,14 @@ def _complete(averages: Sequence[Average], calendar: MarketCalendar, file: str) 
     return [average for average in averages if gaps[average.month, average.time_class, average.hours] <= 0]
 
 
-def read_history(path: str, stand_ins: str | None, locate: Spellings, parameters: Parameters, today: date) -> History:
+def read_history(path: str, borrowing: str | None, locate: Spellings, parameters: Parameters, today: date) -> History:
     averages = _complete(read_averages(Source.from_path(path), locate), parameters.calendar, path)
     locate.settle()
     return History(
         by_month((row.month, row.location, row.time_class, float(row.congestion)) for row in averages),
         before=Month.of(today),
         months_needed=parameters.history_months,
-        stand_ins=read_stand_ins(Source.from_path(stand_ins), locate) if stand_ins else {},
+        borrowing=read_borrowing(Source.from_path(borrowing), locate) if borrowing else {},
     )
 
 

@@ -24,13 +24,13 @@ from portal.tables.writer import csv_bytes, write_csv
 from portal.terms import Month
 
 AWARDS, BIDS, UNBILLED, RULES = "awards.csv", "bids.csv", "unbilled.csv", "rules.csv"
-AVERAGES, STAND_INS = "averages.csv", "stand-ins.csv"
+AVERAGES, BORROWING = "averages.csv", "borrowing.csv"
 LOCATION_PRICES, PATH_PRICES = "location-prices.csv", "path-prices.csv"
 AVERAGES_HEADER = [column.name for column in averages.COLUMNS]
 FLAGS = {
     AWARDS: "--awards",
     AVERAGES: "--averages",
-    STAND_INS: "--stand-ins",
+    BORROWING: "--borrowing",
     PATH_PRICES: "--auction-prices",
     LOCATION_PRICES: "--auction-prices",
     BIDS: "--bids",
@@ -79,8 +79,8 @@ def _joined(name: str, header: Sequence[str], parts: Iterable[bytes]) -> dict[st
 
 def history_files(history: History, calendar: MarketCalendar) -> dict[str, bytes]:
     months = (_month_lines(month, calendar) for month in history.averages)
-    stand_ins = _files({STAND_INS: (settings.STAND_INS_HEADER, sorted(history.stand_ins.items()))})
-    return stand_ins | _joined(AVERAGES, AVERAGES_HEADER, months)
+    borrowing = _files({BORROWING: (settings.BORROWING_HEADER, sorted(history.borrowing.items()))})
+    return borrowing | _joined(AVERAGES, AVERAGES_HEADER, months)
 
 
 def marks_files(marks: Marks) -> dict[str, bytes]:
@@ -107,9 +107,9 @@ def portfolio_files(portfolio: Portfolio) -> dict[str, bytes]:
 
 def history_from(files: Files, parameters: Parameters, month: Month) -> History:
     rows = averages.read_averages(Source(AVERAGES, files[AVERAGES])) if AVERAGES in files else []
-    lenders = settings.read_stand_ins(Source(STAND_INS, files[STAND_INS]), any_location) if STAND_INS in files else {}
+    lenders = settings.read_borrowing(Source(BORROWING, files[BORROWING]), any_location) if BORROWING in files else {}
     values = ((row.month, row.location, row.time_class, float(row.congestion)) for row in rows)
-    return History(by_month(values), before=month, months_needed=parameters.history_months, stand_ins=lenders)
+    return History(by_month(values), before=month, months_needed=parameters.history_months, borrowing=lenders)
 
 
 def marks_from(files: Files, calendar: MarketCalendar) -> Marks:

@@ -1,4 +1,4 @@
-"""The small tables that carry a market's own state to the calculator: its rules, stand-ins and unbilled amounts."""
+"""The small tables that carry a market's own state to the calculator: its rules, borrowing and unbilled amounts."""
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -22,7 +22,7 @@ RULES: dict[str, Rule[Any]] = {
     if isinstance(rule, Rule) and rule.key.startswith(("calendar.", "assurance."))
 }
 RULES_HEADER = ("rule", "value")
-STAND_INS_HEADER = ("location", "stand_in")
+BORROWING_HEADER = ("location", "borrows_from")
 UNBILLED_HEADER = ("participant", "unbilled_settlement", "unbilled_cost")
 
 
@@ -56,9 +56,9 @@ def _read_keyed(source: Source, key: Column, values: list[Column], build: Callab
     return found
 
 
-def read_stand_ins(source: Source, locate: Locate) -> dict[str, str]:
+def read_borrowing(source: Source, locate: Locate) -> dict[str, str]:
     """Each node's zone, and each new zone's designated node."""
-    return _read_keyed(source, Column("location", locate), [Column("stand_in", locate, aliases=("zone",))], str)
+    return _read_keyed(source, Column("location", locate), [Column("borrows_from", locate, aliases=("zone",))], str)
 
 
 def read_unbilled(source: Source, identify: Locate) -> dict[str, tuple[Decimal, Decimal]]:

@@ -1,6 +1,6 @@
 from assurance.models.collateral import CollateralEntry
 from assurance.models.defaults import Default, DefaultNote
-from assurance.models.market import CloseWarning, StandIn
+from assurance.models.market import CloseWarning, DesignatedNode
 from assurance.models.snapshots import CreditAccount, FrozenFile, Snapshot
 
 __all__ = [
@@ -9,7 +9,7 @@ __all__ = [
     "CreditAccount",
     "Default",
     "DefaultNote",
+    "DesignatedNode",
     "FrozenFile",
     "Snapshot",
-    "StandIn",
 ]

@@ -7,11 +7,11 @@ from markets.network.models import Location
 from portal.access import SharedQuerySet
 
 
-class StandIn(models.Model):
+class DesignatedNode(models.Model):
     """The node whose averages fill the missing months of a new zone, or of any location, in place of its zone's."""
 
     location = models.OneToOneField(Location, models.CASCADE, related_name="+")
-    designated = models.ForeignKey(Location, models.CASCADE, related_name="+")
+    node = models.ForeignKey(Location, models.CASCADE, related_name="+")
 
     objects = SharedQuerySet.as_manager()
 
@@ -19,7 +19,7 @@ class StandIn(models.Model):
         ordering = ["pk"]
 
     def __str__(self) -> str:
-        return f"{self.designated} for {self.location}"
+        return f"{self.node} for {self.location}"
 
 
 class CloseWarning(models.Model):

@@ -87,7 +87,9 @@ def entries(request: PortalRequest) -> HttpResponse:
         shown,
         CollateralFilter,
         title=parts.narrowed(request, "Collateral"),
-        empty="Nobody has posted collateral." if user.is_staff else "Post cash or a letter of credit before you bid.",
+        empty="Nobody has posted collateral. What participants post comes here for you to confirm."
+        if user.is_staff
+        else "Post cash or a letter of credit before you bid.",
         template="assurance/collateral.html",
         tabs=parts.tabs(user),
         actions=collateral_actions(request),

@@ -41,7 +41,7 @@ def tabs(user: User) -> list[Link]:
     own = {"Overview": "overview", "Collateral": "collateral", "History": "snapshots", "What-if": "what-if"}
     desk = {"Use of collateral": "desk", "Concentration": "concentration", "Stress": "stress"}
     desk |= {"Collateral": "collateral", "History": "snapshots"}
-    shared = {"Defaults": "defaults", "Stand-ins": "stand-ins"}
+    shared = {"Defaults": "defaults", "Designated nodes": "designated-nodes"}
     pages = (desk if user.is_staff else own) | shared
     return [Link(label, reverse(f"assurance:{route}")) for label, route in pages.items()]
 
@@ -109,8 +109,8 @@ def _moved_parts(change: Change) -> str:
 
 CHANGE_COLUMNS = [
     columns.instant("When", "after__taken_at", link=lambda change: change.after.get_absolute_url()),
-    columns.prose("Why", "after__reason"),
     signed_column("Requirement ($)", "total"),
     signed_column("Collateral ($)", "collateral"),
+    columns.prose("Why", "after__reason"),
     columns.text("What moved", _moved_parts),
 ]

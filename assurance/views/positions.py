@@ -110,25 +110,29 @@ def positions(request: PortalRequest, pk: int) -> HttpResponse:
     )
 
 
+def _rate(per_mwh: float) -> str:
+    return f"{'−' * (round(per_mwh, 4) < 0)}${abs(per_mwh):,.4f}/MWh"
+
+
 def _proxy_facts(found: Position, market: Market) -> list[tuple[str, str]]:
     rules, sample = market.parameters, found.sample
     if sample:
-        deviation = f"${sample.deviation:,.4f}/MWh over {rules.history_months} months"
+        deviation = f"{_rate(sample.deviation)} over {rules.history_months} months"
     else:
         fault = market.history.fault(found.path, found.contract.time_class)
-        deviation = f"${rules.unmeasured_deviation:,.4f}/MWh, from the rule book. {fault}"
+        deviation = f"{_rate(rules.unmeasured_deviation)}, from the rule book. {fault}"
     factors = [sample.deviation if sample else rules.unmeasured_deviation]
     factors += [rules.annual_multiplier if found.contract.is_annual else rules.monthly_multiplier]
     factors += [rules.counterflow_factor] * found.is_counterflow
     working = " × ".join(f"{round(factor, 4):g}" for factor in factors)
-    return [("Standard deviation", deviation), ("Proxy", f"{working} = ${found.proxy:,.4f}/MWh")]
+    return [("Standard deviation", deviation), ("Proxy", f"{working} = {_rate(found.proxy)}")]
 
 
 def _facts(found: Position, line: PositionLine, market: Market) -> list[tuple[str, str]]:
     if not found.has_obligations:
         return [("Cost of options", formats.money(found.option_cost)), ("SRFA", "None: an option never charges.")]
     if found.mark:
-        price = f"{formats.number(line.latest_price_per_mwh, 4)} $/MWh, on {formats.day(found.mark.auction_date)}"
+        price = f"{_rate(found.direction * found.mark.rate)}, on {formats.day(found.mark.auction_date)}"
     else:
         price = "None, so the mean of its history says which way is counterflow."
     srfa = f"{line.mw:,.6g} MW × ${line.proxy:,.4f} × {line.hours:,} hours = {formats.money(line.srfa)}"

@@ -51,10 +51,10 @@ def snapshots(request: PortalRequest) -> HttpResponse:
     shown = [
         columns.instant("When", "taken_at", link=columns.own_page),
         *parts.participant_column(user),
-        columns.prose("Why", "reason"),
         columns.money("Requirement ($)", "total"),
         columns.money("Collateral ($)", "collateral"),
         columns.percent("Use", "use", sort=False),
+        columns.prose("Why", "reason"),
         *(
             columns.money(f"{label} ($)", name, name=name, hidden=name not in parts.ALWAYS_SHOWN)
             for name, label in parts.PART_LABELS.items()

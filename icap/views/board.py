@@ -28,11 +28,11 @@ def _area(line: BoardLine) -> str:
 
 BOARD_COLUMNS = [
     columns.text("Area", _area),
+    columns.mw("Requested", "requested_mw"),
+    columns.mw("Available", "available_mw"),
     columns.mw("Limit", "limit_mw"),
     columns.mw("Grandfathered", "grandfathered_mw"),
     columns.mw("Awarded", "awarded_mw"),
-    columns.mw("Available", "available_mw"),
-    columns.mw("Requested", "requested_mw"),
 ]
 NOTICE_COLUMNS = [
     columns.text("Month", lambda notice: cells.month(notice.group)),
@@ -58,7 +58,8 @@ def period_list(request: PortalRequest) -> HttpResponse:
         Period.objects.visible_to(request.user).select_related("window"),
         shown,
         title="Capability periods",
-        empty="Set the first period up." if is_operator else "The operator has not set up a period yet.",
+        empty="Import rights are allocated for half a year at a time. "
+        + ("Set the first period up, and then its limits." if is_operator else "The operator has not set one up yet."),
         actions=[Action("Set up a period", reverse("icap:new-period"), primary=True)] if is_operator else [],
     )
 

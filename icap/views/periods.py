@@ -1,8 +1,10 @@
 """The pages on which a capability period is set up."""
 
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
+from django.db import transaction
 from django.http import HttpResponse
 from django.urls import reverse
 from django.views.decorators.http import require_POST
@@ -68,6 +70,10 @@ def limits(request: PortalRequest, pk: int) -> HttpResponse:
     )
 
 
+def _limit(given: dict[tuple[str, Month], Decimal], month: Month, area: str) -> Decimal:
+    return given[area, month]
+
+
 @allow(Role.MARKET_ADMIN)
 def upload_limits(request: PortalRequest, pk: int) -> HttpResponse:
     edited = Period.objects.get(pk=pk)
@@ -78,11 +84,16 @@ def upload_limits(request: PortalRequest, pk: int) -> HttpResponse:
         return {(area, month): row.limit_mw for month in edited.term.months() for area, row in table.of(month).items()}
 
     def preview(source: Source, data: dict[str, Any]) -> Preview:
-        rows = [{"area": scope_name(area), "month": month, "mw": mw} for (area, month), mw in read(source).items()]
-        shown = [columns.text("Month", "month"), columns.text("Area", "area"), columns.mw("Limit MW", "mw")]
+        given = read(source)
+        with transaction.atomic():
+            periods.set_limits(pk, given, by=request.user, now=request.now)
+            transaction.set_rollback(True)
+        areas = list(dict.fromkeys(area for area, _ in given))
+        shown = [columns.text("Area", scope_name)]
+        shown += [columns.mw(month.label, partial(_limit, given, month)) for month in edited.term.months()]
         is_stated = any(row.grandfathered_mw for row in read_limits(source).rows.values())
         note = "The file's grandfathered MW are not taken. Add those rights by holder, so that each can elect."
-        return Preview([("Limits", len(rows))], shown, rows, [note] if is_stated else [])
+        return Preview([("External areas", len(areas) - 1)], shown, areas, [note] if is_stated else [])
 
     def commit(source: Source, data: dict[str, Any]) -> HttpResponse:
         periods.set_limits(pk, read(source), by=request.user, now=request.now)

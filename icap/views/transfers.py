@@ -140,5 +140,5 @@ def refuse(request: PortalRequest, pk: int) -> HttpResponse:
         transfers.refuse_transfer(pk, **data, by=request.user, now=request.now)
         return done(request, "Refused, and both sides have been told why.", shown)
 
-    form, back = bind(request, ReasonForm), shown.get_absolute_url()
-    return form_page(request, form, act, title="Refuse the transfer", intro=str(shown), submit="Refuse", cancel=back)
+    page = {"review": _transfer_facts(shown), "cancel": shown.get_absolute_url(), "danger": True}
+    return form_page(request, bind(request, ReasonForm), act, title="Refuse the transfer", submit="Refuse", **page)

@@ -43,9 +43,9 @@ def average_rows(averages, before):
     ]
 
 
-def history(averages, today=TODAY, stand_ins=None):
+def history(averages, today=TODAY, borrowing=None):
     month = Month.of(today)
-    return History(by_month(average_rows(averages, month)), before=month, months_needed=36, stand_ins=stand_ins or {})
+    return History(by_month(average_rows(averages, month)), before=month, months_needed=36, borrowing=borrowing or {})
 
 
 def award(path, mw, price, term=JAN, time_class=ON, day=1, **more):
@@ -58,11 +58,11 @@ def bid(path, mw, price=1, term=JAN, time_class=ON, hedge=Hedge.OBLIGATION, side
     return Bid(bid_id, "ACME", *path, Decimal(mw), Decimal(price), time_class, hedge, side, term)
 
 
-def market(averages=None, *, today=TODAY, others=(), sheets=(), stand_ins=None, **settings):
+def market(averages=None, *, today=TODAY, others=(), sheets=(), borrowing=None, **settings):
     """`others` are other participants' awards, which mark their paths."""
     parameters = replace(Parameters.of(), **settings)
     marks = Marks(parameters.calendar, prices_paid(others), sheets)
-    return Market(today, today, parameters, history(averages or with_proxy(2.0), today, stand_ins), marks)
+    return Market(today, today, parameters, history(averages or with_proxy(2.0), today, borrowing), marks)
 
 
 def worked_out(awards=(), bids=(), averages=None, unbilled=(), **options):

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from assurance import stand_ins
+from assurance import designated_nodes
 from assurance.models import Default
 from markets.register.imports import import_rights
 from portal.tables.source import Source
@@ -47,11 +47,11 @@ ROUTES = {
     "assurance:default": own("default", BOTH),
     "assurance:note": own("default", CREDIT),
     "assurance:reinstate": own("default", CREDIT),
-    **{f"assurance:{name}": Access(CREDIT) for name in ("desk", "concentration", "stress", "new-stand-in")},
+    **{f"assurance:{name}": Access(CREDIT) for name in ("desk", "concentration", "stress", "designate-node")},
     "assurance:recompute": Access(write=CREDIT),
     "assurance:account": own("company", CREDIT),
-    "assurance:stand-ins": Access(BOTH),
-    "assurance:remove-stand-in": shared("stand_in", CREDIT),
+    "assurance:designated-nodes": Access(BOTH),
+    "assurance:remove-designated-node": shared("designation", CREDIT),
     "api:credit-accounts-list": Access(BOTH),
     "api:requirements-list": Access(BOTH),
     **{
@@ -71,8 +71,8 @@ ROUTES = {
     "api:defaults-detail": own("default", BOTH),
     "api:defaults-notes": own("default", CREDIT, CREDIT),
     "api:defaults-reinstate": own("default", write=CREDIT),
-    "api:stand-ins-list": Access(BOTH, CREDIT),
-    "api:stand-ins-detail": shared("stand_in", BOTH, CREDIT),
+    "api:designated-nodes-list": Access(BOTH, CREDIT),
+    "api:designated-nodes-detail": shared("designation", BOTH, CREDIT),
 }
 
 
@@ -80,7 +80,7 @@ ROUTES = {
 def world(market, clock):
     awards = Source.from_text(AWARDS + "2026-11-01,OWN,A,B,24H,BUY,2027-03,2027-03,1,1")
     import_rights(awards, Month(2027, 2), by=market.operator, now=clock.now)
-    stand_in = stand_ins.designate(location("NEW"), location("C"), by=market.credit, now=clock.now)
+    designation = designated_nodes.designate(location("NEW"), location("C"), by=market.credit, now=clock.now)
     clock.advance()
     return SimpleNamespace(
         company=market.own.participant,
@@ -88,7 +88,7 @@ def world(market, clock):
         entry=ask_cash(market.own, 4321, clock),
         snapshot=stored(market.own),
         default=Default.objects.get(),
-        stand_in=stand_in,
+        designation=designation,
     )
 
 

@@ -104,8 +104,8 @@ def test_an_incomplete_month_is_no_history(collateral):
     assert "awards0.csv, row 2, column source: “B” has 35 complete months of on-peak prices" in err
 
 
-def test_stand_ins_and_rules_come_from_files(collateral):
-    files = {"stand_ins": "location,stand_in\nNEW,B\n", "rules": "rule,value\nassurance.monthly_multiplier,3.29\n"}
+def test_borrowing_and_rules_come_from_files(collateral):
+    files = {"borrowing": "location,borrows_from\nNEW,B\n", "rules": "rule,value\nassurance.monthly_multiplier,3.29\n"}
     _, (row,), _ = collateral(awards=TEN_MW.replace(",B,", ",new,"), **files)
     assert float(row["srfa"]) == pytest.approx(12_800, abs=0.01)
 

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 from django.urls import reverse
 
-from assurance import collateral, stand_ins
+from assurance import collateral, designated_nodes
 from assurance.credit_check import CreditCheck
 from assurance.models import Default
 from markets.auctions import publication
@@ -86,7 +86,7 @@ def test_a_path_without_history_is_refused_until_its_zone_or_a_designated_node_l
     zone = make_location(market, "NEW ZONE", "zone", {"NEW": 1})
     with pytest.raises(BadInput, match="counting those of “NEW ZONE”"):
         bid()
-    stand_ins.designate(zone, location("B"), by=market.credit, now=clock.now)
+    designated_nodes.designate(zone, location("B"), by=market.credit, now=clock.now)
     bid()
     (cover,) = CreditCheck().review_bids(auction_round.pk, [market.own.participant_id], now=clock.now)
     assert cover.requirement == PER_MW

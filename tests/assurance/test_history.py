@@ -28,12 +28,12 @@ def test_a_sample_is_the_last_36_months_that_both_ends_have():
 
 def test_a_young_node_borrows_its_zone_and_a_young_zone_its_designated_node():
     a, b, zone, designated = noise(1), noise(2, 6), noise(3, 20), noise(4)
-    found = history({"A": a, "B": b, "ZONE": zone, "D": designated}, stand_ins={"B": "ZONE", "ZONE": "D", "D": "ZONE"})
+    found = history({"A": a, "B": b, "ZONE": zone, "D": designated}, borrowing={"B": "ZONE", "ZONE": "D", "D": "ZONE"})
     assert found.samples([AB], ON)[AB].deviation == deviation(a, designated[:16] + zone[:14] + b)
 
 
 @pytest.mark.parametrize(
-    ("averages", "stand_ins", "reason"),
+    ("averages", "borrowing", "reason"),
     [
         ({"A": noise(1), "B": noise(2, 35)}, {}, "“B” has 35 complete months of on-peak prices, and no zone to borrow"),
         ({"A": noise(1)}, {"B": "ZONE"}, "“B” has 0 complete months of on-peak prices, counting those of “ZONE”"),
@@ -42,9 +42,9 @@ def test_a_young_node_borrows_its_zone_and_a_young_zone_its_designated_node():
         ({}, {}, "“A” has 0 complete months"),
     ],
 )
-def test_a_path_with_no_usable_history_is_refused_with_the_reason(averages, stand_ins, reason):
+def test_a_path_with_no_usable_history_is_refused_with_the_reason(averages, borrowing, reason):
     rows = [bid("AB", 1, hedge=Hedge.OPTION), bid("AB", 1, side=Side.SELL), bid("AB", 1)]
-    faults = history_faults(rows, history(averages, stand_ins=stand_ins))
+    faults = history_faults(rows, history(averages, borrowing=borrowing))
     assert list(faults) == [2]
     assert reason in faults[2]
 

@@ -2,7 +2,7 @@
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from assurance.models import StandIn
+from assurance.models import DesignatedNode
 from tests.assurance.setting_up import fund, hold, stored
 from tests.support.auctions import enter, open_monthly, row
 from tests.support.market import api, web
@@ -61,5 +61,5 @@ def test_the_api_takes_collateral_and_trial_bids(market):
     assert own.post("/api/v1/credit-trials/what-if/", {"bids": [bid | {"sink": "Z"}]}).status_code == 400
     assert own.post("/api/v1/collateral/withdrawal/", {"amount": "1"}).status_code == 409
     assert own.post("/api/v1/collateral/withdrawal/", {"letter": pk}).json()["amount"] == "1000.00"
-    assert credit.post("/api/v1/stand-ins/", {"location": "new", "designated": "B"}).status_code == 201
-    assert str(StandIn.objects.get()) == "B for NEW"
+    assert credit.post("/api/v1/designated-nodes/", {"location": "new", "node": "B"}).status_code == 201
+    assert str(DesignatedNode.objects.get()) == "B for NEW"

@@ -3,9 +3,11 @@ from datetime import UTC, datetime
 import pytest
 
 from icap import reconcile, transfers
-from icap.models import ImportRight
+from icap.capacity import withdraw_capacity
+from icap.models import Capacity, ImportRight
+from icap.positions import backing
 from portal.errors import Refused
-from tests.icap.market import DEADLINE, ask, document
+from tests.icap.market import DEADLINE, JUNE, MAY, ask, document
 from tests.support.market import api, web
 from tests.support.races import overlapping
 
@@ -107,3 +109,10 @@ def test_an_undecided_transfer_lapses_as_its_month_begins(right, people, clock):
     clock.advance(datetime(2027, 5, 1, 4, tzinfo=UTC))
     move.refresh_from_db()
     assert (move.status, "Accept or decline" in web(people.rival).get("/").text) == ("lapsed", False)
+
+
+def test_capacity_that_backed_a_past_month_can_be_withdrawn(right, people, clock):
+    plant = Capacity.objects.get(area="PJM")
+    withdraw_capacity(plant.pk, by=people.own, now=datetime(2027, 6, 1, 4, tzinfo=UTC))
+    assert [each.documented_mw for each in backing(plant.participant_id, "PJM", [MAY, JUNE]).values()] == [6000, 0]
+    assert not list(reconcile.backed_by_capacity())
