@@ -21,7 +21,7 @@ DAY, HOUR = timedelta(days=1), timedelta(hours=1)
 MILLION = Decimal(1_000_000)
 USUAL_CASH = 20 * MILLION
 OTHER_CASH = {"utility": 30 * MILLION, "speculator": 6 * MILLION, "wires": MILLION}
-USE_AFTER_WITHDRAWING = {"retailer": Decimal("0.85"), "generator": Decimal("0.65")}
+USE_AFTER_WITHDRAWING = {"retailer": Decimal("0.85"), "generator": Decimal("0.83")}
 DESIGNATED = ("Sound Zone", "Central Hub")
 COUNTERFLOW = (("Harbor Zone", "Pinewood Zone"), ("Sound Zone", "Granite Zone"), ("Harbor Zone", "Highland Zone"))
 

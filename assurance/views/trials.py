@@ -20,6 +20,7 @@ from markets.formats.bid_rules import bid_faults
 from markets.formats.scanned import Scanned
 from markets.grid.rights import Bid
 from markets.network.directory import Directory
+from markets.network.examples import with_real_examples
 from markets.network.fields import LocationField
 from portal.access import allow
 from portal.errors import Refused
@@ -125,10 +126,11 @@ def _summary(trial: cover.Trial) -> dict[str, Any]:
 
 @allow(*MEMBERS)
 def what_if(request: PortalRequest) -> HttpResponse:
-    if "template" in request.GET:
-        template = sample_table("trial-bids", bid_files.COLUMNS)
-        return download(template.name, template.data)
     next_month, company = Month.of(request.rule_book.day) + 1, request.user.company
+    if "template" in request.GET:
+        shown = with_real_examples(bid_files.COLUMNS, participant=company.code, start=next_month, end=next_month)
+        template = sample_table("trial-bids", shown)
+        return download(template.name, template.data)
     form, context = bind(request, WhatIfForm, initial={"start": next_month, "end": next_month}), {}
     bids = None
     if form.is_valid():

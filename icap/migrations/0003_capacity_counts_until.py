@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('icap', '0002_statuses'),
+        ("icap", "0002_statuses"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='capacity',
-            name='counts_until',
-            field=models.DateField(blank=True, help_text='If taken back, it backs the months before.', null=True),
+            model_name="capacity",
+            name="counts_until",
+            field=models.DateField(blank=True, help_text="If taken back, it backs the months before.", null=True),
         ),
     ]

@@ -47,7 +47,7 @@ def test_the_what_if_names_what_is_wrong_and_keeps_the_input(market):
     refused = client.post(url, {**TYPED, "rows": f"{HEADER}A,NEW,24H,OBLIGATION,BUY,1,1"}).text
     assert ("“NEW” has 0 complete months" in refused, "A,NEW,24H" in refused) == (True, True)
     template = SimpleUploadedFile("bids.csv", client.get(url, {"template": 1}).content)
-    assert "There is no location “101”" in client.post(url, {**TYPED, "file": template}).text
+    assert client.post(url, {**TYPED, "file": template}).context["trial"].requirement.parts.bid_requirement > 0
 
 
 def test_the_api_takes_collateral_and_trial_bids(market):

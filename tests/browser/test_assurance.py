@@ -43,3 +43,29 @@ def test_a_default_is_cured_by_cash_that_credit_staff_confirm(demo_home, open_pa
         credit.goto("/credit/defaults/")
         expect(credit.locator("tbody .badge").first).to_have_text("Cured")
         assert_accessible(credit)
+
+
+def test_a_credit_analyst_works_through_the_home_page(demo_home, open_page):
+    with RunningPortal(demo_home(), "demo") as portal:
+        page = open_page(portal)
+        sign_in(page, "credit")
+        assert_accessible(page)
+        page.get_by_role("link", name="Confirm or refuse for Alder").click()
+        expect(page.locator(".facts")).to_contain_text("Unpaid bills")
+        page.get_by_role("link", name="Release").click()
+        page.get_by_role("button", name="Release").click()
+        expect(page.locator(".heading .badge")).to_have_text("Confirmed")
+
+        page.goto("/")
+        page.get_by_role("link", name="Follow up the default").click()
+        page.get_by_label("Note").fill("The wire is on its way.")
+        page.get_by_role("button", name="Add note").click()
+        expect(page.get_by_text("The wire is on its way.")).to_be_visible()
+        assert_accessible(page)
+
+        page.get_by_role("main").get_by_role("link", name="Credit desk").click()
+        expect(page.locator("tbody .badge").first).to_have_text("In default")
+        assert_accessible(page)
+        page.get_by_role("link", name="Stress").click()
+        expect(page.get_by_role("img", name="Participants' losses").first).to_be_visible()
+        assert_accessible(page)
