@@ -88,7 +88,13 @@ def _step(transfer: Transfer, status: Status, by: User | None, now: datetime) ->
         trail.record(f"transfer_{status}", transfer, party, by, now)
     subject = f"Transfer of an import right for {Month.of(transfer.right.month).label}: {status.label.lower()}"
     body = f"{transfer}. {transfer.refusal_reason}".strip()
-    notify(members_of(*parties).exclude(pk=by and by.pk), subject, body, url=transfer.get_absolute_url(), now=now)
+    notify(
+        members_of(*parties).exclude(pk__in=[by.pk] if by else []),
+        subject,
+        body,
+        url=transfer.get_absolute_url(),
+        now=now,
+    )
     return transfer
 
 

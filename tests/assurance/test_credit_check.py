@@ -48,7 +48,7 @@ def test_the_bid_requirement_stays_from_the_close_until_the_results(market, cloc
     enter(market.own, auction_round, clock, ON_PEAK("A", "B", 10, 5))
     assert current(market.own, clock).total == 0
     close(market, auction_round, clock)
-    with pytest.raises(Refused, match="short of your requirement"):
+    with pytest.raises(Refused, match="short of the requirement"):
         collateral.request_withdrawal(Decimal(1), by=market.own, now=clock.now)
     publication.publish(auction_round.pk, by=market.operator, now=clock.now)
     clock.advance()
