@@ -31,7 +31,8 @@ def reinstate(default_id: int, *, reason: str, by: User, now: datetime) -> Defau
     lock_participants(Default.objects.get(pk=default_id).participant_id)
     default = Default.objects.get(pk=default_id)
     if (state := default.state(now)) != Default.State.SUSPENDED:
-        raise Refused(f"{default.participant} is not suspended for this default: it is {state.label.lower()}.")
+        why = "its time to cure is still running" if state == Default.State.IN_DEFAULT else f"it is {state}"
+        raise Refused(f"{default.participant} is not suspended for this default: {why}.")
     snapshot = recompute("Reinstatement", [default.participant_id], now=now)[default.participant_id]
     if snapshot.shortfall:
         raise Refused(

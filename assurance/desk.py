@@ -1,7 +1,7 @@
 """Participants side by side, and one participant over time, from their snapshots."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -95,6 +95,16 @@ def standings(user: User, now: datetime) -> list[Standing]:
     return sorted(found, key=lambda each: (-each.rank, -each.snapshot.total, each.snapshot.participant.name))
 
 
+def market_totals(rows: Sequence[Standing]) -> dict[str, Decimal]:
+    """By the label that the desk gives each."""
+    return {
+        "Requirements": sum((row.snapshot.total for row in rows), ZERO),
+        "Collateral": sum((row.snapshot.collateral for row in rows), ZERO),
+        "Shortfalls": sum((row.snapshot.shortfall for row in rows), ZERO),
+        "Unpaid bills": sum((row.unpaid for row in rows), ZERO),
+    }
+
+
 def market_stress(rows: Iterable[Standing]) -> dict[Month, tuple[Decimal, Decimal]]:
     """For each past month, the losers' losses added up, and the part that collateral would not cover."""
     sums: dict[Month, tuple[Decimal, Decimal]] = defaultdict(lambda: (ZERO, ZERO))
@@ -103,6 +113,11 @@ def market_stress(rows: Iterable[Standing]) -> dict[Month, tuple[Decimal, Decima
             lost, uncovered = sums[month]
             sums[month] = lost + max(loss, ZERO), uncovered + row.uncovered_after(loss)
     return dict(sorted(sums.items()))
+
+
+def worst_month(months: dict[Month, tuple[Decimal, Decimal]]) -> Month:
+    """Of `market_stress`: the one with the most not covered, or else with the largest losses."""
+    return max(months, key=lambda month: months[month][::-1])
 
 
 @dataclass(frozen=True)

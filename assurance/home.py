@@ -122,9 +122,16 @@ def todos(user: User, now: datetime) -> Iterator[Todo]:
 
 def panels(user: User, now: datetime) -> Iterator[Panel]:
     if user.has_role(Role.CREDIT):
-        ranked = [(row.snapshot, use_meter(row.snapshot)) for row in desk.standings(user, now)[:MOST_RANKED]]
+        rows = desk.standings(user, now)
+        ranked = [(row.snapshot, use_meter(row.snapshot)) for row in rows[:MOST_RANKED]]
         template = "assurance/parts/ranked.html"
         yield Panel("Highest use of collateral", reverse("assurance:desk"), [], template, {"ranked": ranked}, order=10)
+        figures = [(label, money(amount)) for label, amount in desk.market_totals(rows).items()]
+        yield Panel("The market's cover", reverse("assurance:desk"), figures, order=11)
+        if months := desk.market_stress(rows):
+            worst = desk.worst_month(months)
+            figures = [("Month", worst.label), *zip(("Losses", "Not covered"), map(money, months[worst]), strict=True)]
+            yield Panel("If the worst month came again", reverse("assurance:stress"), figures, order=12)
     elif user.participant_id:
         yield from participant_panels(user, user.company, now)
 

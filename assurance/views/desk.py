@@ -70,12 +70,7 @@ def ranking(request: PortalRequest) -> HttpResponse:
         columns.money("Bids ($)", "snapshot__bid_requirement", hidden=True),
         columns.instant("Worked out", "snapshot__taken_at"),
     ]
-    totals = {"Requirements": "total", "Collateral": "collateral", "Shortfalls": "shortfall"}
-    figures = [
-        (label, formats.money(sum((getattr(row.snapshot, name) for row in rows), ZERO)))
-        for label, name in totals.items()
-    ]
-    figures.append(("Unpaid bills", formats.money(sum((row.unpaid for row in rows), ZERO))))
+    figures = [(label, formats.money(amount)) for label, amount in desk.market_totals(rows).items()]
     unmeasured = [row.snapshot for row in rows if row.snapshot.unmeasured_paths]
     return _page(request, rows, shown, title="Credit desk", figures=figures, unmeasured=unmeasured)
 
@@ -117,7 +112,7 @@ def stress(request: PortalRequest) -> HttpResponse:
     ]
     context: dict[str, Any] = {}
     if months := desk.market_stress(rows):
-        worst = max(months, key=lambda month: months[month][::-1])
+        worst = desk.worst_month(months)
         lost, uncovered = map(formats.money, months[worst])
         label = "Month with the most not covered" if months[worst][1] else "Month of the largest losses"
         context["figures"] = [(label, worst.label), ("Losses", lost), ("Not covered", uncovered)]
