@@ -15,7 +15,7 @@ from django.utils import timezone
 from portal.web import formats
 
 LEFT, RIGHT, TOP, BOTTOM = 48, 28, 10, 26
-PIXELS_FOR_A_LABEL = 75
+PIXELS_FOR_A_LABEL, PIXELS_FOR_A_LETTER = 75, 6.4
 PHONE_WIDTH = 340
 
 
@@ -73,13 +73,13 @@ class Chart:
     def _x_axis(self, xs: list[Any]) -> tuple[Callable[[Any], float], list[tuple[float, str]], float]:
         """Where an x falls, the labels, and the width of a category."""
         span = self.width - LEFT - RIGHT
-        room = max(span // PIXELS_FOR_A_LABEL, 2)
         if isinstance(xs[0], str):
             names = list(dict.fromkeys(xs))
             places = {name: LEFT + (n + 0.5) * span / len(names) for n, name in enumerate(names)}
-            labelled = names[:: math.ceil(len(names) / room)]
+            usual_width = PIXELS_FOR_A_LETTER * (sum(map(len, names)) / len(names) + 1)
+            labelled = names[:: math.ceil(len(names) * usual_width / span)]
             return places.__getitem__, [(places[name], name) for name in labelled], span / len(names)
-        first, last = min(xs), max(xs)
+        first, last, room = min(xs), max(xs), max(span // PIXELS_FOR_A_LABEL, 2)
         if isinstance(first, date):
             ticks = sorted({first + (last - first) * n / (room // 2 + 1) for n in range(room // 2 + 2)})
             is_brief = isinstance(first, datetime) and (last - first).days < 4

@@ -139,3 +139,13 @@ def test_the_search_puts_the_closest_name_first_and_leads_somewhere_from_each_hi
     assert [hit.label for hit in hits][:2] == ["Obligation", "Unsettled obligation"]
     assert "/calendar/" in [hit.url for hit in web(people.own).get("/search/?q=calend").context["table"].rows]
     assert all(hit.url for hit in web(people.own).get("/search/?q=riv").context["table"].rows)
+
+
+def test_a_phone_names_each_of_a_few_bars_and_some_of_many():
+    def names_on_a_phone(names):
+        drawn = str(Chart("Requests", [Series("A", [(name, 1) for name in names], "bar")], "MW"))
+        return re.findall(r'"middle">([^<]+)', drawn.partition("for-phone")[2])
+
+    areas = ["Eastmarch", "Northland", "Westreach", "All areas"]
+    assert names_on_a_phone(areas) == areas
+    assert names_on_a_phone([f"Month {n:02}" for n in range(12)]) == ["Month 00", "Month 03", "Month 06", "Month 09"]
