@@ -94,5 +94,5 @@ def participant_panels(user: User, participant: Participant, now: datetime) -> I
     """From the awards alone, which are public."""
     won = Exists(Award.objects.filter(participant=participant, round=OuterRef("pk")))
     if last := Round.objects.published().filter(won).order_by("published_at", "pk").last():
-        url = f"{reverse('auctions:all-awards')}?{urlencode({'participant': participant.code})}"
+        url = f"{reverse('auctions:all-awards')}?{urlencode({'q': participant.name})}"
         yield Panel(f"Last awards: {last}", url, _award_figures(last, participant), order=20)

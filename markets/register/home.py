@@ -41,7 +41,7 @@ def _holdings_panel(participant: Participant, title: str, url: str, now: datetim
 
 
 def _held_by(participant: Participant) -> str:
-    return f"{reverse('register:rights')}?{urlencode({'participant': participant.code})}"
+    return f"{reverse('register:rights')}?{urlencode({'holder': participant.name})}"
 
 
 def panels(user: User, now: datetime) -> Iterator[Panel]:

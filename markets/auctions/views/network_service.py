@@ -82,6 +82,8 @@ def curve_editor(request: PortalRequest, auction_round: Round, amended: Bid | No
         }
         rows = {number: {**shared, **row.cells()} for number, row in entry.filled().items()}
         with entry.showing_refusals():
+            if not all(any(end in row for row in rows.values()) for end in ("source", "sink")):
+                raise Refused("The bid needs steps at both ends. Fill in at least one source and one sink.")
             if amended:
                 receipt = bidding.amend(amended.pk, rows, by=request.user, now=request.now)
             else:

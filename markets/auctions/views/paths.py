@@ -66,10 +66,10 @@ def busiest_paths(request: PortalRequest, auction_round: Round, link: Callable[[
     """Where to start, for someone who has no path in mind."""
     bought = auction_round.awards.exclude(IS_LEG).filter(side=Side.BUY).order_by()
     alike = bought.values("source", "sink", "time_class", "hedge", "start", "end", "price_per_mw")
-    largest = alike.annotate(mw=Sum("quantity_mw")).order_by(-F("mw") * F("price_per_mw"), "source", "sink")[
+    largest: Any = alike.annotate(mw=Sum("quantity_mw")).order_by(-F("mw") * F("price_per_mw"), "source", "sink")[
         :MOST_SUGGESTED
     ]
-    rows = [Award(side=Side.BUY, quantity_mw=row.pop("mw"), **row) for row in map(dict, largest)]
+    rows = [Award(side=Side.BUY, quantity_mw=row.pop("mw"), **row) for row in largest]
     listed = [
         columns.text("Path", "path", link=link),
         columns.choice("Class", "time_class", TimeClass),

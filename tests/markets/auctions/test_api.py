@@ -32,6 +32,10 @@ def test_an_auction_from_scheduling_to_its_results(people, clock, lines):
     clock.advance()
     assert operator.get(f"{at}/").json()["state"] == "published"
 
+    assert [len(own.get(f"{V1}/awards/", {"participant": code}).json()["results"]) > 0 for code in ("own", "x")] == [
+        True,
+        False,
+    ]
     bid = own.get(f"{V1}/bids/", {"round": round_id}).json()["results"][0]
     assert [bid[name] for name in ("class", "start", "end", "awarded_mw", "clearing_price")] == [
         "24H",

@@ -107,6 +107,7 @@ def test_the_curve_editor_draws_enters_and_amends(people, march):
     assert "Source A" in drawn.text
     assert "Sink C" in drawn.text
     assert "<html" not in drawn.text
+    assert "steps at both ends" in client.post(url("enter-nsr", march), shared | boxes(steps[0])).text
     refused = client.post(url("enter-nsr", march), shared | boxes(*steps))
     assert [box for box, _ in refused.context["entry"].faults()] == ["id_row2-price"]
 

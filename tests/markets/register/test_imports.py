@@ -134,6 +134,7 @@ def test_a_right_keeps_its_old_weights_through_the_files_and_a_correction(people
 
 def test_the_search_finds_the_rights_of_a_holder(people, operator):
     upload(operator, IMPORT, HELD)
+    assert api(people.rival).get("/api/v1/holdings/", {"participant": "own"}).json()["count"] == 2
     (hit,) = search(people.rival, "own p")
     assert {held.participant.code for held in web(people.rival).get(hit.url).context["listing"].rows} == {"OWN"}
 
