@@ -9,6 +9,9 @@ from pathlib import Path
 import pytest
 from django.utils.text import slugify
 
+from portal.rulebook.amendments import shown
+from portal.rulebook.book import all_rules
+
 ROOT = Path(__file__).parents[1]
 ISSUE_TOKEN = """
 from portal import clock, models
@@ -24,6 +27,11 @@ def test_the_api_example_prints_what_the_manual_says(demo):
     environment = {**os.environ, "PORTAL": demo.url, "TOKEN": token, "no_proxy": "127.0.0.1"}
     done = subprocess.run([sys.executable, "-c", client], env=environment, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == (printed, "")
+
+
+def test_the_manual_lists_every_setting_with_its_default():
+    listed = re.findall(r"^\| `(.*)` \| (.*) \| (.*) \|$", (ROOT / "docs/rules.md").read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted((key, rule.label, shown(key, rule.default)) for key, rule in all_rules().items())
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))], ids=lambda page: page.name)
