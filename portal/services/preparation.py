@@ -31,6 +31,11 @@ def prepare_database() -> None:
 def _prepare() -> None:
     gc.set_threshold(50_000)  # This process is short-lived and makes many objects, few of them in cycles.
     migrations = MigrationExecutor(connection)
+    if unknown := sorted(migrations.loader.applied_migrations.keys() - migrations.loader.disk_migrations.keys()):
+        raise Refused(
+            f"This database was made by another version of Tieline, which has the migration {'.'.join(unknown[0])}. "
+            f"Install that version, or point {installation.place()} somewhere new."
+        )
     if migrations.migration_plan(migrations.loader.graph.leaf_nodes()):
         print("Setting up the database…", flush=True)
         call_command("migrate", verbosity=0)

@@ -3,6 +3,8 @@ import io
 import pytest
 from allauth.mfa.models import Authenticator
 from django.core.management import CommandError, call_command
+from django.db import connection
+from django.db.migrations.recorder import MigrationRecorder
 
 from portal.models import AuditEvent, Notice, Participant, User
 from tests.support.market import PASSWORD
@@ -81,3 +83,11 @@ def test_reconcile_reports_every_check_and_lets_none_write(transactional_db, mon
     assert "FAILED Totals agree.\n       - Account 7 is $0.01 out.\nFAILED Rows can be read." in said
     assert "read-only transaction" in said
     assert said.endswith("ok     All is well.\n3 of 4 checks failed.")
+
+
+def test_a_database_from_another_version_is_refused(db, monkeypatch):
+    MigrationRecorder(connection).record_applied("portal", "9999_from_the_future")
+    monkeypatch.setattr("sys.stdin", io.StringIO(PASSWORD))
+    status, said = run("createadmin", "--username", "desk", "--email", "desk@iso.example")
+    assert (status, User.objects.count()) == (2, 0)
+    assert "another version of Tieline, which has the migration portal.9999_from_the_future" in said
