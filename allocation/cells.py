@@ -11,6 +11,8 @@ from portal.accounts.models import Participant
 from portal.tables import cells
 from portal.tables.names import NameIndex
 
+YEARS = range(1990, 2201)
+
 
 def locations(kind: LocationKind | None = None) -> Callable[[str], Location]:
     directory = cache(Directory)
@@ -47,8 +49,8 @@ def participants() -> Callable[[str], Participant]:
 
 
 def year(cell: str) -> int:
-    if not 1990 <= (number := cells.whole_number(cell)) <= 2200:
-        raise ValueError("Give a year from 1990 to 2200.")
+    if (number := cells.whole_number(cell)) not in YEARS:
+        raise ValueError(f"Give a year from {YEARS[0]} to {YEARS[-1]}.")
     return number
 
 

@@ -10,7 +10,7 @@ from allocation import rules
 from allocation.contracts import filing
 from allocation.contracts.models import Contract
 from allocation.reference import tables
-from allocation.reference.keeping import set_rows
+from allocation.reference.editing import set_rows
 from allocation.reference.models import Generator, Resource
 from markets.network.demo_grid import HUB, demo_grid
 from markets.network.locations import Definition, define_locations
@@ -92,7 +92,7 @@ def _file_contracts(story: Story, now: datetime) -> None:
         ("municipal", "Gullford Gas", 150),
     )
     for username, name, mw in bought:
-        verified(username, Kind.PURCHASE, f"{name} purchase", 12, generator=listed[name], mw=Decimal(mw))
+        verified(username, Kind.GENERATOR_CONTRACT, f"{name} purchase", 12, generator=listed[name], mw=Decimal(mw))
     verified(
         "importer", Kind.RESERVATION, "Northern tie reservation", 4, source=at[BORDER], sink=at[HUB], mw=Decimal(150)
     )
@@ -108,13 +108,13 @@ def _reconfirm(story: Story, now: datetime) -> None:
 
 def _file_one_falling_due(story: Story, now: datetime) -> None:
     particulars = {"generator": _generators()["Gullford Gas"], "mw": Decimal(150)}
-    filed = _file(story, "utility", Kind.PURCHASE, "Gullford Gas tolling agreement", 6, now, **particulars)
+    filed = _file(story, "utility", Kind.GENERATOR_CONTRACT, "Gullford Gas tolling agreement", 6, now, **particulars)
     filing.verify_contract(filed, by=story.user("operator"), now=now)
 
 
 def _file_one_to_verify(story: Story, now: datetime) -> None:
     particulars = {"generator": _generators()["Rookmere Wind"], "mw": Decimal(100)}
-    _file(story, "utility", Kind.PURCHASE, "Rookmere Wind purchase", 15, now, **particulars)
+    _file(story, "utility", Kind.GENERATOR_CONTRACT, "Rookmere Wind purchase", 15, now, **particulars)
 
 
 def steps(story: Story) -> Iterator[Step]:

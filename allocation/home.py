@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 from django.urls import reverse
 
 from allocation import rules
+from allocation.arrs.self_scheduling import first_rounds, held_all_year
 from allocation.class_a.planning import latest_findings
 from allocation.contracts.models import Contract
 from allocation.holdings import held, most_mw
@@ -28,7 +29,7 @@ MENU = [
     MenuEntry(Section.ALLOCATION, "ARRs", "allocation:arrs", order=2),
     MenuEntry(Section.ALLOCATION, "Contracts", "allocation:contracts", order=3),
     MenuEntry(Section.ALLOCATION, "Load shifts", "allocation:shifts", order=4),
-    MenuEntry(Section.ALLOCATION, "Loads and generators", "allocation:reference", order=5),
+    MenuEntry(Section.ALLOCATION, "Loads and generators", "allocation:entitlements", order=5),
 ]
 GLOSSARY = {
     "ARR": "An auction revenue right. It is allocated to those who serve load or reserve transmission, and pays its MW "
@@ -65,9 +66,15 @@ def _takes_part(company: Participant, step: Step, day: date) -> bool:
 def _what_to_do(user: User, step: Step) -> str:
     if step.kind == StepKind.LOAD_SHARE:
         return f"Check your peak loads for {step}"
-    if count := step.requests.owned_by(user).standing().count():
-        return f"Check your {count:,} request{'s' * (count > 1)} for {step}"
-    return f"Enter your requests for {step}"
+    return f"{'Check' if step.requests.owned_by(user).standing().exists() else 'Enter'} your requests for {step}"
+
+
+def _self_scheduling_todos(company: Participant, day: date, now: datetime) -> Iterator[Todo]:
+    for first in first_rounds(auction__end__gt=day).select_related("auction", "window"):
+        year, closes_at = first.auction.planning_year, first.window.closes_at
+        if now < closes_at and any(held_all_year(company.pk, year, now).values()):
+            url = f"{reverse('allocation:arrs')}?planning_year={year}"
+            yield Todo(f"Choose which ARRs to self-schedule for {year}", url, closes_at)
 
 
 def _trader_todos(user: User, now: datetime) -> Iterator[Todo]:
@@ -79,6 +86,7 @@ def _trader_todos(user: User, now: datetime) -> Iterator[Todo]:
     for step in Step.objects.unfinished().exclude(kind=StepKind.SHORT_TERM).in_full():
         if step.window.is_open(now) and _takes_part(user.company, step, book.day):
             yield Todo(_what_to_do(user, step), step.get_absolute_url(), step.window.closes_at)
+    yield from _self_scheduling_todos(user.company, book.day, now)
     offered = Move.objects.filter(shift__gainer=user.company).on_offer(book.day).select_related("shift__zone")
     for shift in dict.fromkeys(move.shift for move in offered):
         text, starts_at = (

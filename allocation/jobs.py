@@ -25,7 +25,7 @@ NOMINATION_WINDOW = WindowKind(
 
 ALLOCATE = Job("allocation.allocate", running.allocate)
 DECIDE_SHORT_TERM = Job("allocation.decide_short_term", running.decide_short_term)
-TEST_STANDING = Job("allocation.test_standing", lock_in.check_standing, queue="default")
+CHECK_STANDING = Job("allocation.check_standing", lock_in.check_standing, queue="default")
 REVIEW_CLASS_A = Job("allocation.review_class_a", planning.review_rights)
 
 EVERY_TICK = [lock_in.give_due_notices]

@@ -5,6 +5,7 @@ from django.urls import path
 from allocation.arrs import views as arrs
 from allocation.class_a import views as class_a
 from allocation.contracts import views as contracts
+from allocation.entitlements import views as entitlements
 from allocation.imports import views as imports
 from allocation.reference import views as reference
 from allocation.shifts import views as shifts
@@ -29,6 +30,7 @@ urlpatterns = [
     path("allocation/planners/rights/<int:right_id>/", class_a.follow_up, name="follow-up"),
     path("allocation/import/", imports.import_rights, name="import"),
     path("allocation/arrs/", arrs.arrs, name="arrs"),
+    path("allocation/arrs/<int:year>/<int:holder>/<int:source>/<int:sink>/", arrs.arr_path, name="arr-path"),
     path("allocation/arrs/self-schedule/", arrs.self_schedule, name="self-schedule"),
     path("allocation/contracts/", contracts.contracts, name="contracts"),
     path("allocation/contracts/queue/", contracts.queue, name="contract-queue"),
@@ -47,7 +49,7 @@ urlpatterns = [
     path("allocation/shifts/<int:pk>/undo/", shifts.undo, name="undo-shift"),
     path("allocation/shifts/<int:pk>/correct/", shifts.correct, name="correct-shift"),
     path("allocation/shifts/moves/<int:pk>/keep/", shifts.keep, name="keep-path"),
-    path("allocation/reference/", reference.listing, name="reference"),
+    path("allocation/reference/", entitlements.entitlements, name="entitlements"),
     path("allocation/reference/<slug:slug>/", reference.listing, name="table"),
     path("allocation/reference/<slug:slug>/new/", reference.set_row, name="add-row"),
     path("allocation/reference/<slug:slug>/upload/", reference.upload, name="upload-rows"),

@@ -1,22 +1,28 @@
 """ARR holdings and self-schedules in the REST API."""
 
+from functools import cached_property
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.arrs.models import SelfSchedule
-from allocation.arrs.portfolio import path_totals
+from allocation.arrs.portfolio import claims_of, path_totals
 from allocation.arrs.self_scheduling import self_schedule
 from allocation.cells import mw_or_zero
 from allocation.privacy import READERS
 from markets.network.fields import LocationSerializerField
+from markets.settlement.claims import ArrClaim
+from portal.accounts.models import Participant
 from portal.rest.fields import CellField
 from portal.rest.views import Endpoint, ReadEndpoint
 from portal.roles import MEMBERS, Role
 from portal.rulebook.book import in_force_at
+from portal.tables import cells
+from portal.terms import Month
 
 
 class ArrYearSerializer(serializers.Serializer[Any]):
@@ -30,6 +36,28 @@ class ArrTotalSerializer(serializers.Serializer[Any]):
     all_year_mw = serializers.DecimalField(14, 1)
     most_mw = serializers.DecimalField(14, 1)
     self_scheduled_mw = serializers.DecimalField(14, 1, allow_null=True)
+
+
+class ArrMonthSerializer(serializers.Serializer[Any]):
+    month = CellField(cells.month, required=False)
+
+
+class ArrClaimSerializer(serializers.Serializer[Any]):
+    participant = serializers.SerializerMethodField()
+    source = serializers.CharField()  # type: ignore[assignment]
+    sink = serializers.CharField()
+    first_day = serializers.DateField(source="term.start")
+    last_day = serializers.DateField(source="term.last_day")
+    mw = serializers.DecimalField(14, 1)
+    amount = serializers.DecimalField(None, 2)
+    workings = serializers.CharField()
+
+    @cached_property
+    def _codes(self) -> dict[int, str]:
+        return dict(Participant.objects.values_list("pk", "code"))
+
+    def get_participant(self, claim: ArrClaim) -> str:
+        return self._codes[claim.participant_id]
 
 
 class SelfScheduleSerializer(serializers.Serializer[Any]):
@@ -52,6 +80,13 @@ class ArrEndpoint(Endpoint):
         book = in_force_at(self.now)
         year = self.read_query(ArrYearSerializer).get("planning_year") or book.calendar.planning_year_of(book.day)
         return self.show_page(path_totals(self.user, year, book.calendar.planning_year(year)), ArrTotalSerializer)
+
+    @extend_schema(parameters=[ArrMonthSerializer], responses=ArrClaimSerializer(many=True))
+    @action(["GET"], detail=False)
+    def claims(self, request: Request) -> Response:
+        """What each is worth in a month (default: the present one), before any surrender or scaling."""
+        month = self.read_query(ArrMonthSerializer).get("month") or Month.of(in_force_at(self.now).day)
+        return self.show_page(claims_of(self.user, [month]), ArrClaimSerializer)
 
 
 class SelfScheduleEndpoint(ReadEndpoint):

@@ -1,15 +1,21 @@
 """A planning year's ARRs, added up by holder and path."""
 
+from collections.abc import Iterable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from django.db.models import Q
+
+from allocation.arrs.claims import month_claims
 from allocation.arrs.models import SelfSchedule
-from allocation.holdings import grouped, held, most_mw
+from allocation.arrs.worth import Rounds
+from allocation.holdings import Held, grouped, held, most_mw
 from markets.network.directory import Directory
 from markets.register.models import RightKind
 from markets.register.timeline import least
+from markets.settlement.claims import ArrClaim
 from portal.accounts.models import Participant, User
-from portal.terms import Term
+from portal.terms import Month, Term
 
 
 class PathTotal(NamedTuple):
@@ -21,10 +27,22 @@ class PathTotal(NamedTuple):
     all_year_mw: Decimal
     most_mw: Decimal
     self_scheduled_mw: Decimal | None
+    ids: tuple[int, int, int]  # Of the first three.
+
+
+def visible_arrs(user: User, term: Term, **conditions: Any) -> list[Held]:
+    own = Q() if user.is_staff else Q(participant=user.participant_id)
+    return held(term, own, kinds=[RightKind.ARR], **conditions)
+
+
+def claims_of(user: User, months: Iterable[Month], **conditions: Any) -> list[ArrClaim]:
+    """What the ARRs that the user may see are worth on the auctions published so far, before surrender and scaling."""
+    rounds, holdings = Rounds(), ((month, visible_arrs(user, month.term, **conditions)) for month in months)
+    return [claim for month, rows in holdings if rows for claim in month_claims(month, rows, rounds).claims]
 
 
 def path_totals(user: User, planning_year: int, year: Term) -> list[PathTotal]:
-    rows = held(year, kinds=[RightKind.ARR], **{} if user.is_staff else {"participant": user.participant_id})
+    rows = visible_arrs(user, year)
     chosen = SelfSchedule.objects.visible_to(user).filter(planning_year=planning_year)
     scheduled = {(source, sink): mw for source, sink, mw in chosen.values_list("source", "sink", "mw")}
     names, codes = Directory().names, dict(Participant.objects.values_list("pk", "code"))
@@ -35,6 +53,7 @@ def path_totals(user: User, planning_year: int, year: Term) -> list[PathTotal]:
             least((row.span for row in own), year).mw,
             most_mw(own, year),
             None if user.is_staff else scheduled.get((source, sink), Decimal(0)),
+            (participant, source, sink),
         )
         for (participant, source, sink), own in paths.items()
     )

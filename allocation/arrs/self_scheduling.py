@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.urls import reverse
 
 from allocation.arrs.models import SelfSchedule
@@ -51,6 +52,12 @@ def _require_cover(chosen: SelfSchedule, now: datetime) -> None:
         raise Refused(f"With all your self-schedules {shortfall_text(cover)}. Post more, or give fewer MW.", field="mw")
 
 
+def first_rounds(**conditions: Any) -> QuerySet[Round]:
+    """The first round, of those not cancelled, of each annual auction."""
+    rounds = Round.objects.live().filter(auction__kind=Auction.Kind.ANNUAL, **conditions)
+    return rounds.order_by("auction_id", "number").distinct("auction_id")
+
+
 def is_fixed(planning_year: int, now: datetime) -> bool:
     """Once the first annual round has closed or, where there is none, the year has begun."""
     rounds, calendar = progress(Auction.Kind.ANNUAL, planning_year, now), calendar_at(now)
@@ -65,8 +72,7 @@ def self_schedule(
     """Set the MW of a path to self-schedule; 0 takes it back, which a suspended company may still do."""
     require(by, Role.TRADE)
     company = trading_company(by, now) if mw else by.company
-    rounds = Round.objects.live().filter(auction__kind=Auction.Kind.ANNUAL, auction__planning_year=planning_year)
-    if first := rounds.order_by("number").first():
+    if first := first_rounds(auction__planning_year=planning_year).first():
         timetable.locked(first.window_id, shared=True)
     lock_allocation()
     if is_fixed(planning_year, now):

@@ -5,22 +5,40 @@ from urllib.parse import urlencode
 
 from django import forms
 from django.db.models import Max
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
+from django.shortcuts import render
 from django.urls import reverse
+from django.utils.html import format_html
 
 from allocation import cells as records
 from allocation.arrs import self_scheduling
-from allocation.arrs.portfolio import PathTotal, path_totals
+from allocation.arrs.portfolio import PathTotal, claims_of, path_totals, visible_arrs
 from allocation.privacy import READERS
 from allocation.steps.models import ANNUAL_ARR_STEPS, Step
 from allocation.steps.order import arr_method
 from markets.network.fields import LocationField
+from markets.register.models import Right
 from portal.access import allow
+from portal.accounts.models import Participant
 from portal.roles import Role
 from portal.web import columns, fields, formats
-from portal.web.listing import list_page
+from portal.web.listing import Sheet, list_page
 from portal.web.pages import Link, bind, done, form_page
 from portal.web.request import PortalRequest
+
+
+def _folded(workings: str) -> str:
+    price, _, rest = workings.partition(" = ")
+    return format_html("<details><summary>{}</summary>{}</details>", price, rest) if rest else price
+
+
+ENDS = {"source": "source", "sink": "sink"}
+CLAIM_COLUMNS = [
+    columns.text("Days", "term"),
+    columns.mw("MW", "mw"),
+    columns.money("Worth", "amount"),
+    columns.prose("Workings", "workings", show=_folded),
+]
 
 
 class YearForm(forms.Form):
@@ -56,13 +74,15 @@ def arrs(request: PortalRequest) -> HttpResponse:
         path = {"planning_year": year, "source": row.source, "sink": row.sink}
         return f"{reverse('allocation:self-schedule')}?{urlencode({**path, 'mw': f'{row.all_year_mw:.1f}'})}"
 
+    def own_page(row: PathTotal) -> str:
+        return reverse("allocation:arr-path", args=[year, *row.ids])
+
     shown = [
         columns.text("Participant", "participant", hidden=not user.is_staff),
-        columns.text("Source", "source"),
-        columns.text("Sink", "sink"),
-        columns.mw("MW held all year", "all_year_mw"),
-        columns.mw("Most MW on any day", "most_mw"),
-        columns.mw("MW self-scheduled", "self_scheduled_mw", hidden=user.is_staff),
+        columns.text("Path", lambda row: f"{row.source} → {row.sink}", link=own_page, sort="source", export=ENDS),
+        columns.mw("All-year MW", "all_year_mw"),
+        columns.mw("Highest MW", "most_mw"),
+        columns.mw("Self-scheduled MW", "self_scheduled_mw", hidden=user.is_staff),
         columns.text(
             "Change", lambda row: "Self-schedule", link=change, export={}, hidden=is_fixed or not user.can["trade"]
         ),
@@ -70,7 +90,7 @@ def arrs(request: PortalRequest) -> HttpResponse:
     figures = [
         ("Planning year", term),
         ("Allocated", arr_method(year, term).label),
-        ("MW held all year", formats.mw(sum(row.all_year_mw for row in rows))),
+        ("All-year MW", formats.mw(sum(row.all_year_mw for row in rows))),
         ("Self-scheduling", "Ended" if is_fixed else "Open until round 1 closes"),
     ]
     page: dict[str, Any] = {
@@ -82,6 +102,36 @@ def arrs(request: PortalRequest) -> HttpResponse:
     empty = f"No ARRs for {year}. Load-serving entities get them in the year's steps, under Allocations."
     empty = f"No ARRs for {year} match that search." if text else empty
     return list_page(request, rows, shown, empty=empty, **page)
+
+
+@allow(*READERS)
+def arr_path(request: PortalRequest, year: int, holder: int, source: int, sink: int) -> HttpResponse:
+    """One holder's ARRs on a path: the rights behind them, and their worth month by month."""
+    if year not in records.YEARS:
+        raise Http404
+    term = request.rule_book.calendar.planning_year(year)
+    path: dict[str, Any] = {"participant": holder, "right__source": source, "right__sink": sink}
+    if not (rows := visible_arrs(request.user, term, **path)):
+        raise Http404
+    rights = Right.objects.select_related("cause").in_bulk({row.right_id for row in rows})
+    shown = [
+        columns.text(
+            "Right", lambda row: rights[row.right_id], link=lambda row: rights[row.right_id].get_absolute_url()
+        ),
+        columns.text("From", lambda row: rights[row.right_id].cause),
+        columns.text("Held for", "term"),
+        columns.mw("MW", "mw"),
+    ]
+    claims = claims_of(request.user, term.months(), **path)
+    figures = [("Holder", Participant.objects.get(pk=holder)), ("Planning year", term)]
+    page = {
+        "title": rights[rows[0].right_id].path,
+        "crumbs": [Link("ARRs", f"{reverse('allocation:arrs')}?planning_year={year}")],
+        "figures": [*figures, ("Worth for the year", formats.money(sum(claim.amount for claim in claims)))],
+        "rights": Sheet("Rights", shown, rows, request.now),
+        "claims": Sheet("Worth by month", CLAIM_COLUMNS, claims, request.now),
+    }
+    return render(request, "allocation/arr_path.html", page)
 
 
 @allow(Role.TRADE)

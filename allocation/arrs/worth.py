@@ -26,7 +26,7 @@ class RoundWorth:
 
     def __init__(self, sale: Sale, directory: Directory, reweighed: Collection[int]) -> None:
         """`reweighed` are the ids of the locations that have had other weights than their first."""
-        self.round, self.share, self.prices = sale
+        self.round, self.prices = sale.round, sale.prices
         self._directory, self._reweighed = directory, reweighed
         self._spread = cache(self._spread_of)
         self._price_at = cache(self._price_of_end)
@@ -108,30 +108,41 @@ def _is_annual(sale: Sale) -> bool:
     return sale.round.auction.kind == Auction.Kind.ANNUAL
 
 
+class Rounds:
+    """The published rounds' prices. Keep the object while you ask about several months: it reads each round once."""
+
+    def __init__(self) -> None:
+        self.directory = Directory()
+        self.reweighed = set(Weighting.objects.filter(version__gt=1).values_list("location", flat=True))
+        self._worths: dict[int, RoundWorth] = {}
+
+    def worth_of(self, sale: Sale) -> RoundWorth:
+        if sale.round.pk not in self._worths:
+            kind = AnnualRoundWorth if _is_annual(sale) else RoundWorth
+            self._worths[sale.round.pk] = kind(sale, self.directory, self.reweighed)
+        return self._worths[sale.round.pk]
+
+
 class MonthWorth:
     """Nominated ARRs average the annual rounds. Load-share ARRs weight each auction by the capability it added."""
 
-    def __init__(self, month: Month, method: ArrMethod, directory: Directory) -> None:
-        sales = list(sales_of(month))
-        self._reweighed = set(Weighting.objects.filter(version__gt=1).values_list("location", flat=True))
+    def __init__(self, month: Month, method: ArrMethod, rounds: Rounds) -> None:
+        sales, self._reweighed = list(sales_of(month)), rounds.reweighed
         if method == ArrMethod.NOMINATION:
             annual = list(filter(_is_annual, sales))
             sales = [sale._replace(share=Fraction(1, len(annual))) for sale in annual]
-        self.rounds = [
-            (AnnualRoundWorth if _is_annual(sale) else RoundWorth)(sale, directory, self._reweighed)
-            for sale in sales
-            if sale.share
-        ]
+        self._shares = [(sale.share, rounds.worth_of(sale)) for sale in sales if sale.share]
 
     def price(self, path: Path, days: Term) -> Decimal:
         """$/MW for some days of the month."""
-        total = sum(float(each.share) * each.price(path, days) for each in self.rounds)
+        total = sum(float(share) * each.price(path, days) for share, each in self._shares)
         return Decimal(f"{total:.9f}")
 
     def workings(self, path: Path, days: Term) -> str:
-        if not self.rounds:
+        if not self._shares:
             return "No auction that funds ARRs has sold these days."
-        is_reweighed = any(location_id in self._reweighed for location_id, _ in path)
-        weights = " Hubs and zones have the weights that they had when the ARR was awarded." * is_reweighed
-        parts = (f"{each.share} × {each.workings(path, days)} ({each.round.name})" for each in self.rounds)
-        return f"${formats.number(self.price(path, days), 4)} per MW for these days = {' + '.join(parts)}.{weights}"
+        parts = " + ".join(f"{share} × {each.workings(path, days)} ({each.round.name})" for share, each in self._shares)
+        text = f"${formats.number(self.price(path, days), 4)} per MW for these days = {parts}."
+        if any(location_id in self._reweighed for location_id, _ in path):
+            text += " Hubs and zones have the weights that they had when the ARR was awarded."
+        return text

@@ -8,7 +8,7 @@ from allocation.calculations.entitlement import entitlement_mw
 from allocation.contracts.models import Contract
 from allocation.holdings import Held, grouped, held, most_mw
 from allocation.reference.models import Generator
-from allocation.steps.allowance import Allowance, Room, load_zone
+from allocation.steps.allowance import Allowance, Ceiling, load_zone
 from allocation.steps.models import Grant, Request, Step
 from markets.network.models import Location
 from markets.register.models import RightKind
@@ -18,7 +18,7 @@ from portal.rulebook.book import RuleBook
 from portal.terms import Term
 from portal.web import formats
 
-SUPPLY = (Contract.Kind.PURCHASE, Contract.Kind.OWNERSHIP)
+SUPPLY = (Contract.Kind.GENERATOR_CONTRACT, Contract.Kind.OWNERSHIP)
 
 
 def years_on_offer(book: RuleBook) -> list[int]:
@@ -63,20 +63,20 @@ class ClassAAllowance(Allowance):
             raise Refused(f"Your {what}, “{longest}”, runs from {runs}. It must run from {needed}.", field=field)
         return running
 
-    def entitlement(self, request: Request, zone: Location) -> Room:
+    def entitlement(self, request: Request, zone: Location) -> Ceiling:
         load, peak_mw = (request.participant_id, zone.pk), self.peak_mw(request, zone)
         if (factor := self.loads.load_factors.get(zone.pk)) is None:
             raise Refused(f"{zone} has no load factor yet. Ask the market desk to enter it.", field="sink")
         workings = f"load factor {factor.normalize():f} × peak load {formats.mw(peak_mw)} MW"
         held_mw = most_mw(self.held_for_load[load], request.term)
-        return self.room(load, f"Your entitlement in {zone}", workings, entitlement_mw(peak_mw, factor), held_mw)
+        return self.ceiling(load, f"Your entitlement in {zone}", workings, entitlement_mw(peak_mw, factor), held_mw)
 
-    def _contract_room(self, request: Request, contract: Contract) -> Room:
+    def _contract_ceiling(self, request: Request, contract: Contract) -> Ceiling:
         workings = f"{formats.percent(contract.share, 1)} of the generator" if contract.share else "as filed"
         held_mw = most_mw(self.held_on_contract[contract.pk], request.term)
-        return self.room(contract, f"Your contract “{contract}”", workings, contract.quantity_mw or 0, held_mw)  # type: ignore[arg-type]
+        return self.ceiling(contract, f"Your contract “{contract}”", workings, contract.quantity_mw or 0, held_mw)  # type: ignore[arg-type]
 
-    def rooms(self, request: Request) -> list[Room]:
+    def ceilings(self, request: Request) -> list[Ceiling]:
         assert request.sink
         if (generator := self._generators.get(request.source_id)) is None:
             raise Refused(f"{request.source} is not a listed generator. Choose one that supplies you.", field="source")
@@ -86,13 +86,13 @@ class ClassAAllowance(Allowance):
         supplies = [c for c in own if c.kind in SUPPLY and c.generator_id == generator.pk]
         supplies = self._qualifying(request, supplies, f"contract with or share in {generator}", "source")
         if request.supply not in supplies:
-            request.supply = max(supplies, key=lambda contract: self._contract_room(request, contract).left_mw)
+            request.supply = max(supplies, key=lambda contract: self._contract_ceiling(request, contract).left_mw)
         request.zone, request.obligation = zone, max(obligations, key=lambda contract: contract.end)
         assert request.supply
         capability_mw = generator.claimed_capability_mw
         held_mw = most_mw(self._held_from[generator.location_id], request.term)
         return [
             self.entitlement(request, zone),
-            self._contract_room(request, request.supply),
-            self.room(generator, str(generator), "claimed capability, for all holders", capability_mw, held_mw),
+            self._contract_ceiling(request, request.supply),
+            self.ceiling(generator, str(generator), "claimed capability, for all holders", capability_mw, held_mw),
         ]

@@ -44,13 +44,13 @@ def _columns(is_staff: bool) -> list[columns.Column]:
 
     return [
         columns.text("Right", "right", link=lambda finding: finding.right.get_absolute_url()),
-        columns.text("Holder", "right__awardee__code"),
+        columns.text("Holder", "right__awardee__name"),
         columns.text("Path", "right__path", sort="right__source__name"),
         columns.prose("Overloaded limit", "limit"),
         columns.term("Worst in"),
         columns.mw("Limit MW", "limit_mw"),
         columns.mw("Flow MW", "flow_mw"),
-        columns.mw("Its own MW", "right_flow_mw", name="right_flow_mw"),
+        columns.mw("Own MW", "right_flow_mw", name="right_flow_mw"),
         columns.prose("Follow-up", follow_up, link=form, export={"follow_up": "follow_up"}),
     ]
 

@@ -71,7 +71,7 @@ class ContractEndpoint(ReadEndpoint):
 
     @extend_schema(request={"multipart/form-data": NewContractSerializer})
     def create(self, request: Request) -> Response:
-        """File one, with its evidence. `kind` is load_obligation, purchase, ownership or reservation."""
+        """File one, with its evidence. `kind` is load_obligation, generator_contract, ownership or reservation."""
         return self.show_created(self.perform(filing.file_contract, **self.read(NewContractSerializer)))
 
     @extend_schema(request=None)

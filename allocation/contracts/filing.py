@@ -24,7 +24,7 @@ from portal.web import formats
 Kind, Status = Contract.Kind, Contract.Status
 PARTICULARS: dict[str, tuple[str, ...]] = {
     Kind.LOAD_OBLIGATION: ("zone", "basis"),
-    Kind.PURCHASE: ("generator", "mw"),
+    Kind.GENERATOR_CONTRACT: ("generator", "mw"),
     Kind.OWNERSHIP: ("generator", "share"),
     Kind.RESERVATION: ("source", "sink", "mw"),
 }
@@ -152,5 +152,5 @@ def reconfirm_contract(contract_id: int, *, evidence: Sequence[Source] = (), by:
     contract.confirmed_until, contract.reminded_on = a_year_after(contract.confirmed_until), None
     contract.save()
     _attach(contract, evidence, now)
-    record("reconfirmed", contract, by, now, until=contract.confirmed_until)
+    record("reconfirmed", contract, by, now, until=formats.day(contract.confirmed_until))
     return contract

@@ -35,7 +35,7 @@ class Contract(models.Model):
 
     class Kind(models.TextChoices):
         LOAD_OBLIGATION = "load_obligation", "Load obligation"
-        PURCHASE = "purchase", "Generator contract"
+        GENERATOR_CONTRACT = "generator_contract", "Generator contract"
         OWNERSHIP = "ownership", "Ownership share"
         RESERVATION = "reservation", "Firm point-to-point reservation"
 
@@ -53,7 +53,7 @@ class Contract(models.Model):
         ENDED = "ended", "Ended"
 
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
-    kind = models.CharField(max_length=16, choices=Kind)
+    kind = models.CharField(max_length=20, choices=Kind)
     title = models.CharField(max_length=120)
     start = models.DateField()
     end = models.DateField(help_text="The day after the last.")

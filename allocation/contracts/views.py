@@ -10,14 +10,19 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
+from django.utils.html import format_html_join
 
 from allocation import rules
 from allocation.contracts import filing, lapses
 from allocation.contracts.forms import ContractFilter, ContractForm, ReconfirmForm
 from allocation.contracts.models import Contract
 from allocation.contracts.timeline import timeline
+from allocation.holdings import held
 from allocation.privacy import READERS
+from markets.register.models import Right
+from markets.register.positions import since
 from portal.access import allow
+from portal.accounts.models import Participant
 from portal.roles import Role
 from portal.web import columns, formats
 from portal.web.listing import list_page
@@ -38,7 +43,8 @@ def _crumbs() -> list[Link]:
 def _heading(request: PortalRequest) -> dict[str, Any]:
     routes = {"All": "contracts", "To verify": "contract-queue", "Timeline": "contract-timeline"}
     shown = {label: route for label, route in routes.items() if request.user.is_staff or route != "contract-queue"}
-    kinds = Contract.Kind if request.user.can["trade"] else ()
+    serves_load = request.user.can["trade"] and request.user.company.kind == Participant.Kind.LOAD_SERVING
+    kinds = list(Contract.Kind) if serves_load else [Contract.Kind.RESERVATION] * request.user.can["trade"]
     return {
         "title": "Contracts",
         "intro": INTRO,
@@ -65,13 +71,16 @@ def _list(request: PortalRequest, rows: QuerySet[Contract], empty: str) -> HttpR
 
 @allow(*READERS)
 def contracts(request: PortalRequest) -> HttpResponse:
-    empty = "No participant has filed one." if request.user.is_staff else "File one to qualify for allocated rights."
+    empty = "No contract is filed yet. Participants file them with evidence, and you are told when one needs verifying."
+    if not request.user.is_staff:
+        empty = "Your company has filed none. File one, with evidence, to qualify for allocated rights."
     return _list(request, Contract.objects.visible_to(request.user).in_full(), empty)
 
 
 @allow(Role.MARKET_ADMIN)
 def queue(request: PortalRequest) -> HttpResponse:
-    return _list(request, Contract.objects.filter(status=Status.SUBMITTED).in_full().order_by("pk"), "Nothing waits.")
+    waiting = Contract.objects.filter(status=Status.SUBMITTED).in_full().order_by("pk")
+    return _list(request, waiting, "No contract awaits verification. You are told when one is filed.")
 
 
 @allow(*READERS)
@@ -150,7 +159,9 @@ def _confirm(
         until = f", and must be reconfirmed by {formats.day(changed.reconfirm_by)}" if changed.reconfirm_by else ""
         return done(request, f"“{changed}” is {changed.status}{until}.", changed)
 
-    page |= {"review": _facts(found), "cancel": found.get_absolute_url(), "crumbs": _crumbs()}
+    links = ((file.get_absolute_url(), file) for file in found.evidence.all())
+    review = [*_facts(found), ("Evidence", format_html_join(", ", '<a href="{}">{}</a>', links)), *page.pop("more", ())]
+    page |= {"review": review, "cancel": found.get_absolute_url(), "crumbs": _crumbs()}
     return form_page(request, bind(request, form), act, title=f"{page['submit']}: {found}", **page)
 
 
@@ -169,7 +180,12 @@ def refuse(request: PortalRequest, pk: int) -> HttpResponse:
 @allow(Role.MARKET_ADMIN)
 def revoke(request: PortalRequest, pk: int) -> HttpResponse:
     intro = "Every right that rests on it expires from the next market day. This cannot be undone."
-    return _confirm(request, pk, lapses.revoke_contract, ReasonForm, submit="Revoke", intro=intro, danger=True)
+    resting = held(since(request.rule_book.day), lapses.resting_on(Contract.objects.get(pk=pk)))
+    rights = Right.objects.filter(pk__in={row.right_id for row in resting}).select_related("source", "sink")
+    more = [("Expires", f"{right}: {right.path}") for right in rights] or [("Expires", "No right")]
+    return _confirm(
+        request, pk, lapses.revoke_contract, ReasonForm, submit="Revoke", intro=intro, danger=True, more=more
+    )
 
 
 @allow(Role.TRADE)

@@ -5,6 +5,7 @@ from typing import Any
 from django.http import HttpResponse
 from django.urls import reverse
 
+from allocation.examples import template_of
 from allocation.imports import importing
 from allocation.imports.table import import_columns
 from allocation.steps.views import crumbs
@@ -13,7 +14,6 @@ from portal.access import allow
 from portal.roles import Role
 from portal.tables.source import Source
 from portal.web import columns, formats
-from portal.web.downloads import sample_table
 from portal.web.pages import done
 from portal.web.request import PortalRequest
 from portal.web.uploads import Preview, upload_page
@@ -42,7 +42,7 @@ def import_rights(request: PortalRequest) -> HttpResponse:
     def commit(source: Source, data: dict[str, Any]) -> HttpResponse:
         cause = importing.import_rights(source, by=request.user, now=request.now)
         listed = f"{reverse('register:rights')}?cause={cause.pk}"
-        return done(request, f"The rights of {source.name} are in the register.", listed)
+        return done(request, "The rights are in the register, and their holders are told.", listed)
 
     return upload_page(
         request,
@@ -51,7 +51,7 @@ def import_rights(request: PortalRequest) -> HttpResponse:
         "(the default: it follows the load of its zone), reservation, or upgrade for one who funded an expansion.",
         preview=preview,
         commit=commit,
-        sample=lambda: sample_table("allocated rights", import_columns()),
+        sample=lambda: template_of("allocated rights", import_columns()),
         submit="Add to the register",
         crumbs=crumbs(),
         cancel=reverse("allocation:steps"),

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.privacy import AUDITORS, READERS
-from allocation.reference import keeping
+from allocation.reference import editing
 from allocation.reference.tables import ReferenceTable
 from allocation.reference.views import search_filter
 from portal.rest.fields import CellField, FileSerializer, ParticipantField
@@ -48,19 +48,19 @@ class TableEndpoint(ReadEndpoint):
     def create(self, request: Request) -> Response:
         """Add a row, or replace the one that it repeats."""
         row = self.read(self.get_serializer_class())
-        return self.show_created(self.perform(keeping.set_rows, self.table, {1: row})[0])
+        return self.show_created(self.perform(editing.set_rows, self.table, {1: row})[0])
 
     def destroy(self, request: Request, pk: str) -> Response:
         """Remove a row."""
-        self.perform(keeping.remove_row, self.table, self.record_id)
+        self.perform(editing.remove_row, self.table, self.record_id)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
     @extend_schema(request=FileSerializer, responses=SavedRowsSerializer)
     @action(["POST"], detail=False, parser_classes=[MultiPartParser])
     def upload(self, request: Request) -> Response:
         """Add or replace every row of a table, or none."""
-        rows = keeping.read_rows(self.table, self.read(FileSerializer)["file"], self.now)
-        return Response({"rows": len(self.perform(keeping.set_rows, self.table, rows))})
+        rows = editing.read_rows(self.table, self.read(FileSerializer)["file"], self.now)
+        return Response({"rows": len(self.perform(editing.set_rows, self.table, rows))})
 
 
 def endpoint_of(table: ReferenceTable) -> type[TableEndpoint]:

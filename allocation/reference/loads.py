@@ -35,10 +35,13 @@ class Loads:
         factors = LoadFactor.objects.filter(planning_year__lte=self.planning_year).order_by("planning_year")
         return dict(factors.values_list("zone", "load_factor"))
 
-    def peak_mw(self, load: Load, month: Month | None = None) -> Decimal:
-        """A month with no figure of its own takes the year's."""
+    def entered(self, load: Load, month: Month | None = None) -> tuple[Decimal, date]:
+        """The MW and their "as of" day. A month with no figure of its own takes the year's."""
         for_year = self._figures.get((load, None), (ZERO, date.min))
-        mw, as_of = self._figures.get((load, month.first_day), for_year) if month else for_year
+        return self._figures.get((load, month.first_day), for_year) if month else for_year
+
+    def peak_mw(self, load: Load, month: Month | None = None) -> Decimal:
+        mw, as_of = self.entered(load, month)
         return max(mw + sum(change for start, change in self._shifts.get(load, ()) if start > as_of), ZERO)
 
     def peaks(self, month: Month | None = None) -> dict[Load, Decimal]:

@@ -7,19 +7,19 @@ from django.http import Http404, HttpResponse
 from django.urls import reverse
 from django_filters import FilterSet
 
+from allocation.examples import template_of
 from allocation.privacy import READERS
-from allocation.reference import keeping
+from allocation.reference import editing
 from allocation.reference.models import Resource
-from allocation.reference.tables import PEAK_LOADS, TABLES, ReferenceTable
+from allocation.reference.tables import LOAD_AGGREGATIONS, TABLES, ReferenceTable
 from markets.network.fields import location_box
-from markets.network.models import LocationKind
+from markets.network.models import Location, LocationKind
 from portal.access import allow
 from portal.accounts.models import Participant
 from portal.roles import Role
 from portal.tables.source import Source
 from portal.terms import Month
 from portal.web import columns, fields, filters, formats
-from portal.web.downloads import sample_table
 from portal.web.listing import list_page
 from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
@@ -39,6 +39,10 @@ SHOWN = {
     "claimed_capability_mw": columns.mw("Claimed capability MW", "claimed_capability_mw"),
     "load_factor": columns.percent("Load factor", "load_factor", 2),
 }
+NEXT_FOR_STAFF = "Add them one by one, or upload a table, before the first window closes."
+NONE_FOR_MEMBERS = (
+    "The market desk keeps this table, and has entered nothing that concerns you. Ask it if that is wrong."
+)
 HELP = {"month": "Empty for the whole year.", "as_of": "Empty for today.", "load_factor": "Such as 0.6 or 60%."}
 
 
@@ -49,7 +53,14 @@ def _table(slug: str) -> ReferenceTable:
 
 
 def _url(table: ReferenceTable) -> str:
-    return reverse("allocation:reference") if table is PEAK_LOADS else reverse("allocation:table", args=[table.slug])
+    return reverse("allocation:table", args=[table.slug])
+
+
+def tabs() -> list[Link]:
+    return [
+        Link("Entitlements", reverse("allocation:entitlements")),
+        *(Link(each.title, _url(each)) for each in TABLES),
+    ]
 
 
 def _heading(table: ReferenceTable) -> dict[str, Any]:
@@ -75,7 +86,7 @@ def _widget(name: str) -> forms.Widget:
 
 
 @allow(*READERS)
-def listing(request: PortalRequest, slug: str = PEAK_LOADS.slug) -> HttpResponse:
+def listing(request: PortalRequest, slug: str) -> HttpResponse:
     table, is_staff = _table(slug), request.user.is_staff
 
     def link(label: str, route: str) -> columns.Column:
@@ -100,8 +111,8 @@ def listing(request: PortalRequest, slug: str = PEAK_LOADS.slug) -> HttpResponse
         search_filter(table),
         title=table.title,
         intro=table.intro,
-        empty="Add one, or upload a table." if is_staff else "The market desk has entered none that concern you.",
-        tabs=[Link(each.title, _url(each)) for each in TABLES],
+        empty=f"No {table.noun} is entered yet. {NEXT_FOR_STAFF}" if is_staff else NONE_FOR_MEMBERS,
+        tabs=tabs(),
         actions=actions if is_staff else [],
     )
 
@@ -119,7 +130,7 @@ def set_row(request: PortalRequest, slug: str, pk: int | None = None) -> HttpRes
             form.initial[name], form.fields[name].disabled = getattr(record, name), name in table.key
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        (saved,) = keeping.set_rows(table, {1: data}, by=request.user, now=request.now)
+        (saved,) = editing.set_rows(table, {1: data}, by=request.user, now=request.now)
         return done(request, f"{saved} is saved.", _url(table))
 
     title = f"Change: {record}" if record else f"Add a {table.noun}"
@@ -132,12 +143,18 @@ def remove_row(request: PortalRequest, slug: str, pk: int) -> HttpResponse:
     record = table.rows(request.user).get(pk=pk)
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        keeping.remove_row(table, pk, by=request.user, now=request.now)
+        editing.remove_row(table, pk, by=request.user, now=request.now)
         return done(request, f"{record} is removed.", _url(table))
 
-    return form_page(
-        request, bind(request), act, title=f"Remove: {record}", submit="Remove", danger=True, **_heading(table)
-    )
+    review = [(SHOWN[column.name].label, SHOWN[column.name].cell(record, request.now)) for column in table.columns()]
+    page = _heading(table) | {"review": review, "intro": "Rights already granted are not touched.", "danger": True}
+    return form_page(request, bind(request), act, title=f"Remove a {table.noun}", submit="Remove", **page)
+
+
+def _template(table: ReferenceTable, request: PortalRequest) -> Source:
+    book, hub = request.rule_book, Location.objects.filter(kind=LocationKind.HUB).first()
+    own = {"location": hub} if hub and table is LOAD_AGGREGATIONS else {}
+    return template_of(table.slug, table.columns(), planning_year=book.calendar.planning_year_of(book.day) + 1, **own)
 
 
 @allow(Role.MARKET_ADMIN)
@@ -145,17 +162,15 @@ def upload(request: PortalRequest, slug: str) -> HttpResponse:
     table = _table(slug)
 
     def preview(source: Source, data: dict[str, Any]) -> Preview:
-        rows = list(keeping.read_rows(table, source, request.now).values())
+        rows = list(editing.read_rows(table, source, request.now).values())
         stored = {table.key_of(record) for record in table.rows(request.user)}
         replaced = sum(tuple(row[name] for name in table.key) in stored for row in rows)
         figures = [("New", formats.number(len(rows) - replaced)), ("Replaced", formats.number(replaced))]
         return Preview(figures, [SHOWN[column.name] for column in table.columns()], rows)
 
     def commit(source: Source, data: dict[str, Any]) -> HttpResponse:
-        saved = keeping.set_rows(table, keeping.read_rows(table, source, request.now), by=request.user, now=request.now)
+        saved = editing.set_rows(table, editing.read_rows(table, source, request.now), by=request.user, now=request.now)
         return done(request, f"Rows saved: {len(saved):,}.", _url(table))
 
     page = {"title": f"Upload {table.title.lower()}", "submit": "Save rows", **_heading(table)}
-    return upload_page(
-        request, preview=preview, commit=commit, sample=lambda: sample_table(slug, table.columns()), **page
-    )
+    return upload_page(request, preview=preview, commit=commit, sample=lambda: _template(table, request), **page)

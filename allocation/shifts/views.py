@@ -11,10 +11,11 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from allocation.calculations.entitlement import SurrenderRule
+from allocation.examples import template_of
 from allocation.privacy import READERS
 from allocation.shifts import recording
 from allocation.shifts.forms import CorrectionForm, ShiftFilter, ShiftForm, read_shifts, shift_columns
-from allocation.shifts.keeping import keep_path
+from allocation.shifts.keeping import keep_path, offer_of
 from allocation.shifts.models import LoadShift, Move
 from allocation.shifts.moving import Outcome
 from allocation.shifts.undoing import require_undoable, undo_shift
@@ -22,8 +23,7 @@ from portal.access import allow
 from portal.roles import Role
 from portal.tables.source import Source
 from portal.web import columns, formats
-from portal.web.downloads import sample_table
-from portal.web.listing import Sheet, list_page
+from portal.web.listing import list_page
 from portal.web.pages import Action, Link, ReasonForm, bind, done, form_page
 from portal.web.request import PortalRequest
 from portal.web.uploads import Preview, upload_page
@@ -45,8 +45,8 @@ OUTCOME_COLUMNS = [
 ]
 
 
-def _crumbs() -> list[Link]:
-    return [Link("Load shifts", reverse("allocation:shifts"))]
+def _crumbs(*shifts: LoadShift) -> list[Link]:
+    return [Link("Load shifts", reverse("allocation:shifts")), *(Link(str(s), s.get_absolute_url()) for s in shifts)]
 
 
 def _facts(shift: LoadShift) -> list[tuple[str, Any]]:
@@ -75,7 +75,11 @@ def shifts(request: PortalRequest) -> HttpResponse:
         Action("Upload", reverse("allocation:upload-shifts")),
     ]
     is_staff, rows = request.user.is_staff, LoadShift.objects.visible_to(request.user).in_full()
-    empty = "Record one when load changes supplier." if is_staff else "No load has moved to or from your company."
+    empty = (
+        "No load has changed supplier. When some does, record it here so that its rights follow."
+        if is_staff
+        else "No load has moved to or from your company."
+    )
     page: dict[str, Any] = {
         "title": "Load shifts",
         "intro": INTRO,
@@ -87,8 +91,8 @@ def shifts(request: PortalRequest) -> HttpResponse:
 
 def _preview(request: PortalRequest, form: forms.BaseForm, outcome: Outcome | None, **page: Any) -> HttpResponse:
     """It posts the form's fields again, with `confirmed`."""
-    table = Sheet("Effect of the shift", OUTCOME_COLUMNS, [outcome], request.now) if outcome else None
-    return render(request, "allocation/shift_preview.html", {**page, "form": form, "table": table})
+    effect = [(column.label, column.cell(outcome, request.now)) for column in OUTCOME_COLUMNS] if outcome else []
+    return render(request, "allocation/shift_preview.html", {**page, "form": form, "effect": effect})
 
 
 @allow(Role.MARKET_ADMIN)
@@ -110,11 +114,11 @@ def record(request: PortalRequest) -> HttpResponse:
 
 def _undo_page(request: PortalRequest, found: LoadShift, form: forms.BaseForm, verb: str) -> HttpResponse:
     require_undoable(found)
-    page: dict[str, Any] = {"title": f"{verb} load shift {found.pk}", "crumbs": _crumbs()}
+    page: dict[str, Any] = {"title": f"{verb} load shift {found.pk}", "crumbs": _crumbs(found)}
     asking = {
         "submit": "Preview",
         "intro": UNDOING,
-        "review": _facts(found),
+        "review": [] if "mw" in form.fields else _facts(found),
         "cancel": found.get_absolute_url(),
         **page,
     }
@@ -165,7 +169,13 @@ def upload(request: PortalRequest) -> HttpResponse:
         "intro": INTRO,
     }
     return upload_page(
-        request, preview=preview, commit=commit, sample=lambda: sample_table("shifts", shift_columns()), **page
+        request,
+        preview=preview,
+        commit=commit,
+        sample=lambda: template_of(
+            "shifts", shift_columns(), effective_on=str(request.rule_book.day + timedelta(days=7))
+        ),
+        **page,
     )
 
 
@@ -186,7 +196,7 @@ def shift(request: PortalRequest, pk: int) -> HttpResponse:
         columns.term(),
         columns.mw("MW", "mw"),
         columns.text("Outcome", "outcome", sort=False),
-        columns.text("Option", "pk", show=offer, sort=False, export={}, hidden=not offered),
+        columns.text("Your choice", "pk", show=offer, sort=False, export={}, hidden=not offered),
     ]
     facts = [*_facts(found), ("Rule for surrendering Class A", SurrenderRule(found.surrender_rule).label)]
     if request.user.participant_id != found.gainer_id:
@@ -213,16 +223,18 @@ def keep(request: PortalRequest, pk: int) -> HttpResponse:
         assert kept
         return done(request, f"You hold {formats.mw(kept.mw)} MW as {kept}, for {kept.term}.", move.shift)
 
-    last_day = move.keep_until and move.keep_until - timedelta(days=1)
+    offer = offer_of(move, request.user.company, request.now)
+    review = [("Path", move.right.path), ("Term", offer.term), ("You get", f"{formats.mw(offer.mw)} MW")]
+    if offer.reason:
+        review.append((f"Why not all {formats.mw(move.mw)} MW", offer.reason))
     return form_page(
         request,
         bind(request),
         act,
         title="Keep a surrendered path",
         submit="Keep the path",
-        intro="It becomes your Class A right, with its payments and charges, until the rights of the next nomination "
-        "window start. It cannot be sold or given back.",
-        review=[("Path", move.right.path), ("MW", formats.mw(move.mw)), ("Last day", formats.day(last_day))],
+        intro="It becomes your Class A right, with its payments and charges. It cannot be sold or given back.",
+        review=review,
         cancel=move.shift.get_absolute_url(),
-        crumbs=_crumbs(),
+        crumbs=_crumbs(move.shift),
     )

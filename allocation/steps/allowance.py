@@ -21,7 +21,7 @@ from portal.web import formats
 
 
 @dataclass(frozen=True)
-class Room:
+class Ceiling:
     """One ceiling on a request. Requests with the same `key` share it. `workings` says where `limit_mw` comes from."""
 
     key: Hashable
@@ -32,8 +32,12 @@ class Room:
     requested_mw: Decimal
 
     @property
+    def used_mw(self) -> Decimal:
+        return self.held_mw + self.requested_mw
+
+    @property
     def left_mw(self) -> Decimal:
-        return cut_mw(max(self.limit_mw - self.held_mw - self.requested_mw, ZERO))
+        return cut_mw(max(self.limit_mw - self.used_mw, ZERO))
 
     @property
     def explanation(self) -> str:
@@ -46,11 +50,11 @@ class Eligibility(NamedTuple):
 
     mw: Decimal
     reason: str = ""
-    rooms: Sequence[Room] = ()
+    ceilings: Sequence[Ceiling] = ()
 
 
-def tightest(rooms: Iterable[Room]) -> Room:
-    return min(rooms, key=lambda room: room.left_mw)
+def tightest(ceilings: Iterable[Ceiling]) -> Ceiling:
+    return min(ceilings, key=lambda ceiling: ceiling.left_mw)
 
 
 def load_zone(sink: Location) -> Location:
@@ -70,7 +74,7 @@ def zone_served_at(sink: Location) -> Location | None:
 
 
 class Allowance:
-    """The facts of one step, read once. Each kind of step has a subclass, which gives `rooms`.
+    """The facts of one step, read once. Each kind of step has a subclass, which gives `ceilings`.
 
     With `company`, it reads only what that company's own requests need.
     """
@@ -80,34 +84,36 @@ class Allowance:
         self._whose: dict[str, Any] = {"participant": company} if company else {}
         self._requested: dict[Hashable, Decimal] = defaultdict(Decimal)
 
-    def rooms(self, request: Request) -> list[Room]:
+    def ceilings(self, request: Request) -> list[Ceiling]:
         """The ceilings on a request, or Refused with why it is not eligible at all. Fills in what it rests on."""
         raise NotImplementedError
 
-    def take(self, rooms: Iterable[Room], mw: Decimal) -> None:
-        for room in rooms:
-            self._requested[room.key] += mw
+    def take(self, ceilings: Iterable[Ceiling], mw: Decimal) -> None:
+        for ceiling in ceilings:
+            self._requested[ceiling.key] += mw
 
     def admit(self, request: Request) -> None:
         """Count a new request, or raise Refused."""
-        rooms = self.rooms(request)
-        if request.requested_mw > (room := tightest(rooms)).left_mw:
-            cure = f"Ask for {formats.mw(room.left_mw)} MW or less." if room.left_mw else "No more can be requested."
-            raise Refused(f"{room.explanation} {cure}", field="mw")
-        self.take(rooms, request.requested_mw)
+        ceilings = self.ceilings(request)
+        if request.requested_mw > (ceiling := tightest(ceilings)).left_mw:
+            cure = (
+                f"Ask for {formats.mw(ceiling.left_mw)} MW or less." if ceiling.left_mw else "No more can be requested."
+            )
+            raise Refused(f"{ceiling.explanation} {cure}", field="mw")
+        self.take(ceilings, request.requested_mw)
 
     def count_standing(self, request: Request) -> Eligibility:
         """Count the MW of a request that are still eligible."""
         try:
-            rooms = self.rooms(request)
+            ceilings = self.ceilings(request)
         except Refused as refusal:
             return Eligibility(ZERO, str(refusal))
-        room = tightest(rooms)
-        self.take(rooms, mw := min(request.requested_mw, room.left_mw))
-        return Eligibility(mw, room.explanation if mw < request.requested_mw else "", rooms)
+        ceiling = tightest(ceilings)
+        self.take(ceilings, mw := min(request.requested_mw, ceiling.left_mw))
+        return Eligibility(mw, ceiling.explanation if mw < request.requested_mw else "", ceilings)
 
-    def room(self, key: Hashable, label: str, workings: str, limit_mw: Decimal, held_mw: Decimal = ZERO) -> Room:
-        return Room(key, label, workings, cut_mw(limit_mw), held_mw, self._requested[key])
+    def ceiling(self, key: Hashable, label: str, workings: str, limit_mw: Decimal, held_mw: Decimal = ZERO) -> Ceiling:
+        return Ceiling(key, label, workings, cut_mw(limit_mw), held_mw, self._requested[key])
 
     @cached_property
     def loads(self) -> Loads:

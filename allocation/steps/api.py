@@ -74,7 +74,7 @@ class AllocationDraftSerializer(serializers.Serializer[Any]):
         return Draft(**{**data, "tranches": [Tranche(**each) for each in data.get("tranches", ())]})
 
 
-class RoomSerializer(serializers.Serializer[Any]):
+class CeilingSerializer(serializers.Serializer[Any]):
     name = serializers.CharField(source="label")
     workings = serializers.CharField()
     limit_mw = serializers.DecimalField(14, 1)
@@ -84,7 +84,7 @@ class RoomSerializer(serializers.Serializer[Any]):
 
 
 class AssessmentSerializer(serializers.Serializer[Any]):
-    rooms = RoomSerializer(many=True)
+    ceilings = CeilingSerializer(many=True)
     refusal = serializers.CharField(allow_null=True)
 
 
@@ -156,9 +156,9 @@ class StepEndpoint(ReadEndpoint):
     @extend_schema(request=AllocationDraftSerializer, responses=AssessmentSerializer)
     @action(["POST"], detail=True, write_roles=TRADERS)
     def check(self, request: ApiRequest, pk: str) -> Response:
-        """The room left for a request, and why it would be refused. Nothing is saved."""
-        rooms, refusal = assess(self.get_object(), self.read(AllocationDraftSerializer), self.user.company, self.now)
-        return Response(AssessmentSerializer({"rooms": rooms, "refusal": refusal}).data)
+        """The ceilings on a request, and why it would be refused. Nothing is saved."""
+        ceilings, refusal = assess(self.get_object(), self.read(AllocationDraftSerializer), self.user.company, self.now)
+        return Response(AssessmentSerializer({"ceilings": ceilings, "refusal": refusal}).data)
 
     @extend_schema(request=None, responses=RequestCoverSerializer)
     @action(["POST"], detail=True, url_path="check-collateral", write_roles=TRADERS)

@@ -10,7 +10,7 @@ from django.db.models import prefetch_related_objects
 from allocation.arrs.eligibility import ArrAllowance, PeakAllowance
 from allocation.class_a.eligibility import ClassAAllowance, class_a_term
 from allocation.nsr.nominations import nominated_mw, nomination_zone
-from allocation.steps.allowance import Allowance, Room
+from allocation.steps.allowance import Allowance, Ceiling
 from allocation.steps.models import Request, Step, StepKind, Tranche
 from markets.network.directory import bidding_fault
 from markets.network.models import Location
@@ -107,13 +107,13 @@ def as_request(step: Step, draft: Draft, company: Participant, book: RuleBook) -
     return request
 
 
-def assess(step: Step, draft: Draft, company: Participant, now: datetime) -> tuple[list[Room], Refused | None]:
+def assess(step: Step, draft: Draft, company: Participant, now: datetime) -> tuple[list[Ceiling], Refused | None]:
     """The ceilings on a request that is being typed, and why it would be refused."""
-    allowance, rooms = allowance_left(step, company, now), []
+    allowance, ceilings = allowance_left(step, company, now), []
     try:
         request = as_request(step, draft, company, allowance.book)
-        rooms = allowance.rooms(request)
+        ceilings = allowance.ceilings(request)
         allowance.admit(request)
     except Refused as refusal:
-        return rooms, refusal
-    return rooms, None
+        return ceilings, refusal
+    return ceilings, None

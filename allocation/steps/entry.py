@@ -65,7 +65,7 @@ def _follow_up(step: Step, now: datetime) -> None:
     if step.kind == StepKind.SHORT_TERM:
         job.start("allocation.decide_short_term", f"Requests for {step}", inputs, by=None, now=now, url=url)
     elif step.kind == StepKind.CLASS_A and not step.window.lock_in_notices.exists():
-        job.start("allocation.test_standing", f"Joint feasibility of {step}", inputs, by=None, now=now, url=url)
+        job.start("allocation.check_standing", f"Joint feasibility of {step}", inputs, by=None, now=now, url=url)
 
 
 @transaction.atomic

@@ -95,4 +95,4 @@ class NominationForm(forms.Form):
         typed = ([self.cleaned_data.get(field.name) for field in row] for row in self.rows())
         whole = (row for row in typed if all(row))
         tranches = [Tranche(is_source=end == "source", location=at, mw=mw, priority=p) for end, at, mw, p in whole]  # type: ignore[misc]
-        return Draft(tranches=tranches) if tranches else None
+        return Draft(tranches=tranches) if len({each.is_source for each in tranches}) == 2 else None

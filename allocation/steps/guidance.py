@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from allocation.contracts.models import Contract
 from allocation.reference.models import Resource
-from allocation.steps.allowance import Allowance, Room, tightest
+from allocation.steps.allowance import Allowance, Ceiling, tightest
 from allocation.steps.drafts import Draft, allowance_left, as_request
 from allocation.steps.models import STAGE_1, Step, StepKind
 from markets.network.models import Location
@@ -16,26 +16,31 @@ from portal.accounts.models import Participant
 from portal.errors import Refused
 
 MOST_SUGGESTIONS = 40
+ORDER_OF_YEAR = (
+    "Each year goes Class A, the Class B auction, NSR nominations, ARRs, then the annual auction. A step opens only "
+    "once those before it are finished, and what they awarded is loaded into it."
+)
 _STAGE_2 = "From and to any generator, hub, zone or interface, up to half of the peak load that stage 1 left."
 INTROS: dict[str, str] = {
     StepKind.CLASS_A: "Long-term rights from a generator that you own or have under contract to your load. They "
     "cannot be sold or ended early. Requests that do not all fit are prorated.",
     StepKind.NSR: "Free rights from several sources to your load, served by priority. They count against peak load.",
-    StepKind.STAGE_1A: "From your share of the zone's resources to your load, or on a firm reservation. Never cut.",
+    StepKind.STAGE_1A: "From your share of the zone's resources to your load (the zone, or one of its load "
+    "aggregations or load nodes), or on a firm reservation. Never cut.",
     StepKind.STAGE_1B: "From what stage 1A left of your resources, or a hub, zone or interface, up to peak load; "
     "or the rest of a firm reservation.",
     StepKind.STAGE_2_ROUND_1: _STAGE_2,
     StepKind.STAGE_2_ROUND_2: _STAGE_2,
-    StepKind.LOAD_SHARE: "Nothing is requested. Check your peak loads while the window is open: at the close every "
-    "generator is mapped to every load, month by month.",
+    StepKind.LOAD_SHARE: "Nobody needs to request these. At the close every generator is mapped to every load, by "
+    "claimed capability and monthly peak load.",
     StepKind.SHORT_TERM: "ARRs on a firm reservation for part of the year. Each request is decided as it comes.",
 }
 
 
 class Suggestion(NamedTuple):
-    path: str
+    ends: tuple[str, str]
     url: str
-    room: Room
+    ceiling: Ceiling
 
 
 def _likely_paths(step: Step, company: Participant, allowance: Allowance) -> list[tuple[Location, Location]]:
@@ -56,10 +61,10 @@ def suggestions(step: Step, company: Participant, now: datetime) -> list[Suggest
     allowance, found = allowance_left(step, company, now), []
     for source, sink in list(dict.fromkeys(_likely_paths(step, company, allowance)))[:MOST_SUGGESTIONS]:
         try:
-            room = tightest(allowance.rooms(as_request(step, Draft(source, sink), company, allowance.book)))
+            ceiling = tightest(allowance.ceilings(as_request(step, Draft(source, sink), company, allowance.book)))
         except Refused:
             continue
-        query = urlencode({"source": source, "sink": sink, "mw": room.left_mw or ""})
+        query = urlencode({"source": source, "sink": sink, "mw": ceiling.left_mw or ""})
         url = f"{reverse('allocation:enter', args=[step.pk])}?{query}"
-        found.append(Suggestion(f"{source} → {sink}", url, room))
+        found.append(Suggestion((source.name, sink.name), url, ceiling))
     return found

@@ -11,7 +11,7 @@ from markets.auctions.models import Auction
 from markets.auctions.standing import progress
 from markets.settlement.claims import ArrMethod
 from portal.errors import Refused
-from portal.rulebook.book import in_force
+from portal.rulebook.book import RuleBook, in_force
 from portal.terms import Term
 from portal.windows.models import Window
 
@@ -54,3 +54,17 @@ def require_not_overtaken(kind: StepKind, planning_year: int, now: datetime) -> 
     names = opened(later, now) + [name for each in auctions for name in progress(each, planning_year, now).opened]
     if names:
         raise Refused(f"{kind.label} must come before {names[0]}, which has opened. Choose a later planning year.")
+
+
+def next_step(book: RuleBook) -> tuple[StepKind, int]:
+    """The kind and year that follow the last annual step scheduled."""
+    coming = book.calendar.planning_year_of(book.day) + 1
+    annual = Step.objects.live().filter(planning_year__gte=coming).exclude(kind=StepKind.SHORT_TERM)
+    last = max(annual, key=lambda step: (step.planning_year, ORDER.index(StepKind(step.kind))), default=None)
+    if last is None:
+        return StepKind.CLASS_A, coming
+    if last.kind in (StepKind.STAGE_2_ROUND_2, StepKind.LOAD_SHARE):
+        return StepKind.CLASS_A, last.planning_year + 1
+    if last.kind == StepKind.NSR and arr_method(last.planning_year, last.term) == ArrMethod.LOAD_SHARE:
+        return StepKind.LOAD_SHARE, last.planning_year
+    return ORDER[ORDER.index(StepKind(last.kind)) + 1], last.planning_year

@@ -1,5 +1,6 @@
 """The pages on which requests are entered, read and withdrawn."""
 
+from datetime import datetime
 from typing import Any
 
 from django.contrib import messages
@@ -7,6 +8,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
 
 from allocation.collateral import shortfall_text
 from allocation.privacy import READERS
@@ -18,9 +20,12 @@ from allocation.steps.forms import NominationForm, PathForm
 from allocation.steps.guidance import INTROS, suggestions
 from allocation.steps.models import Request, Step, StepKind
 from allocation.steps.views import crumbs
+from markets.network.examples import example_path, with_real_examples
 from portal.access import allow
+from portal.accounts.models import Participant
 from portal.roles import Role
 from portal.tables.source import Source
+from portal.tables.writer import csv_bytes
 from portal.web import columns, formats
 from portal.web.downloads import sample_table, table_download
 from portal.web.listing import Sheet
@@ -43,14 +48,14 @@ def _assessment(request: PortalRequest, step: Step, typed: PathForm | Nomination
     faults = [error for name, errors in typed.errors.items() if typed.data.get(name) for error in errors]
     if (draft := typed.draft()) is None:
         return {"faults": faults}
-    rooms, refusal = assess(step, draft, request.user.company, request.now)
+    ceilings, refusal = assess(step, draft, request.user.company, request.now)
     faults += [str(refusal)] if refusal else []
-    return {"rooms": rooms, "faults": faults, "is_eligible": typed.is_valid() and not faults}
+    return {"ceilings": ceilings, "faults": faults, "is_eligible": typed.is_valid() and not faults}
 
 
 @allow(Role.TRADE)
 def enter(request: PortalRequest, pk: int) -> HttpResponse:
-    """A post with `check` saves nothing. It shows the room left, as the page does by itself while one types."""
+    """A post with `check` saves nothing. It shows the ceilings, as the page does by itself while one types."""
     step = Step.objects.in_full().get(pk=pk)
     form_class = NominationForm if step.kind == StepKind.NSR else PathForm
     options: dict[str, Any] = {"step": step, "book": request.rule_book}
@@ -58,7 +63,7 @@ def enter(request: PortalRequest, pk: int) -> HttpResponse:
     typed = form_class(request.POST or request.GET, **options)
     assessment = _assessment(request, step, typed)
     if request.htmx and "check" in request.POST:
-        return render(request, "allocation/parts/rooms.html", assessment)
+        return render(request, "allocation/parts/ceilings.html", assessment)
 
     def act(data: dict[str, Any]) -> HttpResponse:
         entered = entry.enter_request(pk, form.draft() or Draft(), by=request.user, now=request.now)  # type: ignore[attr-defined]
@@ -75,6 +80,15 @@ def enter(request: PortalRequest, pk: int) -> HttpResponse:
     if "check" in request.POST:
         return render(request, "allocation/enter.html", {"form": form, **page})
     return form_page(request, form, act, template="allocation/enter.html", **page)
+
+
+def _template(step: Step, company: Participant, now: datetime) -> Source:
+    """Its example is a path that is open to the company, where there is one."""
+    source, sink = next((each.ends for each in suggestions(step, company, now)), None) or example_path() or ("", "")
+    if step.kind == StepKind.NSR:
+        header = [column.name for column in request_columns(step.kind)]
+        return Source("nominations.csv", csv_bytes(header, [("N1", source, "", 50, 1), ("N1", "", sink, 50, 1)]))
+    return sample_table("requests", with_real_examples(request_columns(step.kind), source=source, sink=sink))
 
 
 @allow(Role.TRADE)
@@ -97,7 +111,8 @@ def upload(request: PortalRequest, pk: int) -> HttpResponse:
         intro=f"They are added to your standing requests.{nsr}",
         preview=preview,
         commit=commit,
-        sample=lambda: sample_table("requests", request_columns(step.kind)),
+        sample=lambda: _template(step, user.company, now),
+        cancel=step.get_absolute_url(),
         submit="Enter requests",
         crumbs=crumbs(step),
     )
@@ -106,6 +121,9 @@ def upload(request: PortalRequest, pk: int) -> HttpResponse:
 @allow(*READERS)
 def detail(request: PortalRequest, pk: int) -> HttpResponse:
     found = Request.objects.visible_to(request.user).in_full().get(pk=pk)
+    is_being_decided = found.step.kind == StepKind.SHORT_TERM and found.status == Request.Status.SUBMITTED
+    if request.htmx and "X-Refresh" in request.headers:
+        return HttpResponse(status=204) if is_being_decided else HttpResponseClientRefresh()
     tranches = list(found.tranches.select_related("location"))
     if tranches and "export" in request.GET:
         ends = ((t.location.name, "") if t.is_source else ("", t.location.name) for t in tranches)
@@ -118,6 +136,7 @@ def detail(request: PortalRequest, pk: int) -> HttpResponse:
     page: dict[str, Any] = {
         "title": str(found),
         "status": found.get_status_display(),
+        "is_being_decided": is_being_decided,
         "crumbs": crumbs(found.step),
         "actions": actions,
     }

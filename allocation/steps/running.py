@@ -40,9 +40,12 @@ def _unmodelled(request: Request, directory: Directory) -> str:
 
 def _ceilings_table(checked: Mapping[Request, Eligibility]) -> bytes:
     rows = []
-    for request, (mw, reason, rooms) in checked.items():
+    for request, (mw, reason, ceilings) in checked.items():
         own = request.pk, request.participant.code, request.path, request.requested_mw, mw, reason
-        ceilings = [(room.label, room.workings, room.limit_mw, room.held_mw, room.requested_mw) for room in rooms]
+        ceilings = [
+            (ceiling.label, ceiling.workings, ceiling.limit_mw, ceiling.held_mw, ceiling.requested_mw)
+            for ceiling in ceilings
+        ]
         rows += [(*own, *ceiling) for ceiling in ceilings or [(None,) * 5]]
     return csv_bytes(CEILING_COLUMNS, rows)
 

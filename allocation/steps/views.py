@@ -12,11 +12,13 @@ from allocation.class_a import lock_in
 from allocation.privacy import READERS
 from allocation.steps import scheduling
 from allocation.steps.forms import RequestFilter, StepFilter, StepForm
-from allocation.steps.guidance import INTROS
+from allocation.steps.guidance import INTROS, ORDER_OF_YEAR
 from allocation.steps.inputs import inputs_archive
 from allocation.steps.models import InputArchive, Request, Step, StepKind
+from allocation.steps.order import next_step
 from portal.access import allow
 from portal.roles import EVERYONE, Role
+from portal.rules import LOCK_IN_TIME
 from portal.web import columns, formats
 from portal.web.downloads import download
 from portal.web.listing import Sheet, list_page
@@ -24,6 +26,13 @@ from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
 from portal.windows.views import window_actions
 
+FIRST_FOR_STAFF = "Enter the loads and generators, then schedule the coming year's Class A window."
+FIRST_FOR_MEMBERS = "File your contracts meanwhile, so that they are verified when a window opens."
+LIMIT_STATES = {
+    "Full": "A full limit cut requests.",
+    "Overloaded": "An overloaded limit is passed by stage 1A, which is never cut.",
+    "Raised": "A raised limit was passed by earlier rights, and rose to their flow.",
+}
 LIMIT_COLUMNS = [
     columns.text(
         "State", "state", show=lambda state: formats.badge(state, "bad" if state == "Overloaded" else "plain")
@@ -49,7 +58,14 @@ def steps(request: PortalRequest) -> HttpResponse:
     counted = Q(requests__start=F("start")) & ~Q(requests__status=Request.Status.WITHDRAWN)
     counted &= Q() if user.is_staff else Q(requests__participant=user.participant_id)
     sums = {name: Sum(f"requests__{name}", filter=counted) for name in ("requested_mw", "awarded_mw")}
-    rows = Step.objects.visible_to(user).in_full().annotate(**sums).order_by("-planning_year", "-window__opens_at")
+    is_over = Q(finished_at__isnull=False) | Q(window__cancelled_at__isnull=False)
+    rows = (
+        Step.objects.visible_to(user)
+        .in_full()
+        .annotate(**sums)
+        .alias(is_over=is_over)
+        .order_by("is_over", "-planning_year", "-window__opens_at")
+    )
     whose = "" if user.is_staff else "Your "
     shown = [
         columns.text("Step", str, link=columns.own_page),
@@ -61,7 +77,7 @@ def steps(request: PortalRequest) -> HttpResponse:
     ]
     actions = [
         Action("Schedule a step", reverse("allocation:schedule"), primary=True),
-        Action("Import held rights", reverse("allocation:import")),
+        Action("Import rights", reverse("allocation:import")),
     ]
     return list_page(
         request,
@@ -69,11 +85,8 @@ def steps(request: PortalRequest) -> HttpResponse:
         shown,
         StepFilter,
         title="Allocations",
-        intro="Each year goes Class A, the Class B auction, NSR nominations, ARRs, then the annual auction. A step "
-        "opens only once those before it are finished, and what they awarded is loaded into it.",
-        empty="Schedule the year's first step."
-        if user.is_staff
-        else "None is scheduled. File your contracts meanwhile.",
+        intro=ORDER_OF_YEAR,
+        empty=f"No step is scheduled yet. {FIRST_FOR_STAFF if user.is_staff else FIRST_FOR_MEMBERS}",
         tabs=year_tabs(),
         actions=actions if user.is_staff else [],
     )
@@ -85,9 +98,11 @@ def schedule(request: PortalRequest) -> HttpResponse:
         step = scheduling.schedule_step(**data, by=request.user, now=request.now)
         return done(request, f"{step} is scheduled.", step)
 
-    book = request.rule_book
-    form = bind(request, StepForm, initial={"planning_year": book.calendar.planning_year_of(book.day) + 1})
-    return form_page(request, form, act, title="Schedule a step", submit="Schedule", crumbs=crumbs())
+    kind, planning_year = next_step(request.rule_book)
+    form = bind(request, StepForm, initial={"kind": kind, "planning_year": planning_year})
+    return form_page(
+        request, form, act, title="Schedule a step", submit="Schedule", intro=ORDER_OF_YEAR, crumbs=crumbs()
+    )
 
 
 def _request_columns(request: PortalRequest, step: Step) -> list[columns.Column]:
@@ -95,15 +110,16 @@ def _request_columns(request: PortalRequest, step: Step) -> list[columns.Column]
         StepKind.CLASS_A: {"years": lambda row: row.end.year - row.start.year},
         StepKind.SHORT_TERM: {"first_day": "start", "last_day": "term__last_day"},
     }
+    is_undecided = step.kind != StepKind.SHORT_TERM and not (step.finished_at or step.window.cancelled_at)
     return [
         columns.text("Request", "pk", link=columns.own_page),
         columns.text("Participant", "participant__name", hidden=not request.user.is_staff),
         columns.text("Path", "path", sort="source__name", export={"source": "source", "sink": "sink", "zone": "zone"}),
         columns.term(export=exports[step.kind]) if step.kind in exports else columns.term(),
         columns.mw("Requested MW", "requested_mw"),
-        columns.mw("Awarded MW", "awarded_mw"),
+        columns.mw("Awarded MW", "awarded_mw", hidden=is_undecided),
         columns.badge("Status", "status", Request.Status),
-        columns.prose("Why it was cut", "reason", sort=False),
+        columns.prose("Why it was cut", "reason", sort=False, hidden=is_undecided),
     ]
 
 
@@ -129,7 +145,7 @@ def _member_actions(request: PortalRequest, step: Step) -> list[Action]:
     if step.state(request.now) != Step.State.OPEN:
         return []
     if step.kind == StepKind.LOAD_SHARE:
-        return [Action("Check your peak loads", reverse("allocation:reference"))]
+        return [Action("Check your peak loads", reverse("allocation:table", args=["peak-loads"]))]
     if not request.user.can["trade"]:
         return []
     actions = [_button(step, "New request", "enter", primary=True), _button(step, "Upload", "upload")]
@@ -142,6 +158,21 @@ def _actions(request: PortalRequest, step: Step, has_notice: bool) -> list[Actio
     return _staff_actions(request, step, has_notice) if request.user.is_staff else _member_actions(request, step)
 
 
+def _why_empty(request: PortalRequest, step: Step) -> str:
+    state, is_staff = step.state(request.now), request.user.is_staff
+    if not request.user.has_role(*READERS):
+        return "Requests are seen by their owners and by market administrators."
+    if state not in (Step.State.OPEN, Step.State.SCHEDULED):
+        return "Nobody made a request in this step." if is_staff else "Your company had no request in this step."
+    if step.kind == StepKind.LOAD_SHARE:
+        return "Requests are made from the peak loads when the window closes."
+    if state == Step.State.SCHEDULED:
+        return "Requests can be entered once the window opens."
+    return (
+        "Requests appear here as they are entered." if is_staff else "None yet. Type a new request, or upload a table."
+    )
+
+
 @allow(*EVERYONE)
 def step(request: PortalRequest, pk: int) -> HttpResponse:
     """The shared calendar leads here, so credit staff may read the times and totals, though no request."""
@@ -149,7 +180,7 @@ def step(request: PortalRequest, pk: int) -> HttpResponse:
     found, now = Step.objects.visible_to(request.user).in_full().get(pk=pk), request.now
     notice, state = found.window.lock_in_notices.first(), found.state(now)
     is_coming = found.kind == StepKind.CLASS_A and not notice and not found.window.closed_at
-    empty = "No requests yet." if state in (Step.State.OPEN, Step.State.SCHEDULED) else "No requests."
+    limits = found.report.get("limits", [])
     return list_page(
         request,
         Request.objects.visible_to(request.user).filter(step=found).in_full(),
@@ -157,7 +188,7 @@ def step(request: PortalRequest, pk: int) -> HttpResponse:
         RequestFilter,
         title=str(found),
         template="allocation/step.html",
-        empty=empty if is_party else "Requests are seen by their owners and by market administrators.",
+        empty=_why_empty(request, found),
         intro=INTROS[found.kind],
         status=state,
         crumbs=crumbs() if is_party else [],
@@ -167,7 +198,8 @@ def step(request: PortalRequest, pk: int) -> HttpResponse:
         year=Step.objects.live().filter(planning_year=found.planning_year),
         notice=notice if state == Step.State.OPEN else None,
         notice_due_at=lock_in.notice_due_at(found.window) if is_coming and state != Step.State.CANCELLED else None,
-        limits=Sheet("Limits", LIMIT_COLUMNS, found.report.get("limits", []), now, "No limit cut a request."),
+        limits=Sheet("Limits", LIMIT_COLUMNS, limits, now),
+        limits_intro=" ".join(LIMIT_STATES[state] for state in dict.fromkeys(each["state"] for each in limits)),
     )
 
 
@@ -179,8 +211,16 @@ def give_notice(request: PortalRequest, pk: int) -> HttpResponse:
         lock_in.give_notice_now(pk, by=request.user, now=request.now)
         return done(request, "Every participant has been given notice.", found)
 
-    intro = "The window then closes on the second business day from now, and that can no longer be changed."
-    page = {"title": f"Give lock-in notice: {found}", "intro": intro, "cancel": found.get_absolute_url()}
+    book = request.rule_book
+    deadline = book.calendar.lock_in_deadline(request.now, book[LOCK_IN_TIME])
+    review = [("Set to close", formats.instant(found.window.closes_at)), ("Will close", formats.instant(deadline))]
+    intro = "Every participant is told. The notice's deadline becomes the close, and can no longer be changed."
+    page: dict[str, Any] = {
+        "review": review,
+        "title": f"Give lock-in notice: {found}",
+        "intro": intro,
+        "cancel": found.get_absolute_url(),
+    }
     return form_page(request, bind(request), act, submit="Give notice", crumbs=crumbs(found), **page)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from allocation.contracts import filing
 from allocation.holdings import held, most_mw
-from allocation.reference import keeping, tables
+from allocation.reference import editing, tables
 from allocation.reference.models import Generator
 from allocation.shifts.recording import ShiftDraft, record_shift
 from allocation.steps import entry
@@ -51,12 +51,14 @@ class Market:
         set_rules(self.people, self.clock.now, **values)
 
     def table(self, table, text):
-        return keeping.set_rows(table, keeping.read_rows(table, Source.from_text(text), self.clock.now), **self.staff)
+        return editing.set_rows(table, editing.read_rows(table, Source.from_text(text), self.clock.now), **self.staff)
 
-    def contract(self, kind, user=None, *, last_day=date(2040, 12, 31), verify=True, **particulars):
+    def contract(self, kind, user=None, *, title="", last_day=date(2040, 12, 31), verify=True, **particulars):
         days = {"first_day": date(2027, 1, 1), "last_day": last_day}
         evidence = [Source("deed.pdf", b"signed")]
-        filed = filing.file_contract(kind, title=kind, evidence=evidence, **days, **particulars, **self.acting(user))
+        filed = filing.file_contract(
+            kind, title=title or kind, evidence=evidence, **days, **particulars, **self.acting(user)
+        )
         return filing.verify_contract(filed.pk, **self.staff) if verify else filed
 
     def obligation(self, user=None, **options):
@@ -64,7 +66,9 @@ class Market:
 
     def purchase(self, name, mw, user=None, **options):
         generator = Generator.objects.get(location__name=name)
-        return self.contract("purchase", user, generator=generator, mw=Decimal(mw), **options)
+        return self.contract(
+            "generator_contract", user, title="purchase", generator=generator, mw=Decimal(mw), **options
+        )
 
     def reservation(self, source, mw, user=None):
         return self.contract("reservation", user, source=location(source), sink=location("Zone"), mw=Decimal(mw))

@@ -7,9 +7,11 @@ from allocation.class_a.planning import record_follow_up, review_again
 from allocation.reference.tables import PEAK_LOADS, TABLES
 from allocation.shifts.models import Move
 from allocation.steps.models import Request
+from portal.terms import Month
 from tests.support.access import EVERYONE, MEMBERS, Access, assert_queries_do_not_grow, walk
 from tests.support.market import api, web
 from tests.support.network import location
+from tests.support.register import give_right
 
 READERS, ADMIN, TRADE = f"{MEMBERS} market_admin", "market_admin", "trade"
 
@@ -37,7 +39,7 @@ def _api(prefix, record, *, create="", private=True, **actions):
 
 PAGES = {
     **dict.fromkeys(
-        ("steps", "planners", "arrs", "contracts", "contract-timeline", "shifts", "reference"), Access(READERS)
+        ("steps", "planners", "arrs", "contracts", "contract-timeline", "shifts", "entitlements"), Access(READERS)
     ),
     **dict.fromkeys(("schedule", "contract-queue", "record-shift", "upload-shifts", "import"), Access(ADMIN)),
     **dict.fromkeys(("undo-shift", "correct-shift"), Access(ADMIN, args=of("shift"))),
@@ -52,7 +54,8 @@ PAGES = {
     "request": Access(READERS, args=of("request"), private=True),
     "withdraw": Access(TRADE, args=of("request"), private=True),
     "self-schedule": Access(TRADE),
-    "file-contract": Access(TRADE, args=lambda world: ["purchase"]),
+    "arr-path": Access(READERS, args=lambda w: [2028, w.arr.awardee_id, w.arr.source_id, w.arr.sink_id], private=True),
+    "file-contract": Access(TRADE, args=lambda world: ["generator_contract"]),
     "contract": Access(READERS, args=of("contract"), private=True),
     **{f"{act}-contract": Access(ADMIN, args=of("contract")) for act in ("verify", "refuse", "revoke")},
     **{f"{act}-contract": Access(TRADE, args=of("contract"), private=True) for act in ("withdraw", "reconfirm")},
@@ -90,6 +93,8 @@ ROUTES = {
     "api:allocation-load-shifts-upload": Access(write=ADMIN),
     "api:allocation-steps-inputs": Access(ADMIN, args=of("finished")),
     "api:allocation-arrs-list": Access(READERS),
+    "api:allocation-arrs-claims": Access(READERS),
+    "api:allocation-entitlements-list": Access(READERS),
     "api:allocation-self-schedules-list": Access(MEMBERS, TRADE),
     "api:allocation-self-schedules-detail": Access(MEMBERS, args=of("chosen"), private=True),
 }
@@ -108,6 +113,7 @@ def test_every_route_for_every_role(market, people):
     rows = {table.slug: table.rows(people.own).first() for table in TABLES}
     world = SimpleNamespace(
         contract=contract,
+        arr=give_right(people.own, "G1", "Zone", 5, Month(2028, 1).term, kind="ARR"),
         step=step,
         finished=Request.objects.get().step,
         request=Request.objects.get(),
@@ -127,11 +133,11 @@ def test_a_rival_sees_nothing_private_in_any_list(market, people):
     step = market.open("stage_1a")
     market.ask(step, "G2", 50, market.other)
     market.finish(step)
-    for name in ("contracts", "requests", "load-shifts", "moves", "peak-loads", "arrs"):
+    for name in ("contracts", "requests", "load-shifts", "moves", "peak-loads", "arrs", "entitlements"):
         url = reverse(f"api:allocation-{name}-list") + "?planning_year=2028"
         assert api(people.operator).get(url).json()["results"]
         assert not api(people.rival).get(url).json()["results"]
-    pages = [reverse(f"allocation:{name}") for name in ("steps", "arrs", "contracts", "shifts", "reference")]
+    pages = [reverse(f"allocation:{name}") for name in ("steps", "arrs", "contracts", "shifts", "entitlements")]
     for url in [*pages, step.get_absolute_url()]:
         for query in ("", "?export=csv"):
             text = web(people.rival).get(url + query).content.decode()
@@ -147,7 +153,7 @@ def test_lists_cost_the_same_however_long(market, people):
             market.ask(step, "Hub", 5), market.purchase("G2", 10, verify=False), market.shift(1), market.obligation()
 
     add_rows()
-    names = ("steps", "contracts", "contract-queue", "contract-timeline", "shifts", "reference", "arrs")
+    names = ("steps", "contracts", "contract-queue", "contract-timeline", "shifts", "entitlements", "arrs")
     pages = [step.get_absolute_url(), *(reverse(f"allocation:{name}") for name in names)]
     assert_queries_do_not_grow(web(people.operator), pages, add_rows)
     lists = [reverse(f"api:allocation-{name}-list") for name in ("contracts", "requests", "load-shifts", "steps")]

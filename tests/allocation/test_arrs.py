@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -6,16 +7,20 @@ import pytest
 from allocation.arrs.self_scheduling import self_schedule
 from allocation.for_auctions import AllocatedRights
 from allocation.for_settlement import RevenueClaims
+from allocation.home import todos
 from allocation.reference import tables
 from allocation.steps import scheduling
 from allocation.steps.models import Request, Step
+from allocation.steps.order import next_step
 from markets.auctions.models import Award
 from markets.register.models import Right
 from portal.accounts.models import Suspension
 from portal.errors import BadInput, Refused
+from portal.rulebook.book import in_force_at
 from portal.terms import Month, Term
 from portal.windows import timetable
 from tests.support import auctions
+from tests.support.market import api, web
 from tests.support.network import location, make_location
 from tests.support.register import give_right
 
@@ -109,6 +114,7 @@ def test_no_amount_of_a_lower_priority_displaces_a_higher_one(market):
 
 def test_the_order_of_the_year_is_enforced(market, clock):
     first, second = market.open("class_a", days=5), market.open("stage_1a", days=30)
+    assert next_step(in_force_at(clock.now)) == ("stage_1b", 2028)
     refused(market, second, "must wait until these are finished or called off: Class A 2028", "G1", 1)
     assert AllocatedRights().unfinished_steps(2028, class_a_only=True) == ["Class A 2028"]
     timetable.cancel(first.window_id, reason="Not this year.", **market.staff)
@@ -257,3 +263,32 @@ def test_an_arr_is_worth_its_path_under_the_weights_of_its_award(market, people,
     (claim,) = RevenueClaims().for_month(JANUARY).claims
     assert claim.amount == 100 * 744 / 4
     assert "weights that they had when the ARR was awarded" in claim.workings
+
+
+def test_a_retired_generator_is_no_resource(market):
+    market.table(tables.GENERATORS, "location,mw\nG2,0")
+    refused(market, market.open("stage_1a"), r"share of G2 has 0\.0 MW left", "G2", 1)
+
+
+def test_a_paths_page_works_out_each_months_worth_for_its_holder_alone(market, people):
+    whole_line_of_arrs(market)
+    sell_the_year(market, 8784)
+    (link,) = re.findall(
+        r'href="(/allocation/arrs/2028/[^"]+)"', web(market.own).get("/allocation/arrs/").content.decode()
+    )
+    page = web(market.own).get(link)
+    assert [claim.amount for claim in page.context["claims"].rows][:2] == [400 * 744, 400 * 696]
+    assert "$3,513,600.00" in page.content.decode()
+    assert [web(user).get(link).status_code for user in (people.operator, market.other)] == [200, 404]
+    claims = api(market.own).get("/api/v1/allocation/arrs/claims/?month=2028-01").json()["results"]
+    assert [claim["amount"] for claim in claims] == ["297600.00"]
+    assert not api(market.other).get("/api/v1/allocation/arrs/claims/?month=2028-01").json()["results"]
+
+
+def test_a_holder_is_reminded_to_self_schedule_until_the_first_round_closes(market, clock):
+    whole_line_of_arrs(market)
+    first, _ = auctions.open_annual(market.people, clock, rounds=2)
+    (todo,) = todos(market.own, clock.now)
+    assert (todo.text, todo.due) == ("Choose which ARRs to self-schedule for 2028", first.window.closes_at)
+    assert not list(todos(market.other, clock.now))
+    assert not list(todos(market.own, first.window.closes_at))

@@ -76,7 +76,7 @@ def test_a_shift_is_previewed_before_anything_moves(market, people):
     peak = PeakLoad.objects.get(participant=people.own.participant)
     typed = {"zone": peak.zone_id, "loser": peak.participant_id, "gainer": market.other.participant_id}
     typed |= {"mw": "300", "effective_on": "2028-01-01"}
-    assert client.post(page("record-shift"), typed).context["table"].rows[0].class_a_mw == 180
+    assert ("Class A MW surrendered", "180.0") in client.post(page("record-shift"), typed).context["effect"]
     assert (LoadShift.objects.count(), market.holds("CLASS_A"), Notice.objects.count()) == (0, 600, notices)
     client.post(page("record-shift"), {**typed, "confirmed": "1"})
     upload(client, page("upload-shifts"), "zone,from,to,mw,date\nZone,own,Other Power,100,2028-02-01\n")
@@ -102,7 +102,7 @@ def test_from_contract_to_award_through_the_api(market, people):
     assert desk.post(f"{base}/peak-loads/", peak).json()["as_of"] == "2027-02-16"
     for particulars in (
         {"kind": "load_obligation", "zone": "Zone", "basis": "statute"},
-        {"kind": "purchase", "generator": "G1", "mw": "500"},
+        {"kind": "generator_contract", "generator": "G1", "mw": "500"},
     ):
         filed = own.post(
             f"{base}/contracts/", {"title": "T", "evidence": deed(), **DAYS, **particulars}, format="multipart"
@@ -112,8 +112,16 @@ def test_from_contract_to_award_through_the_api(market, people):
     step = desk.post(f"{base}/steps/", {"kind": "class_a", "planning_year": 2028, **times}).json()["id"]
     path = {"source": "G1", "sink": "Zone", "mw": "121"}
     checked = own.post(f"{base}/steps/{step}/check/", path).json()
-    assert [room["left_mw"] for room in checked["rooms"]] == ["120.0", "500.0", "900.0"]
+    assert [ceiling["left_mw"] for ceiling in checked["ceilings"]] == ["120.0", "500.0", "900.0"]
     assert "Ask for 120.0 MW" in checked["refusal"]
     entered = own.post(f"{base}/steps/{step}/enter/", {**path, "mw": "120"}).json()
     assert (entered["last_day"], entered["status"]) == (str(date(2037, 12, 31)), "submitted")
     assert market.finish(Request.objects.get().step) == [Decimal(120)]
+
+
+@pytest.mark.parametrize("kind", ["class_a", "nsr", "stage_1a"])
+def test_a_steps_template_uploads_as_it_stands(market, people, kind):
+    market.obligation(), market.purchase("G2", 100)
+    client, url = web(people.own), page("upload", market.open(kind).pk)
+    assert upload(client, url, client.get(f"{url}?template=1").content).status_code == 302
+    assert Request.objects.get().requested_mw == 50

@@ -1,13 +1,17 @@
 from datetime import UTC, date, datetime
 
 import pytest
+from django.urls import reverse
 
 from allocation.reference import tables
 from allocation.shifts.keeping import keep_path
 from allocation.shifts.models import Move
 from markets.register.reconcile import entries_conserve_rights
 from portal.errors import Refused
+from portal.terms import Month
+from tests.support.market import api, web
 from tests.support.races import overlapping
+from tests.support.register import give_right
 
 JULY = date(2028, 7, 1)
 
@@ -78,3 +82,24 @@ def test_impossible_shifts_are_refused(market):
 def test_two_shifts_cannot_both_take_the_same_load(market):
     _, second = overlapping(lambda: market.shift(600), lambda: market.shift(600))
     assert "has 400.0 MW of peak load" in str(second)
+
+
+def test_the_gainer_sees_what_still_fits_before_it_keeps_a_path(market):
+    market.rules({"class_a.surrender_rule": "slice"})
+    market.class_a("G2", 200), market.shift(500), market.obligation(market.other)
+    give_right(market.people.rival, "G2", "L", 270, Month(2028, 5).term)
+    page = web(market.other).get(reverse("allocation:keep-path", args=[Move.objects.get().pk]))
+    review = dict(page.context["review"])
+    assert review["You get"] == "30.0 MW"
+    assert "full at 400.0 MW in May 2028" in review["Why not all 100.0 MW"]
+
+
+def test_entitlements_count_the_shifts_that_have_taken_effect(market):
+    market.class_a("G1", 600), market.shift(300)
+
+    def own(day):
+        (row,) = api(market.own).get(f"/api/v1/allocation/entitlements/?day={day}").json()["results"]
+        return [row[f"{name}_mw"] for name in ("entered", "shifted", "peak", "entitlement", "class_a")]
+
+    assert own("2027-12-31") == ["1000.0", "0.0", "1000.0", "600.0", "0.0"]
+    assert own("2028-01-01") == ["1000.0", "-300.0", "700.0", "420.0", "420.0"]

@@ -87,7 +87,7 @@ def test_a_correction_is_previewed_and_may_keep_a_day_that_is_past(market, peopl
     client, url = web(people.operator), reverse("allocation:correct-shift", args=[wrong.pk])
     typed = {field.name: field.value() for field in client.get(url).context["form"]} | {"mw": "30", "reason": "Typo."}
     assert "from 1 Mar 2027" in client.post(url, {**typed, "effective_on": "2027-02-28"}).content.decode()
-    assert client.post(url, typed).context["table"].rows[0].class_a_mw == 18
+    assert ("Class A MW surrendered", "18.0") in client.post(url, typed).context["effect"]
     assert (LoadShift.objects.count(), market.holds("CLASS_A")) == (1, 420)
     receipt = client.post(url, {**typed, "confirmed": "1"}).url
     right = LoadShift.objects.standing().get()

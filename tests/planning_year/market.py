@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from allocation.contracts import filing
 from allocation.contracts.models import Contract
-from allocation.reference import keeping, tables
+from allocation.reference import editing, tables
 from allocation.reference.models import Generator
 from markets.network import input_files
 from portal.calendar import EASTERN
@@ -55,13 +55,15 @@ class Market:
             make_location(people, name, name.lower(), weights, now=clock.now)
         load_history(people, clock, HISTORY)
         for table, text in TABLES:
-            keeping.set_rows(table, keeping.read_rows(table, Source.from_text(text), clock.now), **self.staff)
+            editing.set_rows(table, editing.read_rows(table, Source.from_text(text), clock.now), **self.staff)
         for user in self.members:
             fund(people, user, 50_000_000, clock)
         fund(people, self.thin, 1000, clock)
         for user, name in ((self.utility, "North"), (self.retailer, "East")):
             self._contract(user, "load_obligation", zone=location("Zone"), basis="franchise")
-            self._contract(user, "purchase", generator=Generator.objects.get(location__name=name), mw=Decimal(250))
+            self._contract(
+                user, "generator_contract", generator=Generator.objects.get(location__name=name), mw=Decimal(250)
+            )
 
     def acting(self, user):
         return {"by": user, "now": self.clock.now}

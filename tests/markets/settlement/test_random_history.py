@@ -9,7 +9,7 @@ from random import Random
 import pytest
 from django.db import connection
 
-from allocation.reference import keeping, tables
+from allocation.reference import editing, tables
 from allocation.shifts.recording import ShiftDraft, record_shift
 from markets.auctions.batches import offer_rows
 from markets.ledger.books import balance, total
@@ -46,8 +46,8 @@ class History:
         make_location(people, "ZONE", "zone", {"B": 1, "C": 1}, now=LONG_AGO)
         set_rules(people, clock.now, **{"class_a.surrender_rule": "slice"})
         loads = Source.from_text("participant,zone,year,peak_mw\nOWN,ZONE,2026,1000\nTHIRD,ZONE,2026,100")
-        rows = keeping.read_rows(tables.PEAK_LOADS, loads, clock.now)
-        keeping.set_rows(tables.PEAK_LOADS, rows, by=people.operator, now=clock.now)
+        rows = editing.read_rows(tables.PEAK_LOADS, loads, clock.now)
+        editing.set_rows(tables.PEAK_LOADS, rows, by=people.operator, now=clock.now)
         term = Term.of_months(MONTHS[0], MONTHS[-1])
         self.class_a = give_right(people.own, "A", "ZONE", 60, term, kind=RightKind.CLASS_A)
         self.model.add(people.own.participant_id, self.class_a, 60, term)
