@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 from django.db import transaction
@@ -100,7 +101,7 @@ def findings_of(review_id: int | None) -> QuerySet[Infeasibility]:
     return found.select_related("right__awardee", "right__source", "right__sink")
 
 
-def latest_findings() -> QuerySet[Infeasibility]:
+def latest_findings() -> QuerySet[Any]:
     finished = PlanningReview.objects.filter(run__status=Run.Status.DONE)
     return findings_of(finished.values_list("pk", flat=True).first())
 

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from allocation.entitlements.standing import entitlements_on
 from allocation.privacy import READERS
-from portal.rest.fields import CellField, ParticipantField
+from portal.rest.fields import CellField
 from portal.rest.views import Endpoint
 from portal.rulebook.book import in_force_at
 from portal.tables import cells
@@ -20,7 +20,7 @@ class EntitlementDaySerializer(serializers.Serializer[Any]):
 
 
 class EntitlementSerializer(serializers.Serializer[Any]):
-    participant = ParticipantField(read_only=True)
+    participant = serializers.CharField(source="participant.code")
     zone = serializers.CharField()
     entered_mw = serializers.DecimalField(14, 1)
     shifted_mw = serializers.DecimalField(14, 1)

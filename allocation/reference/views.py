@@ -147,7 +147,11 @@ def remove_row(request: PortalRequest, slug: str, pk: int) -> HttpResponse:
         return done(request, f"{record} is removed.", _url(table))
 
     review = [(SHOWN[column.name].label, SHOWN[column.name].cell(record, request.now)) for column in table.columns()]
-    page = _heading(table) | {"review": review, "intro": "Rights already granted are not touched.", "danger": True}
+    page: dict[str, Any] = _heading(table) | {
+        "review": review,
+        "intro": "Rights already granted are not touched.",
+        "danger": True,
+    }
     return form_page(request, bind(request), act, title=f"Remove a {table.noun}", submit="Remove", **page)
 
 
@@ -172,5 +176,5 @@ def upload(request: PortalRequest, slug: str) -> HttpResponse:
         saved = editing.set_rows(table, editing.read_rows(table, source, request.now), by=request.user, now=request.now)
         return done(request, f"Rows saved: {len(saved):,}.", _url(table))
 
-    page = {"title": f"Upload {table.title.lower()}", "submit": "Save rows", **_heading(table)}
+    page: dict[str, Any] = {"title": f"Upload {table.title.lower()}", "submit": "Save rows", **_heading(table)}
     return upload_page(request, preview=preview, commit=commit, sample=lambda: _template(table, request), **page)

@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.html import format_html
 
@@ -20,6 +21,7 @@ from allocation.shifts.models import LoadShift, Move
 from allocation.shifts.moving import Outcome
 from allocation.shifts.undoing import require_undoable, undo_shift
 from portal.access import allow
+from portal.errors import Refused
 from portal.roles import Role
 from portal.tables.source import Source
 from portal.web import columns, formats
@@ -204,7 +206,7 @@ def shift(request: PortalRequest, pk: int) -> HttpResponse:
         facts.append(("Share of load lost", f"{share} of {formats.mw(found.loser_peak_mw)} MW"))
     page: dict[str, Any] = {"title": str(found), "empty": "No right moved.", "crumbs": _crumbs(), "facts": facts}
     page |= {"status": found.state(request.rule_book.day), "shift": found, "is_offering": bool(offered)}
-    page["replacement"] = LoadShift.objects.visible_to(request.user).filter(pk=found.replaced_by_id).first()
+    page["replacement"] = LoadShift.objects.visible_to(request.user).filter(pk__in=[found.replaced_by_id]).first()
     if request.user.is_staff and not found.undone_at:
         page["actions"] = [
             Action("Correct", reverse("allocation:correct-shift", args=[pk])),
@@ -223,7 +225,11 @@ def keep(request: PortalRequest, pk: int) -> HttpResponse:
         assert kept
         return done(request, f"You hold {formats.mw(kept.mw)} MW as {kept}, for {kept.term}.", move.shift)
 
-    offer = offer_of(move, request.user.company, request.now)
+    try:
+        offer = offer_of(move, request.user.company, request.now)
+    except Refused as refusal:
+        messages.warning(request, str(refusal))
+        return redirect(move.shift)
     review = [("Path", move.right.path), ("Term", offer.term), ("You get", f"{formats.mw(offer.mw)} MW")]
     if offer.reason:
         review.append((f"Why not all {formats.mw(move.mw)} MW", offer.reason))

@@ -48,7 +48,7 @@ def store_inputs(step: Step, files: Mapping[str, bytes], folder: str = "") -> No
 
 def inputs_archive(step: Step) -> bytes:
     """One ZIP archive. Raises InputArchive.DoesNotExist where nothing has been decided."""
-    files = {}
+    files: dict[str, bytes] = {}
     for stored in InputArchive.objects.filter(step=step):
         with zipfile.ZipFile(io.BytesIO(stored.archive)) as archive:
             files |= {f"{stored.folder}/{name}".lstrip("/"): archive.read(name) for name in archive.namelist()}

@@ -39,14 +39,12 @@ def _unmodelled(request: Request, directory: Directory) -> str:
 
 
 def _ceilings_table(checked: Mapping[Request, Eligibility]) -> bytes:
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for request, (mw, reason, ceilings) in checked.items():
         own = request.pk, request.participant.code, request.path, request.requested_mw, mw, reason
-        ceilings = [
-            (ceiling.label, ceiling.workings, ceiling.limit_mw, ceiling.held_mw, ceiling.requested_mw)
-            for ceiling in ceilings
-        ]
-        rows += [(*own, *ceiling) for ceiling in ceilings or [(None,) * 5]]
+        rows += [(*own, c.label, c.workings, c.limit_mw, c.held_mw, c.requested_mw) for c in ceilings]
+        if not ceilings:
+            rows.append(own + (None,) * (len(CEILING_COLUMNS) - len(own)))
     return csv_bytes(CEILING_COLUMNS, rows)
 
 
