@@ -68,11 +68,11 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[
                             ("load_obligation", "Load obligation"),
-                            ("purchase", "Generator contract"),
+                            ("generator_contract", "Generator contract"),
                             ("ownership", "Ownership share"),
                             ("reservation", "Firm point-to-point reservation"),
                         ],
-                        max_length=16,
+                        max_length=20,
                     ),
                 ),
                 ("title", models.CharField(max_length=120)),
