@@ -8,6 +8,7 @@ from allocation.contracts import views as contracts
 from allocation.entitlements import views as entitlements
 from allocation.imports import views as imports
 from allocation.reference import views as reference
+from allocation.shifts import staff_views as shift_desk
 from allocation.shifts import views as shifts
 from allocation.steps import request_views as requests
 from allocation.steps import views as steps
@@ -43,11 +44,11 @@ urlpatterns = [
     path("allocation/contracts/<int:pk>/withdraw/", contracts.withdraw, name="withdraw-contract"),
     path("allocation/contracts/<int:pk>/reconfirm/", contracts.reconfirm, name="reconfirm-contract"),
     path("allocation/shifts/", shifts.shifts, name="shifts"),
-    path("allocation/shifts/new/", shifts.record, name="record-shift"),
-    path("allocation/shifts/upload/", shifts.upload, name="upload-shifts"),
+    path("allocation/shifts/new/", shift_desk.record, name="record-shift"),
+    path("allocation/shifts/upload/", shift_desk.upload, name="upload-shifts"),
     path("allocation/shifts/<int:pk>/", shifts.shift, name="shift"),
-    path("allocation/shifts/<int:pk>/undo/", shifts.undo, name="undo-shift"),
-    path("allocation/shifts/<int:pk>/correct/", shifts.correct, name="correct-shift"),
+    path("allocation/shifts/<int:pk>/undo/", shift_desk.undo, name="undo-shift"),
+    path("allocation/shifts/<int:pk>/correct/", shift_desk.correct, name="correct-shift"),
     path("allocation/shifts/moves/<int:pk>/keep/", shifts.keep, name="keep-path"),
     path("allocation/reference/", entitlements.entitlements, name="entitlements"),
     path("allocation/reference/<slug:slug>/", reference.listing, name="table"),

@@ -31,6 +31,7 @@ class Line(NamedTuple):
     url: str
     is_right: bool
     bars: list[Bar]
+    holder: str
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,12 @@ def timeline(contracts: Sequence[Contract], today: date) -> Timeline:
 
     lines = []
     for contract in contracts:
-        lines.append(
-            Line(f"{contract}, {contract.term}", contract.get_absolute_url(), False, bars(_stretches(contract)))
-        )
+        holder, url = contract.participant.name, contract.get_absolute_url()
+        lines.append(Line(f"{contract}, {contract.term}", url, False, bars(_stretches(contract)), holder))
         for right, holdings in rights[contract.pk].items():
             held = [(each.term, "held", f"{formats.mw(each.mw)} MW") for each in holdings]
             sizes = " then ".join(dict.fromkeys(text for *_, text in held))
-            lines.append(Line(f"{right}: {right.path}, {sizes}", right.get_absolute_url(), True, bars(held)))
+            lines.append(Line(f"{right}: {right.path}, {sizes}", right.get_absolute_url(), True, bars(held), holder))
     labelled = range(first, last + 1, (last - first) // MOST_YEAR_LABELS + 1)
     years = [(percent((date(year, 1, 1) - shown.start).days), year) for year in labelled]
     return Timeline(lines, years, percent((today - shown.start).days))

@@ -86,9 +86,8 @@ def queue(request: PortalRequest) -> HttpResponse:
 @allow(*READERS)
 def all_timelines(request: PortalRequest) -> HttpResponse:
     rows = Contract.objects.visible_to(request.user).exclude(status__in=[Status.REFUSED, Status.WITHDRAWN])
-    page = Paginator(rows.order_by("participant__name", "pk"), CONTRACTS_ON_A_TIMELINE).get_page(
-        request.GET.get("page")
-    )
+    rows = rows.select_related("participant").order_by("participant__name", "pk")
+    page = Paginator(rows, CONTRACTS_ON_A_TIMELINE).get_page(request.GET.get("page"))
     drawn = timeline(list(page), request.rule_book.day)
     return render(request, "allocation/timeline.html", {**_heading(request), "timeline": drawn, "page": page})
 

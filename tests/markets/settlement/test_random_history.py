@@ -11,6 +11,7 @@ from django.db import connection
 
 from allocation.reference import editing, tables
 from allocation.shifts.recording import ShiftDraft, record_shift
+from allocation.steps.models import Grant
 from markets.auctions.batches import offer_rows
 from markets.ledger.books import balance, total
 from markets.ledger.models import Account, Posting
@@ -50,6 +51,7 @@ class History:
         editing.set_rows(tables.PEAK_LOADS, rows, by=people.operator, now=clock.now)
         term = Term.of_months(MONTHS[0], MONTHS[-1])
         self.class_a = give_right(people.own, "A", "ZONE", 60, term, kind=RightKind.CLASS_A)
+        Grant.objects.create(right=self.class_a, zone=location("ZONE"))
         self.model.add(people.own.participant_id, self.class_a, 60, term)
 
     def go_to(self, day):
