@@ -17,6 +17,9 @@ from markets.clearing.verifier.rows import Rows
 from markets.grid.threads import serial_linear_algebra
 
 TOTALS_NOISE = 1e-9  # As a share of the total, from adding up figures with nine decimals.
+# The gap is a share of at least this, which allows it a cent. What nine decimals lose of a shadow price counts once for
+# each MW at the margin, however little the awards are worth.
+LEAST_OBJECTIVE = 10_000
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ def verify(auction: Auction, result: Result) -> Verdict:
     ceiling = prices.rent + awards.best_surplus(prices.by_row)
     findings.check(
         "duality_gap",
-        [abs(ceiling - value) / max(abs(value), 1)],
+        [abs(ceiling - value) / max(abs(value), LEAST_OBJECTIVE)],
         lambda _: (
             f"The awards are worth {value:,.2f}, but the prices prove only that the best are worth {ceiling:,.2f}."
         ),

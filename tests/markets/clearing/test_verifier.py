@@ -7,6 +7,8 @@ import pytest
 
 from markets.clearing.auction import Auction
 from markets.clearing.clear import clear
+from markets.clearing.folder import write_result
+from markets.clearing.folder_reader import read_result
 from markets.clearing.verifier import verify
 from markets.grid.inputs import Contingency, GridInputs
 from markets.grid.limit_flows import Direction
@@ -100,6 +102,16 @@ def test_a_bid_passed_over_is_caught_though_the_gap_is_tiny():
     verdict = verify(auction, replace(clear(auction), cleared_mw=mw, awarded_mw=mw, objective=1e8))
     assert verdict.faults == ("Bid 2 cleared 0.000000 MW, which is not what it asks for at the prices.",)
     assert verdict.figures["duality_gap"] < 1e-6
+
+
+def test_a_result_that_is_worth_little_verifies_from_its_files(tmp_path):
+    """The shadow price is 0.01 ÷ 0.7. What nine decimals lose of it counts once for each MW that was bid."""
+    grid = GridInputs(network((1, 2, 0.3, 70), (1, 2, 0.7, 0)), contingencies=())
+    auction = Auction(grid, numbered(bid(1, 2, 20_000, 0.01)))
+    result = clear(auction)
+    write_result(tmp_path, auction, result)
+    assert result.objective == pytest.approx(1)
+    assert verify(*read_result(tmp_path)).faults == ()
 
 
 def test_awarding_nothing_leaves_a_gap():
