@@ -16,7 +16,7 @@ from markets.grid.awards import Award, Path
 from portal.products import Hedge, Side
 from portal.tables import cells
 from portal.tables.header import has_columns
-from portal.tables.reader import Column, Table, parse_rows, raw_rows
+from portal.tables.reader import Column, RawRow, Table, parse_rows, raw_rows
 from portal.tables.rows import collector_paused
 from portal.tables.source import Source
 from portal.terms import Term
@@ -43,9 +43,11 @@ COLUMNS = (
 )
 
 
-def is_awards_file(source: Source) -> bool:
-    rows = raw_rows(source, COLUMNS)
-    return isone.is_results_file(rows) or has_columns(rows, ["auction_date"])
+def has_awards(rows: Sequence[RawRow]) -> bool:
+    """Whether a file has a column that only awards have, and which a reader of held rights would pass over."""
+    return isone.is_results_file(rows) or any(
+        has_columns(rows, [name]) for name in ("auction_date", "class_a", "billed")
+    )
 
 
 @collector_paused()

@@ -31,7 +31,8 @@ def _auction(cell: str) -> tuple[date, Term]:
 
 
 def is_results_file(rows: Sequence[RawRow]) -> bool:
-    return has_columns(rows, ("Auction Name", "Award FTR MW"))
+    """Either heading will do, so that a file which lacks a column is told so in its own words."""
+    return has_columns(rows, ["Award FTR MW"]) or has_columns(rows, ["Award FTR Price"])
 
 
 def results_table(

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 
 from markets.credit import credit
-from markets.formats.awards import is_awards_file
+from markets.formats import awards
 from markets.formats.scanned import Scanned
 from markets.grid import rights as engine
 from markets.grid.model import GridModel
@@ -20,9 +20,11 @@ from markets.register.held_table import scan_rights
 from markets.register.holders import Holders
 from markets.register.models import KW, RightKind
 from portal.calendar import MarketCalendar
-from portal.errors import Refused
+from portal.errors import BadInput, Problem, Refused
 from portal.products import Hedge, TimeClass
 from portal.rulebook.book import in_force_at
+from portal.tables.header import has_columns
+from portal.tables.reader import raw_rows
 from portal.tables.source import Source
 from portal.terms import Month, Term
 
@@ -54,6 +56,8 @@ def _fault(right: NewRight) -> tuple[str, str] | None:
         return "sink", "The source and the sink are the same. Change one of them."
     if right.mw <= 0 or any(mw % KW for mw in (right.mw, *(mw for _, mw in right.legs))):
         return "mw", "Give MW above zero, to at most three decimal places."
+    if right.hedge is Hedge.OPTION and right.price_per_mw < 0:
+        return "price", "An option's price is never below zero. Correct the price or the hedge."
     if right.term.end.year - right.term.start.year > LONGEST_TERM_YEARS:
         return "end", f"The term is longer than {LONGEST_TERM_YEARS} years. Correct it."
     return None
@@ -99,6 +103,18 @@ def _cut(scanned: Scanned[NewRight], first_day: date, calendar: MarketCalendar) 
     return found
 
 
+def _is_awards_file(source: Source) -> bool:
+    """A clear's awards.csv has the columns of held rights, but its `mw` and `price` are those that were bid."""
+    rows = raw_rows(source, awards.COLUMNS)
+    if has_columns(rows, ["awarded_mw"]):
+        message = (
+            "With this column, mw and price are what was asked for. Copy the MW awarded into mw and any clearing "
+            "price into price, and delete this column."
+        )
+        raise BadInput(Problem(message, source.name, column="awarded_mw"))
+    return awards.has_awards(rows)
+
+
 def plan_import(source: Source, first_month: Month | None, *, register_holders: bool, now: datetime) -> Plan:
     """Raises BadInput with every fault, or Refused."""
     book, directory, holders = in_force_at(now), Directory(), Holders(takes_newcomers=register_holders)
@@ -106,7 +122,7 @@ def plan_import(source: Source, first_month: Month | None, *, register_holders: 
         message = "Give last month or a later one. Earlier months stay with the former system."
         raise Refused(message, field="first_month")
     first_day = first_month.first_day if first_month else date.min
-    if is_awards_file(source):
+    if _is_awards_file(source):
         whole, expired = scan_awarded(source, directory, holders, first_day, book.day)
     else:
         whole, expired = scan_rights(source, directory, holders), 0

@@ -123,7 +123,7 @@ def correct_right(right_id: int, corrected: NewRight | None, *, reason: str, by:
     kept = {location_id: weighting_id for location_id, weighting_id in ends.items() if location_id and weighting_id}
     replacements = [corrected._replace(awarded_on=auction_date, weightings=kept)] if corrected else []
     for _, column, message in right_faults(replacements, Directory(), now):
-        raise Refused(message, field=column)
+        raise Refused(message, field={"price": "price_per_mw"}.get(column, column))
     cause, holders = _withdraw([right.pk], right.cause, f"Correction of {right}: {reason}", by, now)
     ids = record_awards(replacements, cause, weights_at=right.cause.at, kind=EntryKind.IMPORT)
     new = Right.objects.filter(pk__in=ids).first()

@@ -157,3 +157,43 @@ def test_undoing_an_import_takes_its_corrections_too(people, operator):
 def test_the_template_imports_as_it_stands(operator):
     upload(operator, IMPORT, operator.get(IMPORT, {"template": 1}).content)
     assert len(standing()) == 1
+
+
+RESULTS = {
+    "Auction Name": "MAR 2027 MAR",
+    "Customer Name": "OWN",
+    "Source Location Name": "A",
+    "Sink Location Name": "C",
+    "Buy/Sell": "BUY",
+    "ClassType": "ONPEAK",
+    "Award FTR MW": "5",
+    "Award FTR Price": "3",
+}
+ONE_RIGHT = {"participant": "OWN", "source": "A", "sink": "C", "class": "24H", "hedge": "OBLIGATION", "side": "BUY"}
+ONE_RIGHT |= {"mw": "80", "price": "5", "start": "2027-03", "end": "2027-03"}
+
+
+def problems_of(operator, cells):
+    page = upload(operator, IMPORT, f"{','.join(cells)}\n{','.join(cells.values())}\n")
+    assert not Right.objects.exists()
+    return [(problem.column, problem.message) for problem in page.context["form"].problems]
+
+
+def test_a_results_file_is_told_which_column_of_its_own_it_lacks(operator):
+    for lacking in RESULTS:
+        cells = {name: value for name, value in RESULTS.items() if name != lacking}
+        assert problems_of(operator, cells) == [(lacking, f"The header lacks {lacking}. Add that column.")]
+
+
+@pytest.mark.parametrize(
+    ("cells", "column"),
+    [
+        ({"awarded_mw": "20", "clearing_price": "3"}, "awarded_mw"),
+        ({"awarded_mw": "20", "auction_date": "2027-01-20"}, "awarded_mw"),
+        ({"billed": "yes"}, "auction_date"),
+        ({"class_a": "yes"}, "auction_date"),
+        ({"hedge": "OPTION", "price": "-5"}, "price"),
+    ],
+)
+def test_a_file_that_would_import_other_mw_or_money_than_it_means_is_refused(operator, cells, column):
+    assert [name for name, _ in problems_of(operator, ONE_RIGHT | cells)] == [column]
