@@ -7,7 +7,8 @@ prices and limits to all. After the lag come the bids under masked names, and th
 from datetime import datetime
 from typing import Any
 
-from django.db.models import F
+from django.db.models import F, Sum
+from django.db.models.functions import Length
 from django.utils.text import slugify
 
 from markets.auctions import frozen
@@ -19,10 +20,14 @@ from portal.accounts.models import User
 from portal.clock import market_time
 from portal.errors import Refused
 from portal.roles import Role
+from portal.runs.job import Work, start
+from portal.runs.models import Run
 from portal.terms import Term
 
 # The objective adds up awarded bids at their own prices, so with only a few it would give those prices away.
 FEWEST_BEHIND_OBJECTIVE = 10
+FOLDER_JOB = "auctions.make_folder"
+LARGEST_ON_REQUEST_BYTES = 1_000_000  # Of a clear's frozen inputs and result.
 
 
 def reviewable_clear(auction_round: Round, user: User) -> Clear | None:
@@ -70,12 +75,30 @@ def stack_of(
     return list(alike.order_by("side", "-price_per_mw").values("side", "quantity_mw", "price_per_mw"))
 
 
+def prepare_folder(auction_round: Round, now: datetime) -> None:
+    """At publication: have a worker make the result folder, if that would keep a request waiting."""
+    stored = ClearFile.objects.filter(clear=auction_round.clear).aggregate(size=Sum(Length("data")))
+    if stored["size"] > LARGEST_ON_REQUEST_BYTES:
+        title, url = f"Result folder of {auction_round}", auction_round.get_absolute_url()
+        start(FOLDER_JOB, title, {"clear": auction_round.clear_id}, by=None, now=now, url=url)
+
+
+def perform_folder(work: Work) -> None:
+    _make_folder(Clear.objects.get(pk=work.inputs["clear"]))
+
+
+def _make_folder(clear: Clear) -> None:
+    data = result_zip(frozen.inputs_of(clear), frozen.result_of(clear), Verdict((), clear.report["proof"]))
+    ClearFile.objects.bulk_create([ClearFile(clear=clear, name=frozen.FOLDER, data=data)], ignore_conflicts=True)
+
+
 def result_folder(auction_round: Round, now: datetime) -> tuple[str, bytes]:
-    """The ZIP file's name and content. It is made once, when it is first asked for."""
+    """The ZIP file's name and content. One that no worker has made is made when it is first asked for."""
     _require_disclosed(auction_round, now)
     clear, name = auction_round.clear, f"{slugify(auction_round.name)}.zip"
     assert clear is not None
+    if Run.objects.unfinished().filter(job_key=FOLDER_JOB, inputs__clear=clear.pk).exists():
+        raise Refused(f"The result folder of {auction_round} is being made. Ask again in a minute.")
     if not clear.files.filter(name=frozen.FOLDER).exists():
-        data = result_zip(frozen.inputs_of(clear), frozen.result_of(clear), Verdict((), clear.report["proof"]))
-        ClearFile.objects.bulk_create([ClearFile(clear=clear, name=frozen.FOLDER, data=data)], ignore_conflicts=True)
+        _make_folder(clear)
     return name, frozen.load(clear, frozen.FOLDER)

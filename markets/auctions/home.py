@@ -11,6 +11,7 @@ from django.urls import reverse
 from markets.auctions.clears import current_run
 from markets.auctions.models import Auction, Award, Round
 from markets.auctions.models.results import total_amount
+from markets.auctions.publication import open_proposal
 from markets.auctions.scheduling import begins_at
 from portal.accounts.models import Participant, User
 from portal.roles import Role
@@ -63,7 +64,7 @@ def todos(user: User, now: datetime) -> Iterator[Todo]:
                 yield Todo(f"Clear {each} again", each.get_absolute_url(), urgent=True)
             elif run and run.status == Run.Status.FAILED:
                 yield Todo(f"See why {each} was not published", each.get_absolute_url(), urgent=True)
-            else:
+            elif not open_proposal(each, now):  # That has a to-do of its own, for the other administrators.
                 yield Todo(f"Review and publish {each}", each.get_absolute_url(), begins_at(each.auction, now))
 
 

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from markets.auctions import clears, offers, publication
+from markets.auctions import clears, disclosure, offers, publication
 from markets.auctions.models import Round
 from markets.auctions.scheduling import WINDOW_KIND, require_close_before_term
 from markets.auctions.sequence import require_its_turn
@@ -45,3 +45,4 @@ REVIEW = Job(clears.REVIEW_JOB, clears.perform_review)
 CLEAR = Job(clears.CLEAR_JOB, clears.perform_freeze, finish=clears.finish_with_proof)
 CLEAR_PERIOD = Job(clears.PERIOD_JOB, clears.perform_period)
 PUBLISH = Job(publication.PUBLISH_JOB, publication.perform_publication)
+FOLDER = Job(disclosure.FOLDER_JOB, disclosure.perform_folder)

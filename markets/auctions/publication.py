@@ -6,7 +6,7 @@ from datetime import datetime
 from django.db import transaction
 from django.urls import reverse
 
-from markets.auctions import frozen, offers, rules
+from markets.auctions import disclosure, frozen, offers, rules
 from markets.auctions.awarding import Won, award
 from markets.auctions.inputs import Ground
 from markets.auctions.locking import locked_round, require_state
@@ -16,7 +16,8 @@ from markets.register.awards import lock_room, record_cause
 from portal.access import require
 from portal.accounts.models import User
 from portal.accounts.standing import lock_participants
-from portal.approvals.consent import has_consent
+from portal.approvals.consent import has_consent, proposal_for
+from portal.approvals.models import Proposal
 from portal.audit import log as audit
 from portal.errors import Refused
 from portal.notices.delivery import all_members, members_of, notify
@@ -56,12 +57,16 @@ def publish(round_id: int, *, clear_id: int | None = None, by: User, now: dateti
     return clear.publication
 
 
+def open_proposal(auction_round: Round, now: datetime) -> Proposal | None:
+    """One administrator's proposal to publish, for as long as the rule book asks for a second."""
+    return proposal_for(SECOND_TO_PUBLISH, auction_round) if in_force_at(now)[SECOND_TO_PUBLISH] else None
+
+
 def perform_publication(work: Work) -> None:
-    """It does nothing where the clear was thrown away, or the round called off, while the run waited."""
     auction_round = locked_round(work.inputs["round"])
     clear = auction_round.clear
     if clear is None or clear.publication_id != work.run.pk or auction_round.state(work.now) != Round.State.CLEARED:
-        return
+        raise Refused("Nothing was published: the clear was thrown away, or the round called off, while this waited.")
     work.report(0.05, "Checking that the grid and the rights held are unchanged")
     lock_room()
     if Ground.of(auction_round.auction, work.now).digest() != clear.basis:
@@ -70,6 +75,7 @@ def perform_publication(work: Work) -> None:
             "feasible. Throw the clear away, and clear again."
         )
     _publish(auction_round, clear, work)
+    disclosure.prepare_folder(auction_round, work.now)
 
 
 def _disclosure_time(book: RuleBook, now: datetime) -> datetime:

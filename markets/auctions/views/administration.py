@@ -14,6 +14,7 @@ from django.views.decorators.http import require_POST
 from markets.auctions import clears, rules, scheduling
 from markets.auctions.disclosure import reviewable_clear
 from markets.auctions.models import Auction, Round
+from markets.auctions.publication import open_proposal
 from markets.auctions.publication import publish as publish_round
 from markets.auctions.scheduling import Times
 from markets.auctions.views.frame import crumbs, round_of, under_round
@@ -21,6 +22,7 @@ from markets.auctions.views.results import headline_figures
 from portal.access import allow
 from portal.roles import Role
 from portal.rulebook.book import RuleBook
+from portal.rules import SECOND_TO_PUBLISH
 from portal.tables import cells
 from portal.terms import Month
 from portal.web import fields
@@ -189,12 +191,17 @@ def publish(request: PortalRequest, pk: int) -> HttpResponse:
     intro = "The awards enter the register and every participant is told. This cannot be undone."
     if auction_round.auction.start <= request.rule_book.day:
         intro += " The rights have begun already, and will be settled from their first day."
+    submit = "Publish"
+    if proposal := open_proposal(auction_round, request.now):
+        intro = f"{proposal.proposed_by} has proposed this, and a second administrator confirms it. {intro}"
+    elif request.rule_book[SECOND_TO_PUBLISH]:
+        intro, submit = f"Nothing happens until a second administrator confirms. {intro}", "Propose publishing"
     return form_page(
         request,
         bind(request, PublishForm, initial={"clear": auction_round.clear_id}),
         act,
         title=f"Publish {auction_round}",
-        submit="Publish",
+        submit=submit,
         intro=intro,
         review=headline_figures(clear, is_disclosed=False) if clear else [],
         **under_round(auction_round, "round"),

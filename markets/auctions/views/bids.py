@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from markets.auctions import bidding
 from markets.auctions.batches import Batch
 from markets.auctions.filters import BidFilter, OutcomeFilter
-from markets.auctions.models import Bid, Round
+from markets.auctions.models import Auction, Bid, Round
 from markets.auctions.views import columns as shown
 from markets.auctions.views.entry_rows import BidRow, EntryRows, bid_initial, term_initial
 from markets.auctions.views.frame import (
@@ -29,6 +29,7 @@ from markets.credit import credit
 from portal.access import allow
 from portal.products import TimeClass
 from portal.roles import MEMBERS, Role
+from portal.terms import Term
 from portal.web import columns, formats
 from portal.web.listing import list_page
 from portal.web.pages import bind, form_page
@@ -45,8 +46,13 @@ def _blank_rows(request: PortalRequest, auction_round: Round) -> list[dict[str, 
     blank = {"class": TimeClass.ON_PEAK, **term_initial(auction, auction.default_term)}
     first = {**blank, **request.GET.dict()}
     if (after := request.GET.get("after", "")).isdecimal() and len(after) < 19:
-        last = auction_round.bids.owned_by(request.user).filter(receipt=int(after)).last()
-        first = bid_initial(auction, last) if last else blank
+        entered, first = auction_round.bids.owned_by(request.user).filter(receipt=int(after)), blank
+        if last := entered.last():
+            first = bid_initial(auction, last)
+            strip, is_year, _ = last.reference.rpartition("/")
+            if is_year and auction.kind == Auction.Kind.LONG_TERM:
+                start = min(entered.filter(reference__startswith=f"{strip}/").values_list("start", flat=True))
+                first |= term_initial(auction, Term(start, last.end))
     return [first, *[blank] * (BLANK_ROWS - 1)]
 
 
@@ -54,7 +60,7 @@ def _columns(auction_round: Round, is_editable: bool) -> list[columns.Column]:
     if auction_round.published_at:
         return [*shown.BID, *shown.clearing(auction_round), shown.VERDICT, replace(shown.WHY, hidden=True)]
     if not is_editable:
-        return [*shown.BID, columns.badge("Status", "status", Bid.Status)]
+        return [*shown.BID, shown.status("Status", auction_round)]
     tick = columns.text("Choose", lambda bid: format_html(TICK, bid.pk, bid), export={})
     amend = columns.text(
         "Change", lambda bid: "Amend", link=lambda bid: reverse("auctions:amend", args=[bid.pk]), export={}

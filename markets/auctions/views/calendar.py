@@ -1,6 +1,6 @@
 """The list of rounds, and the auction calendar."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django.db.models import Case, DecimalField, When
@@ -17,7 +17,7 @@ from portal.access import allow
 from portal.calendar import DAY
 from portal.roles import EVERYONE, Role
 from portal.terms import Month, Term
-from portal.web import columns
+from portal.web import columns, formats
 from portal.web.listing import list_page
 from portal.web.pages import Action
 from portal.web.request import PortalRequest
@@ -31,6 +31,11 @@ def _scheduling_actions(request: PortalRequest) -> list[Action]:
     return [Action(label, reverse("auctions:schedule", args=[k])) for k, label in kinds.items() if is_administrator]
 
 
+def _close_of(auction_round: Round) -> datetime | None:
+    window = auction_round.window
+    return None if window.cancelled_at and not window.closed_at else window.closes_at
+
+
 @allow(*EVERYONE)
 def rounds(request: PortalRequest) -> HttpResponse:
     shown = [
@@ -38,7 +43,12 @@ def rounds(request: PortalRequest) -> HttpResponse:
         columns.badge("State", lambda each: each.state(request.now)),
         columns.term("Sells", "auction__start", "auction__end"),
         columns.instant("Opens", "window__opens_at"),
-        columns.deadline("Closes", "window__closes_at"),
+        columns.deadline(
+            "Closes",
+            _close_of,
+            show=lambda at, now: formats.deadline(at, now) if at else formats.DASH,
+            sort="window__closes_at",
+        ),
         columns.day("Published", "published_at"),
         columns.money("Auction revenue ($)", "revenue", link=lambda each: url_of(each, "report")),
     ]

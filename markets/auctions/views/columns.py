@@ -1,16 +1,18 @@
 """The columns of bids and awards. A list of bids exports as a file that can be uploaded again."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from django.utils.timezone import localdate
 
-from markets.auctions.models import Round
+from markets.auctions.models import Bid, Round
 from markets.auctions.reasons import reason_for
 from markets.auctions.views.paths import path_url
 from portal.products import Hedge, Side, TimeClass
 from portal.web import columns
 
+CALLED_OFF = str(Round.State.CANCELLED.label)
 PRODUCT = [
     columns.text("Source", "source"),
     columns.text("Sink", "sink"),
@@ -38,6 +40,20 @@ AWARD = [
     columns.yes_no("Self-scheduled", "is_self_scheduled", hidden=True),
     columns.day("Auction date", lambda award: localdate(award.round.published_at), hidden=True),
 ]
+
+
+def is_called_off(bid: Bid, auction_round: Round) -> bool:
+    """A bid keeps its status when its round is called off, but to its owner it no longer stands."""
+    return bool(auction_round.window.cancelled_at) and bid.status == Bid.Status.STANDING
+
+
+def status(label: str, auction_round: Round, word: Callable[[Bid], str] = Bid.get_status_display) -> columns.Column:
+    """Exports give the stored status, as the API does."""
+
+    def shown(bid: Bid) -> str:
+        return CALLED_OFF if is_called_off(bid, auction_round) else word(bid)
+
+    return columns.badge(label, shown, sort="status", export={"status": "status"})
 
 
 def clearing(auction_round: Round) -> list[columns.Column]:

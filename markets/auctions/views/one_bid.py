@@ -40,7 +40,6 @@ HISTORY_COLUMNS = [
     columns.text("Path", "path", link=columns.own_page),
     shown.QUANTITY,
     shown.BID_PRICE,
-    columns.badge("Status", lambda bid: reason_for(bid).verdict),
 ]
 
 
@@ -101,10 +100,11 @@ def bid(request: PortalRequest, pk: int) -> HttpResponse:
         .filter(reference=found.reference)
         .select_related("receipt", "outcome")
     )
+    history = [*HISTORY_COLUMNS, shown.status("Status", auction_round, lambda bid: reason_for(bid).verdict)]
     context |= {
         "title": str(found),
-        "status": verdict_of(rows),
-        "history": Sheet("Versions", HISTORY_COLUMNS, versions.order_by("-receipt_id", "pk")[:50], request.now),
+        "status": shown.CALLED_OFF if shown.is_called_off(found, auction_round) else verdict_of(rows),
+        "history": Sheet("Versions", history, versions.order_by("-receipt_id", "pk")[:50], request.now),
         "is_editable": found.status == Bid.Status.STANDING and can_bid(request, auction_round),
     }
     if context["is_editable"]:

@@ -72,7 +72,7 @@ def receipt(request: PortalRequest, pk: int) -> HttpResponse:
     return list_page(
         request,
         Bid.objects.filter(Q(receipt=found) | Q(ended_by=found)),
-        [*shown.BID, columns.badge("Status now", "status", Bid.Status)],
+        [*shown.BID, shown.status("Status now", found.round)],
         title=str(found),
         empty="It concerns no bids.",
         template="auctions/receipt.html",

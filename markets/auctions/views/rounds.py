@@ -12,16 +12,15 @@ from markets.auctions.clears import current_run
 from markets.auctions.disclosure import reviewable_clear
 from markets.auctions.models import Auction, Round
 from markets.auctions.models.results import total_amount
+from markets.auctions.publication import open_proposal
 from markets.auctions.scheduling import exact_percent
 from markets.auctions.sequence import awaited_steps
 from markets.auctions.views.frame import bidding_actions, can_bid, new_rights_url, round_frame, round_of, url_of
 from markets.auctions.views.results import headline_figures
 from markets.credit import credit
 from portal.access import allow
-from portal.approvals.consent import proposal_for
 from portal.products import Side
 from portal.roles import EVERYONE, Role
-from portal.rules import SECOND_TO_PUBLISH
 from portal.runs.models import Run
 from portal.web import columns, formats
 from portal.web.listing import Sheet
@@ -64,9 +63,11 @@ def _facts(request: PortalRequest, auction_round: Round) -> list[tuple[str, Any]
             "24H obligations" if is_long else "Obligations, options and network service rights, in all classes",
         ),
         ("On offer", _on_offer(auction_round)),
-        ("Opened" if window.opened_at else "Opens", formats.deadline(window.opens_at, request.now)),
-        ("Closed" if window.closed_at else "Closes", formats.deadline(window.closes_at, request.now)),
     ]
+    if window.opened_at or not window.cancelled_at:
+        facts.append(("Opened" if window.opened_at else "Opens", formats.deadline(window.opens_at, request.now)))
+    if window.closed_at or not window.cancelled_at:
+        facts.append(("Closed" if window.closed_at else "Closes", formats.deadline(window.closes_at, request.now)))
     if auction_round.published_at:
         disclosed = formats.instant(auction_round.disclosed_at)
         facts.append(("Published", formats.instant(auction_round.published_at)))
@@ -95,15 +96,13 @@ def _actions(request: PortalRequest, auction_round: Round, run: Run | None) -> l
         return []
     state, actions = auction_round.state(request.now), []
     is_running = bool(run and not run.finished_at)
-    if state == State.CLEARED and is_running:
-        return []
-    if state == State.CLEARED:
-        has_failed = bool(run and run.status == Run.Status.FAILED)
+    has_failed, proposal = bool(run and run.status == Run.Status.FAILED), open_proposal(auction_round, request.now)
+    if state == State.CLEARED and not is_running and not (proposal and proposal.proposed_by == request.user):
         actions.append(Action("Publish", url_of(auction_round, "publish"), primary=not has_failed))
     if state in (State.CLOSED, State.CREDIT_REVIEWED) and auction_round.window.closed_at and not is_running:
         actions.append(Action("Clear again", url_of(auction_round, "clear"), post=True, primary=True))
     if state == State.CLEARED or (state == State.CREDIT_REVIEWED and is_running):
-        actions.append(Action("Throw the clear away", url_of(auction_round, "discard")))
+        actions.append(Action("Throw the clear away", url_of(auction_round, "discard"), primary=has_failed))
     return actions + window_actions(
         auction_round.window, request.user, request.now, can_cancel=state != State.PUBLISHED
     )
@@ -121,7 +120,7 @@ def _for_staff(request: PortalRequest, auction_round: Round) -> dict[str, Any]:
         "reviews": Sheet(
             "Credit review", REVIEW_COLUMNS, reviews.order_by("participant__name"), request.now, "No bids."
         ),
-        "proposal": proposal_for(SECOND_TO_PUBLISH, auction_round),
+        "proposal": open_proposal(auction_round, request.now),
     }
 
 

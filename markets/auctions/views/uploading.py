@@ -83,6 +83,7 @@ def _sample(auction: Auction) -> Source:
 @allow(Role.TRADE)
 def upload(request: PortalRequest, pk: int) -> HttpResponse:
     auction_round = biddable_round(request, pk)
+    per = "one year" if auction_round.auction.kind == Auction.Kind.LONG_TERM else "the whole term"
 
     def batch_of(source: Source, data: dict[str, Any]) -> Batch:
         return Batch(source, source.name, data["existing"], data["as_ours"])
@@ -98,7 +99,7 @@ def upload(request: PortalRequest, pk: int) -> HttpResponse:
         request,
         title="Upload or paste bids",
         intro="CSV or XLSX in the template's columns, ISO New England's upload CSV, or PJM's XML. Prices are $/MW "
-        f"for the whole term, and a row without a term is for {auction_round.auction.default_term}.",
+        f"for {per}, and a row without a term is for {auction_round.auction.default_term}.",
         preview=preview,
         commit=commit,
         sample=lambda: _sample(auction_round.auction),

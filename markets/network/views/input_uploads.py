@@ -91,7 +91,10 @@ def upload_inputs(request: PortalRequest, kind: str) -> HttpResponse:
             )
         figures = [
             ("In the file", formats.number(len(found.values))),
-            ("Kept from the list" if data["keep"] else "Removed from the list", formats.number(_listed(found))),
+            (
+                "On the list now, and kept" if data["keep"] else "On the list now, and replaced",
+                formats.number(_listed(found)),
+            ),
         ]
         if not data["keep"]:
             warnings[:0] = _loosenings(found)

@@ -157,7 +157,7 @@ def test_a_new_model_makes_a_clear_stale_but_a_trade_does_not(people, clock, mar
 def test_a_publication_that_waits_for_a_worker_can_still_be_stopped(people, clock, march, bids, stopped_by):
     close(people, march, clock)
     staff = {"by": people.operator, "now": clock.now}
-    publication.publish(march.pk, **staff)
+    run = publication.publish(march.pk, **staff)
     if stopped_by == "discard":
         clears.discard_clear(march.pk, reason="Wait", **staff)
     else:
@@ -165,6 +165,8 @@ def test_a_publication_that_waits_for_a_worker_can_still_be_stopped(people, cloc
     clock.advance()
 
     assert (fresh(march).published_at, Award.objects.count(), Right.objects.count()) == (None, 0, 0)
+    run.refresh_from_db()
+    assert (run.status, run.message[:21]) == ("failed", "Nothing was published")
 
 
 def test_periods_clear_on_the_inputs_that_were_frozen(people, clock, march, bids):

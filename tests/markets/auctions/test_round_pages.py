@@ -6,17 +6,24 @@ from datetime import timedelta
 
 import pytest
 
-from markets.auctions import findings
+from markets.auctions import disclosure, findings, rules
 from markets.auctions.models import Auction
 from markets.clearing.verifier.findings import ALLOWED
 from markets.network.models import Interface
 from portal.calendar import EASTERN
+from portal.rulebook.amendments import amend
+from portal.windows import timetable
 from tests.markets.auctions.checks import url
-from tests.support.auctions import close, enter, fresh, open_annual, publish, row
-from tests.support.market import web
+from tests.support.auctions import close, enter, fresh, open_annual, open_long_term, publish, publish_cleared, row
+from tests.support.market import make_user, set_rules, web
 from tests.support.network import make_location
 from tests.support.register import give_right
 from tests.support.running import MANAGE
+
+
+def actions_of(page):
+    """By label, whether it is the main one."""
+    return {action.label: action.primary for action in page.context["actions"]}
 
 
 @pytest.mark.parametrize(
@@ -71,10 +78,74 @@ def test_the_administrator_throws_away_clears_again_and_publishes(people, clock,
 
     clock.advance()
     page = client.post(url("publish", march), {"clear": fresh(march).clear_id}, follow=True)
-    assert ("<progress" in page.text, page.context["actions"]) == (True, [])
+    assert "<progress" in page.text
+    assert list(actions_of(page)) == ["Throw the clear away", "Call off"]
     clock.advance()
     assert client.get(url("round", march)).context["state"] == "published"
     assert "$500.00" in web(people.own).get("/").text
+
+
+def test_each_of_two_administrators_is_told_their_own_part_in_publishing(people, clock, march):
+    set_rules(people, clock.now, **{"second_person.publish_results": "yes"})
+    first, second = web(people.operator), web(make_user("second", ["market_admin"]))
+    close(people, march, clock)
+    assert "Propose publishing" in first.get(url("publish", march)).text
+
+    assert "Publish" not in actions_of(first.post(url("publish", march), follow=True))
+    assert actions_of(second.get(url("round", march)))["Publish"]
+    assert "has proposed this" in second.get(url("publish", march)).text
+    assert "Review and publish" not in first.get("/").text + second.get("/").text
+    assert "Confirm as second person" in second.get("/").text
+
+    tomorrow = EASTERN.day_of(clock.now) + timedelta(days=1)
+    amend({"second_person.publish_results": "no"}, effective_on=tomorrow, reason="x", by=people.operator, now=clock.now)
+    clock.advance(days=1)
+    assert actions_of(web(people.operator).get(url("round", march)))["Publish"]
+
+
+def test_after_a_failed_publication_the_page_leads_to_a_new_clear(people, clock, march):
+    close(people, march, clock)
+    give_right(people.rival, "A", "C", 30)
+    publish_cleared(march, by=people.operator, now=clock.now)
+    actions = actions_of(web(people.operator).get(url("round", march)))
+    assert actions == {"Publish": False, "Throw the clear away": True, "Call off": False}
+
+
+def test_a_round_that_is_called_off_has_no_countdown_and_no_standing_bid(people, clock, march):
+    (bid,) = enter(people.own, march, clock, row("A", "C", 150, 5))
+    timetable.cancel(march.window_id, reason="Bad model", by=people.operator, now=clock.now)
+    for address in (
+        url("rounds"),
+        url("round", march),
+        url("bids", march),
+        url("bid", bid),
+        url("receipt", bid.receipt),
+    ):
+        text = web(people.own).get(address).text
+        assert ("countdown" in text, "Standing" in text, "Cancelled" in text) == (False, False, True), address
+
+
+def test_a_long_term_round_asks_for_a_years_price_and_goes_on_with_the_same_strip(people, clock, lines):
+    (auction_round,) = open_long_term(people, clock, years=5)
+    typed = {"source": "A", "sink": "C", "side": "BUY", "start": "2029-01", "end": "2031-12", "mw": 5, "price": 9}
+    page = web(people.own).post(url("enter", auction_round), {f"row1-{k}": v for k, v in typed.items()}, follow=True)
+    assert "for the whole term. <" not in page.text
+    assert "$/MW for one year" in web(people.own).get(url("upload", auction_round)).text
+    following = page.context["entry"].rows[0].initial
+    assert (following["start"], following["end"]) == ("2029-01", "2031-12")
+
+
+def test_a_large_result_folder_is_made_by_a_worker_and_not_in_a_request(people, clock, march, monkeypatch):
+    monkeypatch.setattr(disclosure, "LARGEST_ON_REQUEST_BYTES", 0)
+    set_rules(people, clock.now, **{rules.DISCLOSURE_LAG.key: "0"})
+    enter(people.own, march, clock, row("A", "C", 150, 5))
+    publish_cleared(close(people, march, clock), by=people.operator, now=clock.now)
+    assert "is being made" in web(people.own).get(url("folder", march)).text
+
+    clock.advance()
+    monkeypatch.delattr(disclosure, "result_zip")
+    folder = zipfile.ZipFile(io.BytesIO(web(people.own).get(url("folder", march)).content))
+    assert b",100.0,5.000000000" in folder.read("awards.csv")
 
 
 def test_bids_and_a_folder_that_verifies_come_after_the_lag_under_masked_names(people, clock, lines, tmp_path):
