@@ -20,6 +20,8 @@ from portal.rulebook.amendments import amend
 from portal.runs.execution import execute
 from portal.terms import Month, Term
 
+LATE_PAYERS = ("speculator", "fund", "generator", "retailer", "hydro", "municipal")
+
 
 def steps(story: Story) -> Iterator[Step]:
     *earlier, last = hourly_months(story)
@@ -81,10 +83,12 @@ def _settle(story: Story, month: Month, reason: str, now: datetime) -> None:
 
 
 def _record_payments(story: Story, month: Month, now: datetime) -> None:
-    """The speculator has not paid for last month."""
-    statements = Statement.objects.unpaid().filter(settlement__month=month.first_day).with_headings()
+    """One company has not paid for last month: the first of `LATE_PAYERS` that owes anything."""
+    statements = list(Statement.objects.unpaid().filter(settlement__month=month.first_day).with_headings())
     if month == story.month - 1:
-        statements = statements.exclude(participant=story.company("speculator"), due__lt=0)
+        owing = {each.participant: each for each in statements if each.due < 0}
+        late = next(filter(None, (owing.get(story.company(name)) for name in LATE_PAYERS)), None)
+        statements = [each for each in statements if each != late]
     payments = [
         NewPayment(each.pk, abs(each.due), now.date(), f"Wire {each.participant.code}-{now:%y%m%d}")
         for each in statements

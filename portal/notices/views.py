@@ -27,8 +27,8 @@ class NoticeFilter(FilterSet):
 @allow(*EVERYONE)
 def inbox(request: PortalRequest) -> HttpResponse:
     shown = [
-        columns.instant("Sent", "sent_at"),
         columns.prose("Subject", "subject", link=columns.own_page),
+        columns.instant("Sent", "sent_at"),
         columns.text("Read", "read_at", lambda at: formats.instant(at) if at else formats.badge("New", "warn")),
         columns.text("Text", "body", hidden=True),
     ]

@@ -17,7 +17,7 @@ COUNT_DOWN_FROM = timedelta(days=30)
 TONES = {
     "good": "active approved awarded certified cleared confirmed cured done "
     "feasible granted issued locked open paid published verified",
-    "warn": "applied closed partial partly pending proposed queued review running submitted waiting warning",
+    "warn": "applied partial partly pending proposed queued review running submitted waiting warning",
     "bad": "default error failed infeasible lapsed overdue refused rejected suspended",
 }
 _TONE_OF_WORD = {word: tone for tone, words in TONES.items() for word in words.split()}

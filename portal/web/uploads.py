@@ -10,6 +10,7 @@ from django.db import transaction
 from django.http import HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 
+from portal.errors import Refused
 from portal.tables.source import Source
 from portal.web.columns import Column
 from portal.web.downloads import download
@@ -41,7 +42,7 @@ class UploadForm(forms.Form):
         label="Or paste rows, with their header",
         required=False,
         strip=False,
-        widget=forms.Textarea({"rows": 6, "class": "code", "spellcheck": "false"}),
+        widget=forms.Textarea({"rows": 6, "class": "code", "spellcheck": "false", "wrap": "off"}),
     )
 
 
@@ -54,6 +55,14 @@ def _given_source(form: UploadForm) -> Source | None:
     else:
         return file or Source.from_text(pasted)
     return None
+
+
+def _first_rows(sample: Callable[[], Source]) -> str:
+    """The template's header and first row, which show what may be pasted."""
+    try:
+        return "\n".join(sample().data.decode("utf-8-sig").splitlines()[:2])
+    except Refused:
+        return ""
 
 
 def _stage(request: PortalRequest, source: Source) -> StagedUpload:
@@ -115,4 +124,6 @@ def upload_page(
             table = Sheet("Preview", found.columns, found.rows[:PREVIEW_ROWS], request.now)
             shown = {"preview": found, "table": table, "staged": _stage(request, source)}
             return render(request, "portal/upload_preview.html", context | shown)
+    if "pasted" in form.fields:
+        form.fields["pasted"].widget.attrs["placeholder"] = _first_rows(sample)
     return render(request, "portal/upload.html", context | {"form": form})

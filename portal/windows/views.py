@@ -26,12 +26,6 @@ from portal.windows.kinds import window_kinds
 from portal.windows.models import Window
 
 FEED_SIGNER_SALT = "calendar feed"
-WINDOW_COLUMNS = [
-    columns.prose("Window", "name", link=columns.own_page),
-    columns.text("Kind", "kind__label", sort="kind_key"),
-    columns.deadline("Opens", "opens_at"),
-    columns.deadline("Closes", "closes_at"),
-]
 
 
 def window_actions(window: Window, user: User, now: datetime, *, can_cancel: bool = True) -> list[Action]:
@@ -66,7 +60,13 @@ def _calendar_page(
 
 
 def _window_list(request: PortalRequest, rows: QuerySet[Window], empty: str, **more: Any) -> HttpResponse:
-    shown = [*WINDOW_COLUMNS, columns.badge("State", lambda window: window.state(request.now))]
+    shown = [
+        columns.prose("Window", "name", link=columns.own_page),
+        columns.badge("State", lambda window: window.state(request.now)),
+        columns.deadline("Opens", "opens_at"),
+        columns.deadline("Closes", "closes_at"),
+        columns.text("Kind", "kind__label", sort="kind_key"),
+    ]
     return _calendar_page(request, rows, shown, WindowFilter, empty, **more)
 
 

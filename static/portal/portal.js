@@ -50,11 +50,6 @@ document.addEventListener("submit", (event) => {
   else lastPosted.set(event.target, Date.now());
 });
 
-// On a phone the current tab may lie beyond the edge.
-for (const tab of document.querySelectorAll(".tabs [aria-current]")) {
-  tab.parentElement.scrollLeft = tab.offsetLeft + tab.offsetWidth / 2 - tab.parentElement.clientWidth / 2;
-}
-
 // htmx leaves a page as it was when a request fails, which would pass stale figures off as fresh.
 const stale = Object.assign(document.createElement("p"), {
   className: "note bad stale",

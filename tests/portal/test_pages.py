@@ -90,6 +90,9 @@ class TestUploads:
         upload(client, "/upload/", client.get("/upload/?template").content)
         assert Notice.objects.get().subject == "Hello"
 
+    def test_the_paste_box_shows_the_columns(self, people):
+        assert 'placeholder="subject,mw\nHello,1.5"' in web(people.own).get("/upload/").text
+
     def test_every_bad_row_is_shown_and_the_paste_is_kept(self, people):
         response = web(people.own).post("/upload/", {"pasted": "subject\tmw\na\t1\nb\tlots\nc\t-1"})
         assert [(problem.row, problem.column) for problem in response.context["form"].problems] == [
