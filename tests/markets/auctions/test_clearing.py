@@ -4,6 +4,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 import pytest
+from django.db import OperationalError
 
 from markets.auctions import clears, publication
 from markets.auctions.models import Award, Bid, Outcome
@@ -167,6 +168,23 @@ def test_a_publication_that_waits_for_a_worker_can_still_be_stopped(people, cloc
     assert (fresh(march).published_at, Award.objects.count(), Right.objects.count()) == (None, 0, 0)
     run.refresh_from_db()
     assert (run.status, run.message[:21]) == ("failed", "Nothing was published")
+
+
+def test_a_publication_that_dies_at_its_last_step_leaves_nothing_and_is_done_again(
+    people, clock, march, bids, monkeypatch
+):
+    def die(*arguments):
+        raise OperationalError
+
+    close(people, march, clock)
+    with monkeypatch.context() as patch:
+        patch.setattr(publication, "_announce", die)
+        with pytest.raises(OperationalError):
+            publish_cleared(march, by=people.operator, now=clock.now)
+    assert (fresh(march).published_at, Award.objects.count(), Right.objects.count()) == (None, 0, 0)
+
+    clock.advance()
+    assert (outcomes(bids), Right.objects.count()) == ([(80, 3), (20, 3)], 2)
 
 
 def test_periods_clear_on_the_inputs_that_were_frozen(people, clock, march, bids):
