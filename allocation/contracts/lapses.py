@@ -13,7 +13,7 @@ from allocation.holdings import held
 from allocation.locking import lock_allocation
 from markets.credit import credit
 from markets.register.awards import record_cause
-from markets.register.models import EntryKind, RightKind
+from markets.register.models import EntryKind, right_name
 from markets.register.movements import end_rights
 from markets.register.positions import since
 from portal.access import require
@@ -39,7 +39,7 @@ def _lapse(contract: Contract, status: Contract.Status, day: date, reason: str, 
         end_rights([row.part for row in expiring], EntryKind.EXPIRY, record_cause("Eligibility ended", by=by, now=now))
         trim_self_schedules(contract.participant_id, now)
         credit().changed("Allocated rights expired", [contract.participant_id], now=now)
-    ids = list(dict.fromkeys(f"{RightKind(row.kind).label} {row.right_id}" for row in expiring))
+    ids = list(dict.fromkeys(right_name(row.kind, row.right_id) for row in expiring))
     effect = f"These rights rest on it, and expire on {formats.day(day)}: {some(ids, len(ids))}." if ids else ""
     record(status.value, contract, by, now, reason=reason, rights=ids)
     tell(contract, f"“{contract}” has {status}", f"{reason} {effect or 'No right is affected.'}", now)

@@ -17,7 +17,7 @@ from portal.web import formats
 from portal.web.frame import Hit, MenuEntry, Panel, Section
 
 MOST_HITS = 10
-NUMBERED = re.compile(r"(?:right|ftr|nsr|arr|class [ab])?\s*#?([0-9]{1,18})", re.IGNORECASE)
+NUMBERED = re.compile(r"(?:right|ftr|nsr|arr|class [ab](?: right)?)?\s*#?([0-9]{1,18})", re.IGNORECASE)
 MENU = [
     MenuEntry(Section.RIGHTS, "My rights", "register:my-rights", order=60),
     MenuEntry(Section.RIGHTS, "Register", "register:rights", only=STAFF, order=60),

@@ -37,6 +37,12 @@ SETTLED = (RightKind.FTR, RightKind.CLASS_A, RightKind.CLASS_B, RightKind.NSR)
 TRADABLE = (RightKind.FTR, RightKind.CLASS_B, RightKind.NSR)
 
 
+def right_name(kind: str, number: int) -> str:
+    """A class needs the word, since `Class A 2028` is the name of a window."""
+    noun = " right" if kind in (RightKind.CLASS_A, RightKind.CLASS_B) else ""
+    return f"{RightKind(kind).label}{noun} {number}"
+
+
 class EntryKind(models.TextChoices):
     AWARD = "award", "Award"
     IMPORT = "import", "Import"
@@ -132,7 +138,7 @@ class Right(Dated):
         triggers = [append_only()]
 
     def __str__(self) -> str:
-        return f"{RightKind(self.kind).label} {self.pk}"
+        return right_name(self.kind, self.pk)
 
     def get_absolute_url(self) -> str:
         return reverse("register:right", args=[self.pk])

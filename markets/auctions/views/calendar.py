@@ -23,6 +23,7 @@ from portal.web.pages import Action
 from portal.web.request import PortalRequest
 
 MONTHS_BEFORE, MONTHS_SHOWN = 2, 18
+CLOSES = {"closes": "window__closes_at"}
 
 
 def _scheduling_actions(request: PortalRequest) -> list[Action]:
@@ -31,9 +32,9 @@ def _scheduling_actions(request: PortalRequest) -> list[Action]:
     return [Action(label, reverse("auctions:schedule", args=[k])) for k, label in kinds.items() if is_administrator]
 
 
-def _close_of(auction_round: Round) -> datetime | None:
+def _close_of(auction_round: Round, now: datetime) -> str | None:
     window = auction_round.window
-    return None if window.cancelled_at and not window.closed_at else window.closes_at
+    return None if window.cancelled_at and not window.closed_at else formats.deadline(window.closes_at, now)
 
 
 @allow(*EVERYONE)
@@ -43,12 +44,7 @@ def rounds(request: PortalRequest) -> HttpResponse:
         columns.badge("State", lambda each: each.state(request.now)),
         columns.term("Sells", "auction__start", "auction__end"),
         columns.instant("Opens", "window__opens_at"),
-        columns.deadline(
-            "Closes",
-            _close_of,
-            show=lambda at, now: formats.deadline(at, now) if at else formats.DASH,
-            sort="window__closes_at",
-        ),
+        columns.text("Closes", lambda each: _close_of(each, request.now), sort="window__closes_at", export=CLOSES),
         columns.day("Published", "published_at"),
         columns.money("Auction revenue ($)", "revenue", link=lambda each: url_of(each, "report")),
     ]

@@ -139,6 +139,13 @@ def test_the_search_finds_the_rights_of_a_holder(people, operator):
     assert {held.participant.code for held in web(people.rival).get(hit.url).context["listing"].rows} == {"OWN"}
 
 
+def test_a_class_b_right_is_found_by_a_name_that_no_window_has(people, operator):
+    upload(operator, IMPORT, HELD)
+    right = Right.objects.get(kind="CLASS_B")
+    assert str(right) == f"Class B right {right.pk}"
+    assert [hit.url for hit in search(people.rival, str(right))] == [right.get_absolute_url()]
+
+
 def test_undoing_an_import_takes_its_corrections_too(people, operator):
     upload(
         operator, IMPORT, "participant,source,sink,class,hedge,mw,start,end\nOWN,A,C,24H,OBLIGATION,8,2027-03,2027-03"
