@@ -15,6 +15,7 @@ from icap import scaling, trail
 from icap.models import ImportRequest, Period
 from icap.periods import area_named, months_of
 from icap.positions import MonthPosition, backing, positions
+from icap.turns import take_turn
 from portal.access import require
 from portal.accounts.standing import lock_participants, trading_company
 from portal.clock import market_time
@@ -27,11 +28,6 @@ from portal.windows import timetable
 from portal.windows.lock_in import issue_notice
 
 REFERENCE_LETTERS = "23456789ABCDEFGHJKMNPQRSTUVWXYZ"
-
-
-def _caught_up(period: Period, now: datetime) -> Window:
-    period.window = timetable.catch_up(period.window_id, now)
-    return period.window
 
 
 def open_months(period: Period, now: datetime) -> list[Month]:
@@ -64,8 +60,8 @@ def make_request(
     """Request the MW in each of the months, all or none, and send any notice that this brings on."""
     company = trading_company(by, now)
     period = Period.objects.get(pk=period_id)
-    window = _caught_up(period, now)
-    timetable.require_open(window.pk, now, shared=False)
+    now = take_turn(period, now)
+    window = timetable.require_open(period.window_id, now, shared=False)
     area, wanted = area_named(area, period), months_of(period, months)
     if not wanted:
         raise Refused("Choose at least one month.", field="months")
@@ -89,21 +85,22 @@ def make_request(
     return made
 
 
-def _standing(request_id: int, by: User, now: datetime) -> ImportRequest:
+def _standing(request_id: int, by: User, now: datetime) -> tuple[ImportRequest, datetime]:
+    """With the time of the act."""
     own = ImportRequest.objects.owned_by(by)
-    _caught_up(own.get(pk=request_id).period, now)
+    now = take_turn(own.get(pk=request_id).period, now)
     request = own.get(pk=request_id)
     if request.ended_at:
         outcome = request.get_status_display().lower()
         raise Refused(f"The request for {request} was {outcome} at {market_time(request.ended_at)}.")
-    return request
+    return request, now
 
 
 @transaction.atomic
 def withdraw_request(request_id: int, *, by: User, now: datetime) -> ImportRequest:
     """Withdraw one month of a request, committed or not, or raise Refused once it has locked in."""
     require(by, Role.TRADE)
-    request = _standing(request_id, by, now)
+    request, now = _standing(request_id, by, now)
     request.status, request.ended_at = ImportRequest.Status.WITHDRAWN, now
     request.save()
     trail.record("request_withdrawn", request, by.company, by, now)
@@ -122,7 +119,7 @@ def withdraw_all_months(request_id: int, *, by: User, now: datetime) -> list[Imp
 def commit_request(request_id: int, *, by: User, now: datetime) -> ImportRequest:
     """Have a request locked in with the notice that is running for its month."""
     company = trading_company(by, now)
-    request = _standing(request_id, by, now)
+    request, now = _standing(request_id, by, now)
     month = Month.of(request.month)
     if not request.period.window.lock_in_notices.running(now).filter(group=str(month)).exists():
         raise Refused(f"A request can be committed only while a notice runs for its month, and {month.label} has none.")

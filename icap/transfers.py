@@ -11,6 +11,7 @@ from icap.models import ImportRight, Transfer
 from icap.periods import area_named
 from icap.positions import backing, positions
 from icap.requests import issue_due_notices
+from icap.turns import take_turn
 from portal.access import require
 from portal.accounts.standing import lock_participants, require_good_standing, trading_company
 from portal.errors import Refused
@@ -143,6 +144,7 @@ def cancel_transfer(transfer_id: int, *, by: User, now: datetime) -> Transfer:
 def approve_transfer(transfer_id: int, *, by: User, now: datetime) -> Transfer:
     """Move the MW. Any obligation goes with them, and the taker certifies it afresh."""
     require(by, Role.MARKET_ADMIN)
+    now = take_turn(Transfer.objects.get(pk=transfer_id).right.period, now)
     transfer = _locked(transfer_id, by, now, Status.ACCEPTED)
     right = transfer.right
     _require_not_begun(right, now)

@@ -113,8 +113,8 @@ def test_the_list_says_what_lies_ahead_of_each_standing_request(period, people):
     other = ask(period, people.own, "Quebec", 764, months=[MAY, JUNE])
     page = web(people.own).get("/icap/requests/").text
     assert re.findall("About 220.0 MW binds|Can be committed|No notice yet", page) == [
-        "About 220.0 MW binds",
         "Can be committed",
         "No notice yet",
+        "About 220.0 MW binds",
     ]
     assert "764.0 MW would be awarded" in web(people.own).get(f"{other.get_absolute_url()}commit/").text

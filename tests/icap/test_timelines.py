@@ -18,10 +18,11 @@ from portal.errors import Refused
 from portal.models import LockInNotice
 from portal.rulebook.book import calendar_at
 from portal.terms import Month
-from tests.icap.market import AREAS, JUNE, MAY, OPENS, ask, document, set_up
+from tests.icap.market import AREAS, DEADLINE, JUNE, MAY, OPENS, ask, document, set_up
 from tests.support.market import set_rules
 
 HOLIDAYS = [date(2027, 2, 18), date(2027, 2, 26), date(2027, 3, 1), date(2027, 3, 15)]
+MOMENT = timedelta(milliseconds=50)
 
 
 def act(random, period, people, now):
@@ -82,3 +83,38 @@ def test_a_random_timeline(people, clock, seed):
     plain = [event for event in events if event.action is Action.REQUEST]
     by_day = [replace(event, at=calendar.at(calendar.day_of(event.at))) for event in plain]
     assert replayed(random.sample(by_day, len(by_day)), limits, calendar) == replayed(by_day, limits, calendar)
+
+
+def assert_replays(period, clock):
+    clock.advance(days=40)
+    period.refresh_from_db()
+    calendar, limits = calendar_at(OPENS), read_limits(limits_file(period))
+    assert replayed(read_events(events_file(period), limits, calendar), limits, calendar) == outcomes()
+
+
+def test_a_request_that_waited_for_the_lock_past_the_deadline_replays_as_late(period, people, clock):
+    ask(period, people.own, "PJM", 300)
+    clock.advance(DEADLINE)
+    ask(period, people.own, "PJM", 30, DEADLINE - MOMENT)
+    assert_replays(period, clock)
+
+
+@pytest.mark.parametrize("gap", [MOMENT, timedelta(0)])
+def test_acts_replay_in_the_order_in_which_they_got_the_lock(period, people, clock, gap):
+    first, other = ask(period, people.own, "PJM", 200), ask(period, people.own, "Quebec", 10)
+    then = OPENS + timedelta(hours=1)
+    requests.withdraw_request(first.pk, by=people.own, now=then + gap)
+    ask(period, people.own, "PJM", 100, then)
+    ask(period, people.own, "New England", 1000, then + gap)
+    requests.commit_request(other.pk, by=people.own, now=then + gap)
+    assert_replays(period, clock)
+
+
+def test_a_change_of_area_replays_after_the_award_that_it_moves(period, people, clock):
+    ask(period, people.own, "PJM", 300)
+    clock.advance(DEADLINE)
+    how = {"taker": people.own.company, "area": "Quebec", "quantity_mw": Decimal(220), "by": people.own}
+    move = transfers.propose_transfer(ImportRight.objects.get().pk, **how, now=DEADLINE)
+    transfers.approve_transfer(move.pk, by=people.operator, now=DEADLINE + 2 * MOMENT)
+    ask(period, people.own, "PJM", 100, DEADLINE + MOMENT)
+    assert_replays(period, clock)
