@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property, lru_cache, partial
+from itertools import product
 from typing import Generic, TypeVar
 
 from django.db.models import F, FloatField
@@ -93,10 +94,16 @@ def _marks(
     first_day: date,
     calendar: MarketCalendar,
 ) -> _Kept[Marks]:
-    name_of, by_location = dict(names), [weights.priced(_sheet(pk, day, names), versions) for pk, day in sheets]
+    by_location = [weights.priced(_sheet(pk, day, names), versions) for pk, day in sheets]
+    # An imported price has no buses to be split among, so it serves every version of its ends.
+    names_of = {pk: [name] for pk, name in names}
+    ids = {name: pk for pk, name in names}
+    for version in versions:
+        names_of[ids[version.location]] += [version.name] * version.is_earlier
     by_path = (
-        PathPrice(day, Path(name_of[source], name_of[sink]), TimeClass(time_class), Term(start, end), float(price))
+        PathPrice(day, Path(*ends), TimeClass(time_class), Term(start, end), float(price))
         for day, source, sink, time_class, start, end, price in _imported(causes, first_day, calendar)[0]
+        for ends in product(names_of[source], names_of[sink])
     )
     return _Kept(Marks(calendar, by_path, by_location), folder.marks_files)
 
@@ -166,9 +173,9 @@ class Basis:
         )
         rows = published.order_by("clear__round__published_at", "clear__round", "pk")
         latest: dict[tuple[object, ...], tuple[int, date]] = {}
-        for pk, at, *product in rows.values_list("pk", "clear__round__published_at", "time_class", "start", "end"):
-            latest.pop(tuple(product), None)  # So that the order stays that of publication.
-            latest[tuple(product)] = pk, calendar.day_of(at)  # type: ignore[arg-type]
+        for pk, at, *priced in rows.values_list("pk", "clear__round__published_at", "time_class", "start", "end"):
+            latest.pop(tuple(priced), None)  # So that the order stays that of publication.
+            latest[tuple(priced)] = pk, calendar.day_of(at)  # type: ignore[arg-type]
         return _marks(tuple(latest.values()), self._import_causes, self._names, self.versions, first_day, calendar)
 
     def market(self, settled_to: date) -> "LoadedMarket":

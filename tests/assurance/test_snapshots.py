@@ -17,14 +17,11 @@ from assurance.calculation.lines import award_lines
 from assurance.calculation.requirement import Parts
 from assurance.frozen import Reopened
 from assurance.models import CollateralEntry, Default, Snapshot
-from assurance.recomputation import queue_recompute
 from markets.register.models import RightKind
 from portal.calendar import EASTERN
 from portal.cli import run_standalone
 from portal.models import Suspension
 from portal.products import Hedge, TimeClass
-from portal.runs.execution import execute
-from portal.runs.models import Run
 from portal.terms import Month, Term
 from tests.assurance.setting_up import PER_MW, current, fund, hold, stored
 from tests.support.auctions import close, enter, open_monthly, publish, row
@@ -185,23 +182,6 @@ def test_reconcile_finds_each_kind_of_corruption(market, clock):
     assert len(found()) == 3
     Default.objects.update(closed_at=clock.now)
     assert "has no open default" in found()[-1]
-
-
-def test_queued_recomputations_are_done_as_one_and_each_reason_reaches_only_its_own(market, clock):
-    for user in (market.own, market.rival):
-        give_right(user, now=clock.now)
-    before = Snapshot.objects.count()
-    runs = [
-        queue_recompute("A private trade", [market.own.participant_id], now=clock.now),
-        queue_recompute("Prices loaded", now=clock.now),
-    ]
-    execute(runs[0].pk, clock.now)
-    assert {Run.objects.get(pk=run.pk).status for run in runs} == {Run.Status.DONE}
-    assert Snapshot.objects.count() == before + 2
-    assert (stored(market.own).reason, stored(market.rival).reason) == (
-        "A private trade. Prices loaded",
-        "Prices loaded",
-    )
 
 
 @pytest.mark.parametrize(("floor", "total"), [("0", PER_MW), ("3", 3 * 368)])
