@@ -72,12 +72,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--positions", action="store_true", help="print each netted position in place of the totals")
 
 
-def _read_bids(path: str, locate: Locate, identify: Locate, market: Market, *, needs_history: bool) -> list[Bid]:
-    scanned = scan_bids(Source.from_path(path), locate)
+def _read_bids(args: Namespace, locate: Locate, identify: Locate, market: Market, *, needs_history: bool) -> list[Bid]:
+    """With --settled-to a term may be over, as in the portal's files for a round whose results are late."""
+    scanned = scan_bids(Source.from_path(args.bids), locate)
     for number, bid in zip(scanned.row_numbers, scanned.items, strict=True):
         if bid.term is None:
             scanned.complain(number, "start", "A bid's risk depends on its hours. Give its start and end months.")
-        elif bid.term.end <= market.today:
+        elif bid.term.end <= market.today and not args.settled_to:
             scanned.complain(number, "end", f"This term is over by {market.today}. Correct it, or change --as-of.")
     for place, reason in history_faults(scanned.items, market.history).items() if needs_history else ():
         scanned.complain(scanned.row_numbers[place], "source", f"{reason} {CURES}")
@@ -154,7 +155,7 @@ def run(args: Namespace) -> int:
     bids: dict[str, list[Bid]] = defaultdict(list)
     for award in every_award:
         awards[award.participant].append(award)
-    for bid in _read_bids(args.bids, locate, identify, market, needs_history=needs_history) if args.bids else ():
+    for bid in _read_bids(args, locate, identify, market, needs_history=needs_history) if args.bids else ():
         bids[bid.participant].append(bid)
     if awards and (strangers := sorted(bids.keys() - awards.keys())):
         warn(f"No award names the bidder {some(strangers, len(strangers))}, so those bids net with nothing.")

@@ -191,3 +191,13 @@ def test_more_collateral_leaves_the_requirement_as_it_was(market, clock, floor, 
     fund(market, market.own, 5000, clock)
     latest = stored(market.own)
     assert (latest.parts, latest.total, latest.collateral, latest.stress) == (first.parts, total, 5000, first.stress)
+
+
+def test_the_files_give_the_figure_when_results_are_still_awaited_after_the_term(market, clock, tmp_path, capsys):
+    fund(market, market.own, 10**6, clock)
+    march = open_monthly(market, clock, Month(2027, 3))
+    enter(market.own, march, clock, row("A", "B", 5, 1), row("A", "B", 2, 9, hedge="OPTION"))
+    close(market, march, clock)
+    clock.set(EASTERN.at(date(2027, 4, 2)))
+    found = current(market.own, clock)
+    assert calculated(web(market.own), found, tmp_path, capsys) == found.parts
