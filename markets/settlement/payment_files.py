@@ -24,10 +24,16 @@ def _reference(cell: str) -> str:
 _AFTER_PARTICIPANT = (
     Column("month", cells.month),
     Column("version", cells.whole_number, optional=True),
+    Column("direction", cells.keyword({"TO": "TO", "FROM": "FROM"}, "direction"), optional=True),
     Column("amount", amount_paid, unit="$"),
     Column("paid_on", cells.day, aliases=("date", "value_date")),
     Column("reference", _reference),
 )
+
+
+def _direction(statement: Statement) -> str:
+    """Whether the money moves to the participant or from it."""
+    return "TO" if statement.due > 0 else "FROM"
 
 
 def _meant(unpaid: Sequence[Statement], company: Participant, month: Month, version: int | None) -> Statement:
@@ -54,6 +60,10 @@ def read_payments(source: Source, today: date) -> list[tuple[Statement, NewPayme
             statement = _meant(unpaid[whose], *whose, row["version"])
         except ValueError as error:
             table.complain(number, "month", str(error))
+            continue
+        if row["direction"] not in (None, way := _direction(statement)):
+            message = f"This statement is paid {way.lower()} {statement.participant}. Check the month and the version."
+            table.complain(number, "direction", message)
         else:
             numbers.append(number)
             found.append((statement, NewPayment(statement.pk, row["amount"], row["paid_on"], row["reference"])))
@@ -69,7 +79,7 @@ def read_payments(source: Source, today: date) -> list[tuple[Statement, NewPayme
 def unpaid_table(today: date) -> Source:
     """Every unpaid statement as if paid in full today, lacking only the bank's references."""
     rows = (
-        (each.participant.code, each.settlement.period, each.settlement.version, abs(each.outstanding), today, "")
-        for each in Statement.objects.unpaid().with_headings()
+        (e.participant.code, e.settlement.period, e.settlement.version, _direction(e), abs(e.outstanding), today, "")
+        for e in Statement.objects.unpaid().with_headings()
     )
     return Source("payments.csv", csv_bytes(["participant", *(column.name for column in _AFTER_PARTICIPANT)], rows))

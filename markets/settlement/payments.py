@@ -17,6 +17,7 @@ from portal.errors import Refused
 from portal.roles import STAFF
 from portal.rulebook.book import in_force_at
 from portal.tables import cells
+from portal.tables.names import name_key
 from portal.web.formats import day, money
 
 LONGEST_REFERENCE = 100
@@ -68,13 +69,13 @@ def _post(payments: list[Payment], action: str, by: User, now: datetime) -> list
 def refusals(given: Sequence[NewPayment], statements: Mapping[int, Statement], today: date) -> dict[int, Refused]:
     """Why a payment cannot be recorded after those before it, by its index."""
     standing = Payment.objects.filter(statement__in=list(statements), reversal=None, reverses=None)
-    references = set(standing.values_list("statement", "reference"))
+    references = {(pk, name_key(reference)) for pk, reference in standing.values_list("statement", "reference")}
     left = {pk: abs(statement.outstanding) for pk, statement in statements.items()}
     found = {}
     for index, (pk, amount, paid_on, reference) in enumerate(given):
         if statements[pk].due_on is None:
             found[index] = Refused("This statement has not been issued, so nothing is due on it.")
-        elif (pk, reference) in references:
+        elif (pk, name_key(reference)) in references:
             message = "A payment with this reference is recorded for this statement already."
             found[index] = Refused(message, field="reference")
         elif not 0 < amount <= left[pk]:
@@ -84,7 +85,7 @@ def refusals(given: Sequence[NewPayment], statements: Mapping[int, Statement], t
             found[index] = Refused(message, field="paid_on")
         else:
             left[pk] -= amount
-            references.add((pk, reference))
+            references.add((pk, name_key(reference)))
     return found
 
 

@@ -66,11 +66,11 @@ def upload_payments(request: PortalRequest) -> HttpResponse:
             row["amount"] = row["amount"].copy_sign(row["statement"].due)
         shown = [
             columns.text("Participant", "statement__participant"),
+            columns.money("Amount", "amount"),
+            columns.money("Outstanding", "statement__outstanding"),
             columns.text("Statement", "statement__settlement__name"),
             columns.day("Paid on", "paid_on"),
             columns.prose("Reference", "reference"),
-            columns.money("Outstanding", "statement__outstanding"),
-            columns.money("Amount", "amount"),
         ]
         figures = [("Payments", formats.number(len(rows))), *totals_each_way([row["amount"] for row in rows])]
         return Preview(figures, shown, rows)
@@ -84,7 +84,7 @@ def upload_payments(request: PortalRequest) -> HttpResponse:
         request,
         title="Record payments",
         intro="The template lists every unpaid statement. Add the bank's references, and take out the rows that have "
-        "not been paid. Amounts are above zero, whichever way they moved.",
+        "not been paid. Amounts are above zero, whether they moved to the participant or from it.",
         crumbs=[Link("Payments", back)],
         cancel=back,
         preview=preview,

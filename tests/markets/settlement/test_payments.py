@@ -106,3 +106,11 @@ def test_what_is_unpaid_nets_a_months_versions_but_not_other_months(market, janu
     assert statement_of(market.rival, settle(market, FEBRUARY, march, rent=0)).due > 7280
     assert (unpaid(), unpaid([market.own.participant_id])) == ({rival: 7280}, {})
     assert "$7,280.00" in web(market.credit).get(market.rival.company.get_absolute_url()).text
+
+
+def test_a_row_that_runs_the_wrong_way_or_respells_a_reference_is_refused(market, january):
+    pay(market, statement_of(market.rival, january), 5)
+    rows = ["RIVAL,2027-01,,1,2027-02-16,W1,to", "RIVAL,2027-01,,1,2027-02-16,w5,from", "OWN,2027-01,,1,2027-02-16,W,"]
+    with pytest.raises(BadInput, match="is paid from Rival Power") as error:
+        read_payments(Source.from_text(HEADER.replace("\n", ",direction\n") + "\n".join(rows)), TODAY)
+    assert [(each.row, each.column) for each in error.value.problems] == [(2, "direction"), (3, "reference")]
