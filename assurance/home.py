@@ -17,9 +17,11 @@ from assurance.snapshots import latest_snapshots
 from assurance.views.parts import account_url, use_meter, use_text
 from markets.prices.models import PriceMonth
 from portal.accounts.models import Participant, User
+from portal.approvals.consent import proposal_for
 from portal.calendar import DAY
 from portal.roles import Role
 from portal.rulebook.book import in_force_at
+from portal.rules import SECOND_TO_RELEASE
 from portal.web.formats import money
 from portal.web.frame import Hit, MenuEntry, Panel, Section, Todo
 
@@ -59,9 +61,13 @@ def _desk_todos(now: datetime) -> Iterator[Todo]:
             yield Todo(
                 f"Follow up the default of {company}: {money(latest[pk].shortfall)} short", url, default.cure_by, True
             )
-        elif not latest[pk].shortfall:
+        elif latest[pk].shortfall:
+            yield Todo(f"Follow up {company}, which is suspended and {money(latest[pk].shortfall)} short", url)
+        else:
             yield Todo(f"Reinstate {company}, which is covered again", url)
     for entry in CollateralEntry.objects.filter(status=CollateralEntry.Status.PENDING).select_related("participant"):
+        if entry.is_withdrawal and in_force_at(now)[SECOND_TO_RELEASE] and proposal_for(SECOND_TO_RELEASE, entry):
+            continue  # A proposal is listed on its own.
         curing = None if entry.is_withdrawal else unclosed.get(entry.participant_id)
         due = curing.cure_by if curing and now < curing.cure_by else None
         yield Todo(f"Confirm or refuse for {entry.participant}: {entry}", entry.get_absolute_url(), due, bool(curing))
@@ -91,6 +97,8 @@ def _own_todos(company: Participant, now: datetime) -> Iterator[Todo]:
     if default and latest and latest.shortfall:
         due = default.cure_by if now < default.cure_by else None
         yield Todo(f"Cure your default: post {money(latest.shortfall)}", default.get_absolute_url(), due, urgent=True)
+    elif default:
+        yield Todo("Ask credit staff to reinstate you: you are covered again", default.get_absolute_url())
     elif latest and level_reached(latest, book) and not balance.incoming:
         yield Todo(f"Post more collateral: {use_text(latest)} of it is used", post)
     elif not balance.held and not balance.incoming and company.kind != Participant.Kind.TRANSMISSION_OWNER:

@@ -162,16 +162,22 @@ def _facts(entry: CollateralEntry) -> list[tuple[str, Any]]:
     return [(label, value) for label, value in facts if value]
 
 
+def _verb(request: PortalRequest, entry: CollateralEntry) -> str:
+    """For deciding a pending entry. Empty for whoever proposed its release, who can only wait."""
+    if not entry.is_withdrawal or not request.rule_book[SECOND_TO_RELEASE]:
+        return "Release" if entry.is_withdrawal else "Confirm"
+    if proposal := proposal_for(SECOND_TO_RELEASE, entry):
+        return "" if proposal.proposed_by == request.user else "Confirm and release"
+    return "Propose releasing"
+
+
 @allow(*MEMBERS, Role.CREDIT)
 def entry(request: PortalRequest, pk: int) -> HttpResponse:
     found, user, actions = _entry(request, pk), request.user, []
     if found.status == Status.PENDING and user.is_staff:
-        actions = [
-            Action(
-                "Release" if found.is_withdrawal else "Confirm", reverse("assurance:confirm", args=[pk]), primary=True
-            ),
-            Action("Refuse", reverse("assurance:refuse", args=[pk])),
-        ]
+        if verb := _verb(request, found):
+            actions.append(Action(verb, reverse("assurance:confirm", args=[pk]), primary=True))
+        actions.append(Action("Refuse", reverse("assurance:refuse", args=[pk])))
     elif found.status == Status.PENDING and user.has_role(*TREASURERS):
         actions = [Action("Cancel this request", reverse("assurance:cancel", args=[pk]), post=True)]
     context = {
@@ -202,17 +208,22 @@ def _effect(request: PortalRequest, entry: CollateralEntry) -> list[tuple[str, A
 @allow(Role.CREDIT)
 def confirm(request: PortalRequest, pk: int) -> HttpResponse:
     found = _entry(request, pk)
-    review, verb = [*_facts(found), *_effect(request, found)], "Release" if found.is_withdrawal else "Confirm"
+    review, verb = [*_facts(found), *_effect(request, found)], _verb(request, found)
 
     def act(data: dict[str, Any]) -> HttpResponse:
         is_done = collateral.confirm(pk, by=request.user, now=request.now).status == Status.CONFIRMED
         return done(request, f"{found} is confirmed." if is_done else "A second staff member must confirm it.", found)
 
     intro = "This cannot be undone." if found.is_withdrawal else "Confirm only what the operator has received."
-    title, back = f"{verb} collateral", found.get_absolute_url()
-    if found.status != Status.PENDING and request.method == "GET":
+    plain, back = "Release" if found.is_withdrawal else "Confirm", found.get_absolute_url()
+    if request.method == "GET" and (found.status != Status.PENDING or not verb):
         return redirect(back)
-    return form_page(request, bind(request), act, title=title, intro=intro, review=review, submit=verb, cancel=back)
+    if proposal := proposal_for(SECOND_TO_RELEASE, found):
+        review.append(("Proposed", f"{formats.instant(proposal.proposed_at)} by {proposal.proposed_by}"))
+    elif verb != plain:
+        intro = "Nothing is released until another member of credit staff confirms it."
+    page: dict[str, Any] = {"title": f"{plain} collateral", "intro": intro, "review": review, "cancel": back}
+    return form_page(request, bind(request), act, submit=verb or plain, **page)
 
 
 @allow(Role.CREDIT)

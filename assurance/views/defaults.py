@@ -64,7 +64,7 @@ def default(request: PortalRequest, pk: int) -> HttpResponse:
     found, user = _default(request, pk), request.user
     state, latest = found.state(request.now), latest_snapshots([found.participant_id])[found.participant_id]
     actions = []
-    if user.is_staff and state == Default.State.SUSPENDED:
+    if user.is_staff and state == Default.State.SUSPENDED and not latest.shortfall:
         actions.append(Action("Reinstate", reverse("assurance:reinstate", args=[pk]), primary=True))
     if user.has_role(*TREASURERS) and not found.closed_at and latest.shortfall:
         url = f"{reverse('assurance:post-cash')}?amount={math.ceil(latest.shortfall)}"
@@ -117,5 +117,6 @@ def reinstate(request: PortalRequest, pk: int) -> HttpResponse:
         intro="It can then bid, request and buy again. It is sent your reason.",
         review=[("Requirement", formats.money(latest.total)), ("Collateral", formats.money(latest.collateral))],
         submit="Reinstate",
+        crumbs=[*parts.account_crumbs(request.user, found), Link(str(found), found.get_absolute_url())],
         cancel=found.get_absolute_url(),
     )

@@ -9,8 +9,10 @@ from markets.settlement import fund
 from markets.settlement.models import Settlement, Statement, StatementQuerySet, Status
 from markets.settlement.unpaid import unpaid
 from portal.accounts.models import Participant, User
+from portal.approvals.consent import proposal_for
 from portal.roles import Role
 from portal.rulebook.book import in_force_at
+from portal.rules import SECOND_TO_ISSUE
 from portal.tables import cells
 from portal.web.formats import money, percent
 from portal.web.frame import Hit, MenuEntry, Panel, Section, Todo
@@ -42,7 +44,8 @@ def _for_administrator(now: datetime) -> Iterator[Todo]:
     today, versions = in_force_at(now), Settlement.objects.light()
     drafts = {each.period: each for each in versions.filter(status=Status.REVIEW)}
     for draft in drafts.values():
-        yield Todo(f"Review and issue the statements for {draft.name}", draft.get_absolute_url())
+        if not (today[SECOND_TO_ISSUE] and proposal_for(SECOND_TO_ISSUE, draft)):  # A proposal is listed on its own.
+            yield Todo(f"Review and issue the statements for {draft.name}", draft.get_absolute_url())
     for each in versions.issued().exclude(outdated="").order_by("month"):
         if each.period not in drafts:
             yield Todo(f"Settle {each.period.label} again: {each.outdated}", each.get_absolute_url())

@@ -14,9 +14,10 @@ from markets.ledger.models import Account, Journal
 from markets.network.directory import Directory
 from markets.prices.hourly import Readings
 from markets.prices.loading import days_of, match_locations
-from markets.prices.store import week_changes
+from markets.prices.store import month_hours, week_changes
 from markets.settlement.accrual import bring_up_to_date
 from markets.settlement.models import SETTLEMENT_LOCK, InjectionWeek, RentAmount, RentLoad, Settlement
+from markets.settlement.rent import RentPart, rent_parts
 from markets.settlement.shares import ZERO
 from portal import database
 from portal.access import require
@@ -27,7 +28,7 @@ from portal.roles import Role
 from portal.rulebook.book import in_force_at
 from portal.tables.wording import some
 from portal.terms import Month, Term
-from portal.web.formats import money, number
+from portal.web.formats import day, money, number
 
 
 def _begin(by: User) -> None:
@@ -48,8 +49,8 @@ def replaced_rent(amounts: Mapping[Term, Decimal], now: datetime) -> list[RentAm
     """The stored amounts that these would replace. Refused if any lies ahead, or would leave days without rent."""
     span = Term(min(amounts).start, max(amounts).end)
     if max(amounts).start > in_force_at(now).day:
-        raise Refused(f"{max(amounts).start} lies ahead, so it has no congestion rent yet. Check the dates.")
-    days = {day for term in amounts for day in term.days()}
+        raise Refused(f"{day(max(amounts).start)} lies ahead, so it has no congestion rent yet. Check the dates.")
+    days = {each for term in amounts for each in term.days()}
     replaced = [old for old in RentAmount.objects.during(span) if days.intersection(old.term.days())]
     if partly := next((old for old in replaced if not days.issuperset(old.term.days())), None):
         raise Refused(f"{partly.term.label} has one amount for the whole month. Give that again, or all of its days.")
@@ -82,13 +83,33 @@ def injection_locations(readings: Readings) -> dict[str, int]:
     return ids
 
 
+def _store_injections(readings: Readings) -> None:
+    for change in week_changes(InjectionWeek, readings, injection_locations(readings)):
+        change.save(InjectionWeek)
+
+
+@transaction.atomic
+def try_injections(readings: Readings, *, by: User, now: datetime) -> list[tuple[RentPart, RentPart]]:
+    """The rent of the days covered, as it is and as these would leave it. Nothing is saved."""
+    _begin(by)
+    days = days_of(readings, now)
+
+    def parts() -> list[RentPart]:
+        return [part for month in days.months() for part in rent_parts(month_hours(month)) if part.days.overlap(days)]
+
+    before = parts()
+    _store_injections(readings)
+    after = parts()
+    transaction.set_rollback(True)
+    return list(zip(before, after, strict=True))
+
+
 @transaction.atomic
 def load_injections(readings: Readings, *, by: User, now: datetime) -> Term:
     """Store cleared net injections, in place of any for the same locations and hours. Gives the days covered."""
     _begin(by)
     days = days_of(readings, now)
-    for change in week_changes(InjectionWeek, readings, injection_locations(readings)):
-        change.save(InjectionWeek)
+    _store_injections(readings)
     load = _record(RentLoad.Kind.INJECTIONS, days, by, now)
     audit.record("settlement.injections_loaded", load, by=by, now=now, rows=number(len(readings)))
     _review(days.months(), now)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 from operator import mul
 
 import numpy as np
@@ -19,8 +20,10 @@ from portal.calendar import DAY
 from portal.errors import Problem
 from portal.tables.wording import some
 from portal.terms import Term
+from portal.web import formats
 
 MOST_LOSSES = 0.1
+IMPORTED = "Imported"
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ def _from_injections(days: list[date], hours: MonthHours) -> Iterator[RentPart]:
 def rent_parts(hours: MonthHours) -> list[RentPart]:
     """Parts that cover the month, in order."""
     term = hours.month.term
-    imported = [RentPart(Term(r.start, r.end), r.amount, "Imported") for r in RentAmount.objects.during(term)]
+    imported = [RentPart(Term(r.start, r.end), r.amount, IMPORTED) for r in RentAmount.objects.during(term)]
     others = [day for day in term.days() if not any(day in part.days for part in imported)]
     return sorted([*imported, *(_from_injections(others, hours) if others else ())], key=lambda part: part.days)
 
@@ -74,11 +77,13 @@ def rent_total(parts: list[RentPart]) -> Decimal:
 
 
 def rent_gaps(parts: list[RentPart]) -> list[Problem]:
-    days: dict[str, list[date]] = {}
-    for part in parts:
-        if part.amount is None:
-            days.setdefault(part.origin, []).append(part.days.start)
+    spans: dict[str, list[str]] = {}
+    for why, run in groupby(parts, lambda part: part.origin if part.amount is None else ""):
+        if why:
+            lacking = [part.days for part in run]
+            first, last = formats.day(lacking[0].start), formats.day(lacking[-1].start)
+            spans.setdefault(why, []).append(first if first == last else f"{first} to {last}")
     return [
         Problem(f"There is no congestion rent for {some(each, len(each))}. {why}. Load the rent or what it lacks.")
-        for why, each in days.items()
+        for why, each in spans.items()
     ]

@@ -138,7 +138,7 @@ class Worksheet:
             workings = (
                 f"The fund has {money(available)} for positive targets of {money(settlement.positive_targets)}, so it "
                 f"pays {percent(1 - settlement.withheld / settlement.positive_targets, 2)} of your "
-                f"{money(self._positive[holder])}. An excess later in the year makes up the rest."
+                f"{money(self._positive[holder])}. Any excess later in the planning year goes towards the rest."
             )
             self._add(LineKind.WITHHELD, holder, -amount, workings)
         for holder, amount in payout.made_up.items():

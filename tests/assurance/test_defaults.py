@@ -82,3 +82,13 @@ def test_notes_are_for_credit_staff_alone(default, market):
     web(market.credit).post(f"{default.get_absolute_url()}note/", {"text": "Rang their treasurer"})
     pages = [web(user).get(default.get_absolute_url()).content for user in (market.credit, market.own)]
     assert [b"Rang their treasurer" in page for page in pages] == [True, False]
+
+
+def test_a_suspension_stays_on_the_home_page_and_offers_reinstatement_once_covered(default, market, clock):
+    clock.advance(hours=25)
+    staff, url = web(market.credit), default.get_absolute_url()
+    assert "which is suspended and $1.00 short" in staff.get("/").text
+    assert f"{url}reinstate/" not in staff.get(url).text
+    fund(market, market.own, 1, clock)
+    assert f"{url}reinstate/" in staff.get(url).text
+    assert "Ask credit staff to reinstate you" in web(market.own).get("/").text

@@ -1,6 +1,7 @@
 """The pages on which staff load hourly prices and import averages."""
 
 import io
+from collections.abc import Sequence
 from typing import Any
 from zipfile import ZipFile
 
@@ -13,13 +14,17 @@ from markets.network.examples import with_real_examples
 from markets.prices import averages, layouts, loading
 from markets.prices.models import PriceLoad
 from markets.prices.readers import read_prices
+from markets.prices.store import month_hours
 from markets.prices.views.parts import COUNTS
 from portal.access import allow
 from portal.errors import BadInput
+from portal.products import TimeClass
 from portal.roles import Role
 from portal.tables import archives, limits
+from portal.tables.reader import Column
 from portal.tables.source import Source
 from portal.tables.wording import some
+from portal.terms import Month
 from portal.web import fields, formats
 from portal.web.downloads import sample_table
 from portal.web.pages import Link, done
@@ -68,8 +73,32 @@ class PricesForm(LoadForm):
     file = ManySourcesField(label="Files", required=False, help_text="One or many, or a zip of them.")
 
 
-def _preview(plan: loading.Plan, data: Data, *more: tuple[str, str]) -> Preview:
-    warnings = []
+def of_today(request: PortalRequest, columns: Sequence[Column]) -> list[Column]:
+    """For a template: with a real location, and a day that the day-ahead market has cleared."""
+    today = request.rule_book.day
+    return with_real_examples(columns, date=today, hour_start=f"{today} 00:00")
+
+
+def _averages_template(request: PortalRequest) -> Source:
+    month = Month.of(request.rule_book.day) - 1
+    hours = month_hours(month).counts[TimeClass.ON_PEAK]
+    return sample_table("averages", with_real_examples(averages.COLUMNS, month=month, hours=hours))
+
+
+def _incomplete(rows: Sequence[averages.Average]) -> list[str]:
+    full = {month: month_hours(month).counts for month in {row.month for row in rows}}
+    months = [
+        month.label for month in sorted({row.month for row in rows if row.hours < full[row.month][row.time_class]})
+    ]
+    why = "have fewer hours than the calendar. They count as incomplete, and no proxy for collateral uses them."
+    return [f"Averages of {some(months, len(months))} {why}"] if months else []
+
+
+def _preview(
+    plan: loading.Plan, data: Data, *more: tuple[str, str], follows: str, notes: Sequence[str] = ()
+) -> Preview:
+    """`follows` says what comes of a correction."""
+    warnings = list(notes)
     if not data["add_locations"]:
         loading.require_some_location(plan)
     if plan.unknown:
@@ -78,7 +107,7 @@ def _preview(plan: loading.Plan, data: Data, *more: tuple[str, str]) -> Preview:
         )
         warnings.append(f"These names {fate}: {some(plan.unknown, len(plan.unknown), 20)}.")
     if plan.corrected:
-        warnings.append("Stored figures will change. A month that is settled on them must then be settled again.")
+        warnings.append(f"Stored figures will change. {follows}")
     counts = {"Locations": len(plan.ids), **{label: getattr(plan, name) for label, name in COUNTS.items()}}
     figures = [*more, ("Covering", plan.term.label), *((label, formats.number(n)) for label, n in counts.items())]
     return Preview(figures, warnings=warnings)
@@ -102,7 +131,8 @@ def upload_prices(request: PortalRequest) -> HttpResponse:
     def preview(source: Source, data: Data) -> Preview:
         readings = read_prices([source], request.rule_book.calendar)
         plan = loading.plan_prices(readings, Directory(), request.now)
-        return _preview(plan, data, ("Layout", ", ".join(readings.layouts)))
+        follows = "A month that is settled on them must then be settled again."
+        return _preview(plan, data, ("Layout", ", ".join(readings.layouts)), follows=follows)
 
     def commit(source: Source, data: Data) -> HttpResponse:
         readings = read_prices([source], request.rule_book.calendar)
@@ -114,7 +144,7 @@ def upload_prices(request: PortalRequest) -> HttpResponse:
         intro="Files as ISO New England, NYISO, PJM or CAISO publish them, or a plain table of congestion prices.",
         preview=preview,
         commit=commit,
-        sample=lambda: sample_table("prices", with_real_examples(layouts.PRICE_COLUMNS)),
+        sample=lambda: sample_table("prices", of_today(request, layouts.PRICE_COLUMNS)),
         submit="Load the prices",
         form_class=PricesForm,
     )
@@ -123,7 +153,9 @@ def upload_prices(request: PortalRequest) -> HttpResponse:
 @allow(Role.MARKET_ADMIN)
 def upload_averages(request: PortalRequest) -> HttpResponse:
     def preview(source: Source, data: Data) -> Preview:
-        return _preview(loading.plan_averages(averages.read_averages(source), Directory(), request.now), data)
+        rows = averages.read_averages(source)
+        plan = loading.plan_averages(rows, Directory(), request.now)
+        return _preview(plan, data, follows="Collateral requirements follow at once.", notes=_incomplete(rows))
 
     def commit(source: Source, data: Data) -> HttpResponse:
         rows = averages.read_averages(source)
@@ -135,7 +167,7 @@ def upload_averages(request: PortalRequest) -> HttpResponse:
         intro="For months before the market moved here. A month's hourly prices take their place once loaded.",
         preview=preview,
         commit=commit,
-        sample=lambda: sample_table("averages", with_real_examples(averages.COLUMNS)),
+        sample=lambda: _averages_template(request),
         submit="Import the averages",
         form_class=LoadForm,
     )

@@ -23,7 +23,7 @@ from portal.roles import STAFF, Role
 from portal.rules import SECOND_TO_ISSUE
 from portal.terms import Month
 from portal.web import columns, fields
-from portal.web.formats import money, number, percent
+from portal.web.formats import instant, money, number, percent
 from portal.web.listing import list_page
 from portal.web.pages import Action, Link, ReasonForm, bind, done, form_page
 from portal.web.request import PortalRequest
@@ -93,6 +93,13 @@ def _flows(settlement: Settlement) -> dict[str, list[tuple[str, str]]]:
     return {title: [(label, money(amount)) for label, amount in rows] for title, rows in titled.items()}
 
 
+def _payout_in_words(settlement: Settlement) -> str:
+    owed = settlement.positive_targets
+    paid = f"at {percent(1 - settlement.withheld / owed, 2)}" if settlement.withheld else "in full"
+    opens = f"The fund opens {settlement.period.label} at {money(settlement.fund_opening)}"
+    return f"{opens}, and positive targets are paid {paid}."
+
+
 def _why_not_now(month: Month, today: date) -> str:
     if month.term.end > today:
         return "This month has not ended. It accrues here from the first day that has prices."
@@ -113,13 +120,23 @@ def _changes(settlement: Settlement, versions: list[Settlement]) -> str:
     return f"Against version {before.version}: {', '.join(moved)}." if moved else ""
 
 
-def _actions(month: Month, settlement: Settlement | None) -> list[Action]:
+def _issue_label(request: PortalRequest, settlement: Settlement) -> str:
+    """Empty for whoever proposed it, who can only wait."""
+    if not request.rule_book[SECOND_TO_ISSUE]:
+        return "Issue the statements"
+    if proposal := proposal_for(SECOND_TO_ISSUE, settlement):
+        return "" if proposal.proposed_by == request.user else "Confirm and issue"
+    return "Propose issuing"
+
+
+def _actions(request: PortalRequest, month: Month, settlement: Settlement | None) -> list[Action]:
     if settlement is None or settlement.status == Status.ACCRUING:
         return [Action("Settle the month", _run_url(month), primary=True)]
     if settlement.status != Status.REVIEW:
         return [Action("Settle again", _run_url(month), primary=bool(settlement.outdated))]
+    label = _issue_label(request, settlement)
     return [
-        Action("Issue the statements", reverse("settlement:issue", args=[settlement.pk]), primary=True),
+        *[Action(label, reverse("settlement:issue", args=[settlement.pk]), primary=True)] * bool(label),
         Action("Run again", _run_url(month)),
         Action("Discard", reverse("settlement:discard", args=[settlement.pk]), danger=True),
     ]
@@ -135,7 +152,7 @@ def month(request: PortalRequest, month: Month) -> HttpResponse:
     if shown and shown.version:
         context = {
             "flows": _flows(shown).items(),
-            "plan": restoration_in_words(shown.restoration) if shown.restoration else "",
+            "plan": restoration_in_words(shown.restoration) if shown.restoration else _payout_in_words(shown),
             "adequacy": percent(shown.adequacy, 1),
             "changes": _changes(shown, versions),
             "subsidy": implicit_subsidy(shown),
@@ -148,7 +165,7 @@ def month(request: PortalRequest, month: Month) -> HttpResponse:
         title=str(shown or f"Settlement of {month.label}"),
         status=shown and shown.get_status_display(),
         crumbs=_crumbs(),
-        actions=_actions(month, shown) if request.user.has_role(Role.MARKET_ADMIN) and not why_not else [],
+        actions=_actions(request, month, shown) if request.user.has_role(Role.MARKET_ADMIN) and not why_not else [],
         empty="Nobody held a right in this month." if shown else why_not or "This month has not been worked out yet.",
         template="settlement/month.html",
         month=month,
@@ -197,13 +214,21 @@ def issue(request: PortalRequest, pk: int) -> HttpResponse:
 
     dues = list(settlement.statements.values_list("due", flat=True))
     review = [("Statements", number(len(dues))), *totals_each_way(dues)]
+    intro = "They are posted to the ledger and sent to participants. After that, only a new version can change them."
+    label = _issue_label(request, settlement)
+    if request.method == "GET" and (settlement.status != Status.REVIEW or not label):
+        return redirect(settlement)
+    if proposal := proposal_for(SECOND_TO_ISSUE, settlement):
+        review.append(("Proposed", f"{instant(proposal.proposed_at)} by {proposal.proposed_by}"))
+    elif request.rule_book[SECOND_TO_ISSUE]:
+        intro = "Nothing is posted or sent until another market administrator confirms it."
     return form_page(
         request,
         bind(request),
         act,
         title=f"Issue the statements for {settlement.name}",
-        intro="They are posted to the ledger and sent to participants. After that, only a new version can change them.",
-        submit="Issue the statements",
+        intro=intro,
+        submit=label or "Issue the statements",
         review=review,
         crumbs=_crumbs(settlement),
         cancel=settlement.get_absolute_url(),

@@ -4,13 +4,12 @@ from django import forms
 from django.http import HttpResponse
 from django.urls import reverse
 
-from markets.network.examples import with_real_examples
 from markets.prices.loading import days_of
 from markets.prices.store import month_hours
-from markets.prices.views.uploads import ManySourcesField
+from markets.prices.views.uploads import ManySourcesField, of_today
 from markets.settlement import fund, income, rent_files
 from markets.settlement.models import RentLoad
-from markets.settlement.rent import rent_parts, rent_total
+from markets.settlement.rent import IMPORTED, rent_gaps, rent_parts, rent_total
 from markets.settlement.views.tabs import month_tabs
 from portal.access import allow
 from portal.roles import STAFF, Role
@@ -106,9 +105,10 @@ def upload_rent(request: PortalRequest) -> HttpResponse:
         intro="Dollars for each date, or for a whole month. A day that has an amount no longer takes its rent from "
         "injections, so it does not follow price corrections.",
         crumbs=_crumbs(),
+        cancel=reverse("settlement:rent"),
         preview=preview,
         commit=commit,
-        sample=lambda: sample_table("congestion-rent", rent_files.AMOUNT_COLUMNS),
+        sample=lambda: sample_table("congestion-rent", of_today(request, rent_files.AMOUNT_COLUMNS)),
         submit="Load the rent",
     )
 
@@ -121,9 +121,24 @@ class InjectionsForm(UploadForm):
 def upload_injections(request: PortalRequest) -> HttpResponse:
     def preview(source: Source, data: Data) -> Preview:
         readings = rent_files.read_injections([source], request.rule_book.calendar)
-        counts = {"Locations": len(income.injection_locations(readings)), "Rows": len(readings)}
-        covering = ("Covering", days_of(readings, request.now).label)
-        return Preview([covering, *((label, formats.number(count)) for label, count in counts.items())])
+        rows = income.try_injections(readings, by=request.user, now=request.now)
+        after = [part for _, part in rows]
+        figures = [
+            ("Covering", days_of(readings, request.now).label),
+            ("Locations", formats.number(len(readings.names))),
+            ("Rent now", formats.money(rent_total([part for part, _ in rows]))),
+            ("Rent afterwards", formats.money(rent_total(after))),
+        ]
+        shown = [
+            _days_column(lambda row: row[0].days),
+            columns.money("Rent now", lambda row: row[0].amount),
+            columns.money("Rent afterwards", lambda row: row[1].amount),
+            columns.prose("From", lambda row: row[1].origin),
+        ]
+        warnings = [gap.message for gap in rent_gaps(after)]
+        if any(part.origin == IMPORTED for part in after):
+            warnings.append("Days that have an imported amount keep it, whatever their injections.")
+        return Preview(figures, shown, rows, warnings)
 
     def commit(source: Source, data: Data) -> HttpResponse:
         readings = rent_files.read_injections([source], request.rule_book.calendar)
@@ -135,9 +150,10 @@ def upload_injections(request: PortalRequest) -> HttpResponse:
         title="Load cleared injections",
         intro="The day-ahead market's net MW at each location and hour: generation above zero, load below.",
         crumbs=_crumbs(),
+        cancel=reverse("settlement:rent"),
         preview=preview,
         commit=commit,
-        sample=lambda: sample_table("injections", with_real_examples(rent_files.INJECTION_LAYOUTS[0].columns)),
+        sample=lambda: sample_table("injections", of_today(request, rent_files.INJECTION_LAYOUTS[0].columns)),
         submit="Load the injections",
         form_class=InjectionsForm,
     )

@@ -144,3 +144,10 @@ def test_reconciling_finds_a_corrupted_average(market):
     assert not list(reconcile.averages_follow_prices())
     MonthlyAverage.objects.update(congestion=2)
     assert "stored as 2.000000" in next(reconcile.averages_follow_prices())
+
+
+def test_the_preview_warns_of_averages_that_no_proxy_will_use(market):
+    rows = "2026-12,A,ON_PEAK,352,4\n2027-01,A,ON_PEAK,319,4\n"
+    page = web(market.operator).post(reverse("prices:upload-averages"), {"pasted": AVERAGES + rows})
+    (warning,) = page.context["preview"].warnings
+    assert warning.startswith("Averages of Jan 2027 have fewer hours")

@@ -19,7 +19,7 @@ from portal.runs.execution import execute, run_queued
 from portal.terms import Term
 from tests.markets.settlement import scenes
 from tests.markets.settlement.scenes import DECEMBER, FEBRUARY, JANUARY, NOVEMBER, OCTOBER, discrepancies
-from tests.support.market import NOW, make_user, set_rules, unguarded
+from tests.support.market import NOW, make_user, set_rules, unguarded, web
 from tests.support.network import location, make_location
 from tests.support.races import overlapping
 from tests.support.register import give_right
@@ -50,7 +50,7 @@ def test_a_month_with_a_missing_price_or_rent_is_not_settled_and_the_gaps_are_na
     run_queued(NOW)
     run.refresh_from_db()
     assert "no price at B for 1 hour, beginning 2027-01-31 23:00 EST" in run.message
-    assert "no congestion rent for 2027-01-01" in run.message
+    assert "no congestion rent for 1 Jan 2027 to 31 Jan 2027" in run.message
     assert not Settlement.objects.filter(version__gt=0).exists()
 
 
@@ -82,6 +82,18 @@ def test_months_are_settled_once_ended_in_order_and_again_only_with_a_reason(mar
     for month, message in refusals.items():
         with pytest.raises(Refused, match=message):
             monthly.start_settlement(month, by=market.operator, now=NOW)
+
+
+def test_each_of_two_administrators_is_told_what_the_button_does(market, draft):
+    set_rules(market, NOW, **{"second_person.issue_statements": "yes"})
+    first, second = web(market.operator), web(make_user("second", ["market_admin"]))
+    url = f"/settlement/versions/{draft.pk}/issue/"
+    assert "Nothing is posted or sent until another" in first.get(url).text
+    assert url not in first.post(url, follow=True).text
+    assert [client.get("/").text.count(f"the statements for {draft.name}") for client in (first, second)] == [0, 2]
+    assert "Confirm and issue" in second.get(url).text
+    second.post(url)
+    assert (Settlement.objects.issued().count(), second.get(url).status_code) == (1, 302)
 
 
 def test_issuing_can_need_a_second_administrator(market, draft):
@@ -172,7 +184,8 @@ def test_under_pro_rata_a_new_version_outdates_the_months_after_it(market):
     scenes.rules(market, funding="pro_rata")
     give_right(market.own, "A", "B", 1, Term.of_months(OCTOBER, NOVEMBER))
     give_prices(market, OCTOBER, A=0, B=1), give_prices(market, NOVEMBER, A=0, B=0)
-    settle(market, OCTOBER, rent=700)
+    short = settle(market, OCTOBER, rent=700)
+    assert "positive targets are paid at 94.09%" in web(market.operator).get(short.get_absolute_url()).text
     assert lines_of(market.own, settle(market, NOVEMBER, rent=100)) == {"made_up": 44}
     settle(market, OCTOBER, rent=744)
     assert "fund's opening" in Settlement.objects.issued().of(NOVEMBER).get().outdated

@@ -82,7 +82,21 @@ def test_the_rent_export_can_be_uploaded_again(market):
     assert (before[-1].days.start, before[-1].amount) == (date(2027, 1, 31), 31)
 
 
-@pytest.mark.parametrize("route", ["settlement:upload-injections", "prices:upload", "prices:upload-averages"])
-def test_a_template_names_a_location_of_this_market(market, route):
-    template = web(market.operator).get(reverse(route), {"template": ""}).content.decode("utf-8-sig")
-    assert template.splitlines()[1].split(",")[1] in ("A", "B", "C")
+@pytest.mark.parametrize(
+    "route", ["settlement:upload-rent", "settlement:upload-injections", "prices:upload", "prices:upload-averages"]
+)
+def test_a_template_uploads_as_it_stands(market, route):
+    client = web(market.operator)
+    assert upload(client, reverse(route), client.get(reverse(route), {"template": ""}).content).status_code == 302
+
+
+def test_the_preview_of_injections_shows_the_rent_they_would_give_and_saves_nothing(market):
+    client = web(market.operator)
+    give_prices(market, JANUARY, A=0, B=dict.fromkeys(range(72), 1))
+    upload(client, INJECTIONS, injections(A=1, B=-1))
+    upload(client, AMOUNTS, "date,rent\n2027-01-02,1000\n")
+    preview = client.post(INJECTIONS, {"pasted": injections(A=5, B=-5)}).context["preview"]
+    assert preview.figures[2:] == [("Rent now", "$1,048.00"), ("Rent afterwards", "$1,240.00")]
+    assert "no congestion rent for 4 Jan 2027 to 31 Jan 2027. Injections lack a price at B" in preview.warnings[0]
+    assert "keep it" in preview.warnings[1]
+    assert rent_parts(month_hours(JANUARY))[0].amount == 24
