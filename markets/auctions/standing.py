@@ -1,7 +1,7 @@
 """Where auctions stand, and the bids that stand in them, for the apps that depend on either."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from datetime import date, datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -44,10 +44,6 @@ def as_row(values: tuple[Any, ...], participant: str) -> rights.Bid:
     """A bid's `ROW_FIELDS` as the calculations take them."""
     reference, source, sink, mw, price = values[:5]
     return rights.Bid(reference, participant, source, sink, mw, price, *_words(*values[5:]))
-
-
-def as_rows(bids: Iterable[Bid], participant: str = "") -> list[rights.Bid]:
-    return [as_row(tuple(getattr(bid, name) for name in ROW_FIELDS), participant) for bid in bids]
 
 
 def standing_bids(
