@@ -24,6 +24,7 @@ from assurance.calculation.valuation import Market
 from assurance.frozen import Reopened
 from assurance.views.snapshots import crumbs_below, reopen
 from markets.grid.periods import period_text
+from markets.register.models import Right, right_name
 from portal.access import allow
 from portal.products import Hedge, TimeClass
 from portal.roles import MEMBERS, Role
@@ -160,8 +161,15 @@ def _what(line: AwardLine) -> str:
     return f"{kind}, {'acquired' if award.mw > 0 else 'given up'}{', billed ahead' * award.is_billed}"
 
 
+def _right_column(lines: list[AwardLine]) -> columns.Column:
+    kinds = Right.objects.filter(pk__in={line.award.right_id for line in lines}).values_list("pk", "kind")
+    names = {str(pk): right_name(kind, pk) for pk, kind in kinds}
+    return columns.text(
+        "Right", "award__right_id", names.get, link=lambda line: reverse("register:right", args=[line.award.right_id])
+    )
+
+
 AWARD_COLUMNS = [
-    columns.text("Right", "award__right_id", link=lambda line: reverse("register:right", args=[line.award.right_id])),
     columns.text("What", _what),
     columns.text("Path", lambda line: str(line.award.path)),
     columns.text("Term", "award__term"),
@@ -183,10 +191,11 @@ def position(request: PortalRequest, pk: int) -> HttpResponse:
         return redirect("assurance:positions", pk)
     line = position_line(found, form.exposure.schedule.hours_left(found.contract))
     contract_url = f"{reverse('assurance:positions', args=[pk])}?{_query(line, form.has_bids)}"
+    lines = list(award_lines(found, reopened.portfolio.awards, form.exposure))
     return list_page(
         request,
-        list(award_lines(found, reopened.portfolio.awards, form.exposure)),
-        AWARD_COLUMNS,
+        lines,
+        [_right_column(lines), *AWARD_COLUMNS],
         title=line.path,
         empty="Nothing is held on this path: the position is all bids.",
         template="assurance/position.html",

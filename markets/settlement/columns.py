@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 from django.urls import reverse
 
+from markets.register.models import right_name
 from markets.settlement.claims import Surrender, SurrenderRow
 from markets.settlement.detail import megawatts
 from markets.settlement.kinds import ITEMISED, LineKind
@@ -42,10 +44,16 @@ def _own_right(item: Item) -> str:
     return reverse("register:right", args=[item.right_id])
 
 
-def item_columns(statement: Statement) -> list[Column]:
+def _right_name(item: Any) -> str | None:
+    return right_name(item.right_kind, item.right_id) if item.right_id else None
+
+
+def item_columns(statement: Statement, *, named: bool = False) -> list[Column]:
+    """With `named`, each row needs its `right_kind`. A PDF has room for a right's number alone."""
+    right = _right_name if named else attrgetter("right_id")
     return [
         columns.choice("Line", "kind", LineKind),
-        columns.text("Right", "right_id", link=_own_right, name="right_id"),
+        columns.text("Right", right, link=_own_right, sort="right_id", export={"right_id": "right_id"}),
         columns.text("Path", "path", sort="source", export={"source": "source", "sink": "sink"}),
         columns.choice("Class", "time_class", TimeClass),
         columns.choice("Hedge", "hedge", Hedge),

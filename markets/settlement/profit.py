@@ -52,7 +52,6 @@ def profit_items(user: User) -> QuerySet[Item]:
 def profit_by_right(user: User) -> QuerySet[Any, Any]:
     """Targets, costs and sales of each right that the user's company has held, best first."""
     sums = {name: Sum("amount", filter=Q(kind=kind), default=ZERO) for name, kind in RIGHT_PARTS.items()}
-    rights = profit_items(user).values(
-        "right_id", "time_class", "hedge", source_name=F("right__source__name"), sink_name=F("right__sink__name")
-    )
+    ends = {"source_name": F("right__source__name"), "sink_name": F("right__sink__name")}
+    rights = profit_items(user).values("right_id", "time_class", "hedge", right_kind=F("right__kind"), **ends)
     return rights.annotate(**sums, profit=Sum("amount")).order_by("-profit", "right_id")

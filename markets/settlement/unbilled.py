@@ -24,10 +24,6 @@ class Unbilled:
     last_issued: Month | None
     accrued: Mapping[Month, Term]
 
-    def settled_days(self, month: Month) -> Term | None:
-        """The days of the month that are billed, or are counted here."""
-        return month.term if self.last_issued and month <= self.last_issued else self.accrued.get(month)
-
     @property
     def settled_until(self) -> date | None:
         """The day after the last that is billed or counted here; None if none is."""

@@ -105,7 +105,7 @@ def crawl(client, start):
 
 def test_a_total_opens_down_to_its_awards_and_shows_staff_no_bid(busy, market):
     own, staff = (crawl(web(user), busy.get_absolute_url()) for user in (market.own, market.credit))
-    assert any("Class A, acquired" in page for page in staff.values())
+    assert any("Class A, acquired" in page and ">Class A right " in page for page in staff.values())
     assert any(SEALED in page for page in own.values())
     forced = f"{busy.get_absolute_url()}positions/?bids=on&export=csv"
     assert [",B,C," in f",{web(user).get(forced).text}".replace("\n", ",") for user in (market.own, market.credit)] == [

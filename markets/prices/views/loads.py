@@ -62,7 +62,7 @@ def load(request: PortalRequest, pk: int) -> HttpResponse:
         request,
         PriceCorrection.objects.filter(load=found),
         title=str(found),
-        crumbs=[Link("Day-ahead prices", reverse("prices:coverage")), Link("Loads", reverse("prices:loads"))],
+        crumbs=[Link("Day-ahead prices", reverse("prices:coverage")), Link("Uploads", reverse("prices:loads"))],
         empty="This load changed no hourly price.",
         template="prices/load.html",
         load=found,

@@ -15,7 +15,7 @@ TABS = {
     "Coverage": "coverage",
     "Hourly": "hourly",
     "Monthly averages": "averages",
-    "Loads": "loads",
+    "Uploads": "loads",
     "Corrections": "corrections",
 }
 

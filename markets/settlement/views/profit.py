@@ -7,7 +7,7 @@ from django.urls import reverse
 from django_filters import Filter, FilterSet
 
 from markets.network.fields import LocationFilter
-from markets.register.models import Right
+from markets.register.models import Right, right_name
 from markets.settlement import profit
 from markets.settlement.kinds import LineKind
 from markets.settlement.views.tabs import statement_tabs
@@ -86,7 +86,13 @@ def by_right(request: PortalRequest) -> HttpResponse:
         return f"{row['source_name']} → {row['sink_name']}" if row["source_name"] else "Several sources and sinks"
 
     shown = [
-        columns.text("Right", "right_id", link=lambda row: reverse("register:right", args=[row["right_id"]])),
+        columns.text(
+            "Right",
+            lambda row: right_name(row["right_kind"], row["right_id"]),
+            link=lambda row: reverse("register:right", args=[row["right_id"]]),
+            sort="right_id",
+            export={"right": "right_id"},
+        ),
         columns.text("Path", path, sort="source_name", export={"source": "source_name", "sink": "sink_name"}),
         columns.choice("Class", "time_class", TimeClass),
         columns.choice("Hedge", "hedge", Hedge),

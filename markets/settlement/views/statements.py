@@ -161,8 +161,8 @@ def items(request: PortalRequest, pk: int) -> HttpResponse:
     found = find_statement(request, pk)
     return list_page(
         request,
-        found.items.all(),
-        tables.item_columns(found),
+        found.items.annotate(right_kind=F("right__kind")),
+        tables.item_columns(found, named=True),
         RevisedItemFilter if found.settlement.version > 1 else ItemFilter,
         title=f"Rights in {found.settlement.name}",
         intro="Open an amount to see how it was worked out, hour by hour for a target.",

@@ -208,14 +208,14 @@ def test_days_accrue_up_to_yesterday_or_the_first_gap_until_the_month_is_issued(
     give_prices(market, JANUARY, A=0, B=2)
     days = dict.fromkeys(range(17 * 24), 0)
     give_prices(market, FEBRUARY, A=days, B={place: 2 for place in days if place != 30})
-    assert unbilled().settled_days(FEBRUARY) == Term(date(2027, 2, 1), date(2027, 2, 2))
+    assert unbilled().settled_until == date(2027, 2, 2)
     give_prices(market, FEBRUARY, B={30: 2})
     found = unbilled([own])  # January has 320 on-peak hours, and 1 to 15 February has 176 of another 320.
     assert (found.settlement[own], found.cost[own], found.settled_until) == (-2 * 496, 496, date(2027, 2, 16))
     address = Statement.objects.get(settlement__month=FEBRUARY.first_day).pk
     clock.advance(days=1)
     settle(market, JANUARY, clock.now, rent=0)
-    assert (unbilled().cost[own], unbilled().settled_days(JANUARY)) == (192, JANUARY.term)
+    assert (unbilled().cost[own], unbilled().last_issued) == (192, JANUARY)
     assert Statement.objects.get(pk=address).total == 192
 
 

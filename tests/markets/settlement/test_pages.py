@@ -172,3 +172,10 @@ def test_an_administrator_settles_a_month_through_the_api(market):
     assert client.post(f"/api/v1/statements/{statement['id']}/payments/", payment).status_code == 201
     assert client.get("/api/v1/statements/?unpaid=true").json()["count"] == 1
     assert client.get(f"/api/v1/statements/{statement['id']}/download/?type=pdf").content.startswith(b"%PDF")
+
+
+def test_a_right_goes_by_its_name_in_the_register(market):
+    scenes.two_holders(market)
+    statement, client = statement_of(market.own, settle(market, JANUARY, rent=0)), web(market.own)
+    for url in (reverse("settlement:items", args=[statement.pk]), reverse("settlement:profit-by-right")):
+        assert f">FTR {statement.items.first().right_id}</a>" in client.get(url).text
