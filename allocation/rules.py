@@ -2,7 +2,7 @@
 
 from allocation.calculations.entitlement import SurrenderRule
 from markets.settlement.claims import ArrMethod
-from portal.rulebook.rule import OneOf, Rule, share, whole
+from portal.rulebook.rule import OneOf, Rule, share, whole, yes_or_no
 
 _CLASS_A = "Class A rights and contracts"
 CLASS_A_YEARS = Rule(
@@ -29,6 +29,14 @@ RECONFIRM_DAYS = Rule(
     "60",
     whole(8, 300),
     "Reminders go out as they start, and 30, 7 and 1 days before the lapse.",
+)
+COLLATERAL_REVIEW = Rule(
+    "allocation.collateral_review",
+    _CLASS_A,
+    "Review collateral before allocating rights",
+    "no",
+    yes_or_no,
+    "For Class A requests and NSR nominations at the close, and for kept paths and self-schedules on entry.",
 )
 
 _ARRS = "ARRs and NSR nominations"

@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
 
+from allocation import rules
 from allocation.arrs.models import SelfSchedule
 from allocation.collateral import shortfall_text, shortfalls
 from allocation.holdings import grouped, held
@@ -28,7 +29,7 @@ from portal.audit import log as audit
 from portal.errors import Refused
 from portal.notices.delivery import members_of, notify
 from portal.roles import Role
-from portal.rulebook.book import calendar_at
+from portal.rulebook.book import calendar_at, in_force_at
 from portal.web import formats
 from portal.windows import timetable
 
@@ -85,7 +86,7 @@ def self_schedule(
     chosen = SelfSchedule.objects.filter(**path).first() or SelfSchedule(**path, mw=Decimal(0))
     is_more, chosen.mw = mw > chosen.mw, mw
     chosen.save()
-    if is_more:
+    if is_more and in_force_at(now)[rules.COLLATERAL_REVIEW]:
         _require_cover(chosen, now)
     seen: dict[str, Any] = {"participant": company, "staff": (), "mw": formats.mw(mw)}
     audit.record("allocation.arr_self_scheduled", chosen, by=by, now=now, **seen)

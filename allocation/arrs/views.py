@@ -11,6 +11,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from allocation import cells as records
+from allocation import rules
 from allocation.arrs import self_scheduling
 from allocation.arrs.portfolio import PathTotal, claims_of, path_totals, visible_arrs
 from allocation.privacy import READERS
@@ -148,7 +149,8 @@ def self_schedule(request: PortalRequest) -> HttpResponse:
         title="Self-schedule an ARR",
         submit="Self-schedule",
         intro="An equal part goes into each round of the annual auction as a 24H obligation on the same path, whatever "
-        "the price. You pay the clearing price, which the ARR's credit offsets. Your collateral must cover its risk.",
+        "the price. You pay the clearing price, which the ARR's credit offsets."
+        + (" Your collateral must cover its risk." if request.rule_book[rules.COLLATERAL_REVIEW] else ""),
         cancel=reverse("allocation:arrs"),
         crumbs=[Link("ARRs", reverse("allocation:arrs"))],
     )

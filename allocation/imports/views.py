@@ -27,7 +27,7 @@ COLUMNS = [
     columns.mw("MW", "mw"),
     columns.prose("Rests on", "rests_on"),
 ]
-WARNING = "They are not tested against ceilings, the grid or collateral. A mistake is undone under Register, Imports."
+WARNING = "They are not tested against ceilings or the grid. A mistake is undone under Register, Imports."
 
 
 @allow(Role.MARKET_ADMIN)

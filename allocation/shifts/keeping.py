@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from django.db import transaction
 
+from allocation import rules
 from allocation.calculations.awards import prorate_requests
 from allocation.collateral import shortfall_text, shortfalls
 from allocation.contracts.filing import a_year_after
@@ -76,13 +77,14 @@ def keep_path(move_id: int, *, by: User, now: datetime) -> Move:
     move = Move.objects.visible_to(by).select_related("shift__zone", "right").get(pk=move_id)
     (mw, days, obligation, _), old = offer_of(move, company, now), move.right
     new = NewRight(company.pk, old.source_id, old.sink_id, mw, days, kind=RightKind.CLASS_A)
-    for cover in shortfalls([new], now):
+    book = in_force_at(now)
+    for cover in shortfalls([new], now) if book[rules.COLLATERAL_REVIEW] else ():
         raise Refused(f"With this path {shortfall_text(cover)}. Post more collateral first.")
     cause = record_cause("Path kept after a load shift", key=f"shift:{move.shift_id}", by=by, now=now)
     (move.kept_as_id,) = ids = record_awards([new], cause)
     move.save(update_fields=["kept_as"])
     Grant.objects.create(right_id=ids[0], zone=move.shift.zone, obligation=obligation)
-    apply_later_shifts(ids, max(move.shift.effective_on, in_force_at(now).day), now)
+    apply_later_shifts(ids, max(move.shift.effective_on, book.day), now)
     credit().changed("Class A path kept", [company.pk], now=now)
     audit.record("allocation.path_kept", move, by=by, now=now, participant=company, staff=AUDITORS, mw=formats.mw(mw))
     return move

@@ -163,7 +163,7 @@ class StepEndpoint(ReadEndpoint):
     @extend_schema(request=None, responses=RequestCoverSerializer)
     @action(["POST"], detail=True, url_path="check-collateral", write_roles=TRADERS)
     def check_collateral(self, request: ApiRequest, pk: str) -> Response:
-        """The dollars by which collateral falls short of covering your standing requests. Nothing is saved."""
+        """The dollars by which collateral falls short of your standing requests. Refused if the step has no review."""
         cover = self.perform(credit_review.check_collateral, self.record_id)
         return Response(RequestCoverSerializer({"shortfall": cover.shortfall if cover else 0}).data)
 

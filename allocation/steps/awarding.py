@@ -31,7 +31,7 @@ def _grant(step: Step, granted: Sequence[Decision], now: datetime) -> None:
         for r in requests
     )
     apply_later_shifts(ids, step.start, now)
-    if step.needs_collateral:
+    if step.settles_on_congestion:
         credit().changed(f"{step} allocated", {request.participant_id for request in requests}, now=now)
 
 

@@ -1,7 +1,8 @@
-"""Whose Class A requests and NSR nominations must be rejected, as bids would be. ARRs need no collateral."""
+"""Whose Class A requests and NSR nominations are rejected: for a suspension, or (setting) for want of collateral."""
 
 from datetime import datetime
 
+from allocation import rules
 from allocation.collateral import shortfall_text, shortfalls
 from allocation.nsr.nominations import legs_in_full, tranches_of
 from allocation.steps.drafts import standing_requests
@@ -13,6 +14,12 @@ from portal.access import require
 from portal.accounts.models import Suspension, User
 from portal.errors import Refused
 from portal.roles import Role
+from portal.rulebook.book import in_force_at
+
+
+def reviews_collateral(step: Step) -> bool:
+    """By the rule in force at the close, so that what the pages say beforehand is what the allocation does."""
+    return step.settles_on_congestion and in_force_at(step.window.closes_at)[rules.COLLATERAL_REVIEW]
 
 
 def _in_full(step: Step, eligible: Eligible) -> list[NewRight]:
@@ -29,10 +36,12 @@ def _in_full(step: Step, eligible: Eligible) -> list[NewRight]:
 
 def rejections(step: Step, eligible: Eligible, now: datetime) -> dict[int, str]:
     """By participant id, why all its requests are rejected."""
-    if not step.needs_collateral:
+    if not step.settles_on_congestion:
         return {}
     suspended = Suspension.objects.in_force(step.window.closes_at).values_list("participant", flat=True)
     found = dict.fromkeys(suspended, "The company was suspended when the window closed.")
+    if not reviews_collateral(step):
+        return found
     for cover in shortfalls(_in_full(step, [each for each in eligible if each[0].participant_id not in found]), now):
         found[cover.participant_id] = f"With all the company's requests awarded, {shortfall_text(cover)}."
     return found
@@ -42,7 +51,7 @@ def check_collateral(step_id: int, *, by: User, now: datetime) -> Cover | None:
     """The review at the close, tried now on the user's own standing requests. None where they are covered."""
     require(by, Role.TRADE)
     step = Step.objects.get(pk=step_id)
-    if not step.needs_collateral:
-        raise Refused("ARRs need no collateral.")
+    if not reviews_collateral(step):
+        raise Refused(f"{step} has no collateral review, so there is nothing to check.")
     standing = [(request, request.requested_mw) for request in standing_requests(step, by.company)]
     return next(iter(shortfalls(_in_full(step, standing), now)), None)

@@ -52,7 +52,7 @@ def check_drafts(
         else:
             requests[row] = request
             paths += [(row, path) for path in own]
-    if step.needs_collateral:
+    if step.settles_on_congestion:
         faults = credit().history_faults([path for _, path in paths], now=now)
         problems += dict.fromkeys(Problem(fault, file, paths[place][0], "source") for place, fault in faults.items())
     if problems:

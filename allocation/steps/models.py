@@ -81,8 +81,8 @@ class Step(Dated):
         return kinds.get(self.kind, RightKind.ARR)
 
     @property
-    def needs_collateral(self) -> bool:
-        """Its rights settle on congestion, and take room from the auctions. ARRs do neither."""
+    def settles_on_congestion(self) -> bool:
+        """Its rights also count towards collateral, and take room from the auctions. ARRs do none of this."""
         return self.right_kind != RightKind.ARR
 
     def state(self, now: datetime) -> "Step.State":

@@ -13,7 +13,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from allocation.collateral import shortfall_text
 from allocation.privacy import READERS
 from allocation.steps import entry
-from allocation.steps.credit_review import check_collateral
+from allocation.steps.credit_review import check_collateral, reviews_collateral
 from allocation.steps.drafts import Draft, assess
 from allocation.steps.files import read_drafts, request_columns
 from allocation.steps.forms import NominationForm, PathForm
@@ -74,6 +74,7 @@ def enter(request: PortalRequest, pk: int) -> HttpResponse:
         "submit": "Enter request",
         "intro": INTROS[step.kind],
         "step": step,
+        "reviews_collateral": reviews_collateral(step),
     }
     page |= {"crumbs": crumbs(step), "suggestions": suggestions(step, request.user.company, request.now), **assessment}
     page["is_open"] = step.window.is_open(request.now)

@@ -100,7 +100,7 @@ def allocate(work: Work) -> None:
     step = Step.objects.unfinished().filter(pk=work.inputs["step"]).first()
     if step is None:
         return
-    if step.needs_collateral:
+    if step.settles_on_congestion:
         lock_room()
     if step.kind == StepKind.SHORT_TERM:
         _decide_in_turn(step, work)

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from allocation.class_a import lock_in
 from allocation.privacy import READERS
 from allocation.steps import scheduling
+from allocation.steps.credit_review import reviews_collateral
 from allocation.steps.forms import RequestFilter, StepFilter, StepForm
 from allocation.steps.guidance import INTROS, ORDER_OF_YEAR
 from allocation.steps.inputs import inputs_archive
@@ -140,7 +141,7 @@ def _staff_actions(request: PortalRequest, step: Step, has_notice: bool) -> list
 
 
 def _member_actions(request: PortalRequest, step: Step) -> list[Action]:
-    if step.finished_at and not step.needs_collateral:
+    if step.finished_at and not step.settles_on_congestion:
         return [Action("Your ARRs", f"{reverse('allocation:arrs')}?planning_year={step.planning_year}")]
     if step.state(request.now) != Step.State.OPEN:
         return []
@@ -149,7 +150,7 @@ def _member_actions(request: PortalRequest, step: Step) -> list[Action]:
     if not request.user.can["trade"]:
         return []
     actions = [_button(step, "New request", "enter", primary=True), _button(step, "Upload", "upload")]
-    if step.needs_collateral and step.requests.owned_by(request.user).standing().exists():
+    if reviews_collateral(step) and step.requests.owned_by(request.user).standing().exists():
         actions.append(_button(step, "Check collateral", "check-collateral", post=True))
     return actions
 
@@ -194,6 +195,7 @@ def step(request: PortalRequest, pk: int) -> HttpResponse:
         crumbs=crumbs() if is_party else [],
         actions=_actions(request, found, notice is not None) if is_party else [],
         step=found,
+        reviews_collateral=reviews_collateral(found),
         totals=[Decimal(found.report.get(name, 0)) for name in ("awarded_mw", "requested_mw")],
         year=Step.objects.live().filter(planning_year=found.planning_year),
         notice=notice if state == Step.State.OPEN else None,
