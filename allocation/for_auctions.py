@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from django.db.models import Max
+from django.db.models import Max, Q
 
-from allocation.arrs.models import SelfSchedule
+from allocation.arrs.self_scheduling import backed_self_schedules
 from allocation.holdings import grouped, held
 from allocation.steps.models import ANNUAL_ARR_STEPS, Step, StepKind
 from allocation.steps.order import opened
@@ -26,13 +26,17 @@ class AllocatedRights:
         return opened(steps.filter(start__lt=term.end, end__gt=term.start), now)
 
     def self_scheduled(self, planning_year: int) -> list[Arr]:
-        chosen = SelfSchedule.objects.filter(planning_year=planning_year)
-        return list(map(Arr._make, chosen.values_list("participant", "source__name", "sink__name", "mw")))
+        backed = backed_self_schedules(planning_year)
+        return [Arr(each.participant_id, each.source.name, each.sink.name, mw) for each, mw in backed]
 
     def latest_arrs(self, now: datetime) -> list[Arr]:
-        """The MW that each path has all year, under the first of its holders."""
+        """The MW that each path has all year, under the first of its holders. ARRs for upgrades do not set the year."""
         arrs = Right.objects.filter(kind=RightKind.ARR, cause__at__lte=now, holdings__isnull=False)
-        latest = arrs.exclude(grant__step__kind=StepKind.SHORT_TERM).aggregate(start=Max("start"))["start"]
+        for_upgrade = Q(grant__isnull=False, grant__step=None, grant__zone=None, grant__supply=None)
+        starts = arrs.exclude(grant__step__kind=StepKind.SHORT_TERM).aggregate(
+            yearly=Max("start", filter=~for_upgrade), any=Max("start")
+        )
+        latest = starts["yearly"] or starts["any"]
         if latest is None:
             return []
         calendar, names = calendar_at(now), Directory().names

@@ -19,8 +19,8 @@ from markets.credit import credit
 from markets.grid.rights import Right
 from markets.network.models import Location
 from markets.register.awards import NewRight
-from markets.register.models import RightKind
-from markets.register.timeline import least
+from markets.register.models import Entry, EntryKind, RightKind
+from markets.register.timeline import Span, combine, least
 from portal.access import require
 from portal.accounts.models import User
 from portal.accounts.standing import trading_company
@@ -57,6 +57,26 @@ def first_rounds(**conditions: Any) -> QuerySet[Round]:
     """The first round, of those not cancelled, of each annual auction."""
     rounds = Round.objects.live().filter(auction__kind=Auction.Kind.ANNUAL, **conditions)
     return rounds.order_by("auction_id", "number").distinct("auction_id")
+
+
+def backed_self_schedules(planning_year: int) -> list[tuple[SelfSchedule, Decimal]]:
+    """Each with the MW that ARRs back when the first annual round closes: their import may have been undone."""
+    chosen = list(SelfSchedule.objects.filter(planning_year=planning_year).select_related("source", "sink"))
+    entries = Entry.objects.filter(right__kind=RightKind.ARR, participant__in={each.participant_id for each in chosen})
+    withdrawn = entries.filter(kind=EntryKind.CORRECTION)
+    if first := first_rounds(auction__planning_year=planning_year).first():
+        entries, withdrawn = (rows.filter(cause__at__lte=first.window.closes_at) for rows in (entries, withdrawn))
+    names, backed = ("participant", "right__source", "right__sink"), []
+    affected = {tuple(key): at for *key, at in withdrawn.values_list(*names, "cause__at")}
+    for each in chosen:
+        mw = each.mw
+        if at := affected.get(key := (each.participant_id, each.source_id, each.sink_id)):
+            rows = entries.filter(**dict(zip(names, key, strict=True))).values_list("start", "end", "mw")
+            spans = combine(Span(*row) for row in rows)
+            mw = min(mw, cut_mw(least(spans, calendar_at(at).planning_year(planning_year)).mw))
+        if mw:
+            backed.append((each, mw))
+    return backed
 
 
 def is_fixed(planning_year: int, now: datetime) -> bool:

@@ -49,6 +49,7 @@ class ClassAAllowance(Allowance):
     def _established(self) -> set[int]:
         """Contracts that have earned a Class A right before, and so need not run for the whole of a later one."""
         earlier = Grant.objects.filter(right__kind=RightKind.CLASS_A, supply__isnull=False)  # Not a kept path.
+        earlier = earlier.exclude(step=None, right__holdings=None)  # Nor an import that was undone.
         return {pk for pair in earlier.values_list("obligation", "supply") for pk in pair}
 
     def _qualifying(self, request: Request, contracts: list[Contract], what: str, field: str) -> list[Contract]:

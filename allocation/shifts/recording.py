@@ -50,7 +50,9 @@ def _checked_peak(draft: ShiftDraft, now: datetime, since_day: date | None) -> D
         fault = f"{later} of these suppliers takes effect on {formats.day(later.effective_on)}."
         raise Refused(f"{fault} Shifts are recorded in order, so choose that day or a later one.", field="effective_on")
     loads = Loads(calendar_at(now).planning_year_of(draft.effective_on), draft.effective_on)
-    peak_mw = loads.peak_mw((draft.loser.pk, draft.zone.pk))
+    peak_mw = loads.peak_mw(load := (draft.loser.pk, draft.zone.pk))
+    if loads.entered(load)[1] >= draft.effective_on:  # A peak as of that day or later is net of this shift already.
+        peak_mw += draft.mw
     if draft.mw > peak_mw:
         fault = f"{draft.loser} has {formats.mw(peak_mw)} MW of peak load in {draft.zone} on that day."
         raise Refused(f"{fault} Move no more than that.", field="mw")

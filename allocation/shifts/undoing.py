@@ -1,5 +1,6 @@
 """Undoing a load shift that was recorded by mistake, and recording the right one in its place."""
 
+from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from allocation.arrs.self_scheduling import trim_self_schedules
 from allocation.holdings import held, most_mw
 from allocation.locking import lock_allocation
 from allocation.privacy import AUDITORS
+from allocation.reference.models import Generator
 from allocation.shifts.models import LoadShift, Move
 from allocation.shifts.moving import Outcome, lock_parties
 from allocation.shifts.recording import ShiftDraft, record_checked
@@ -19,7 +21,7 @@ from markets.credit import credit
 from markets.grid.feasibility import check_feasibility
 from markets.register.awards import lock_room, record_cause
 from markets.register.earmarks import Part
-from markets.register.models import SETTLED, EntryKind, RightKind
+from markets.register.models import SETTLED, EntryKind, Right, RightKind
 from markets.register.movements import end_rights, restore_rights, transfer
 from markets.register.positions import since
 from portal.access import require
@@ -36,7 +38,7 @@ LEAST_OVERLOAD_MW = 0.5
 
 
 class Undoing(NamedTuple):
-    """The MW are the most that go back on any one day. `overload` tells of room that was sold in the meantime."""
+    """The MW are the most that go back on any one day. `overload` tells of room that was taken in the meantime."""
 
     shift: LoadShift
     class_a_mw: Decimal
@@ -82,6 +84,17 @@ def _overload(restored: list[Part], now: datetime) -> str:
     return ""
 
 
+def _excesses(restored: list[Part]) -> Iterator[str]:
+    """Others may have been allocated the generator's MW since the surrender."""
+    sources = dict(Right.objects.filter(pk__in=[part.right_id for part in restored]).values_list("pk", "source"))
+    for generator in Generator.objects.filter(location__in=sources.values()).select_related("location"):
+        rows = held(since(date.min), kinds=[RightKind.CLASS_A], right__source=generator.location_id)
+        held_mw = max(most_mw(rows, p.term) for p in restored if sources[p.right_id] == generator.location_id)
+        if (excess_mw := held_mw - generator.claimed_capability_mw) > 0:
+            over = f"pass its claimed capability by {formats.mw(excess_mw)} MW"
+            yield f"With the restored MW, Class A rights from {generator} {over}. All are honoured."
+
+
 def _move_back(shift: LoadShift, by: User, now: datetime) -> tuple[list[Part], list[Part]]:
     """Gives the Class A parts and the ARR parts that went back."""
     moves = list(shift.moves.select_related("right"))
@@ -124,4 +137,5 @@ def undo_shift(
     if outcome := record_checked(replacement, by, now, since_day=shift.effective_on) if replacement else None:
         shift.replaced_by = outcome.shift
         shift.save()
-    return Undoing(shift, class_a_mw, arr_mw, _overload(class_a, now), outcome)
+    overload = " ".join([_overload(class_a, now), *_excesses(class_a)]).strip()
+    return Undoing(shift, class_a_mw, arr_mw, overload, outcome)

@@ -56,6 +56,27 @@ def test_a_file_is_imported_once_and_the_register_undoes_it(market, people, supp
     assert market.holds("CLASS_A") == market.holds("ARR") == 0
 
 
+def test_an_undone_import_leaves_nothing_self_scheduled(market, clock, supply):
+    cause = import_rights(Source.from_text(TABLE), **market.staff)
+    self_schedule(2028, location("G1"), location("Hub"), Decimal(200), **market.acting())
+    undo_import(cause.pk, reason="Wrong file.", **market.staff)
+    assert AllocatedRights().self_scheduled(2028) == []
+
+
+def test_an_undone_import_does_not_excuse_a_short_contract(market):
+    market.obligation(), market.purchase("G2", 300, last_day=date(2030, 12, 31))
+    cause = import_rights(Source.from_text(HEADER + "OWN,Class A,G2,Zone,5,2025-01,2030-12,,\n"), **market.staff)
+    undo_import(cause.pk, reason="Wrong file.", **market.staff)
+    with pytest.raises(Refused, match="It must run from"):
+        market.ask(market.open("class_a"), "G2", 100)
+
+
+def test_an_upgrade_that_starts_later_does_not_hide_the_latest_allocation(market, clock):
+    rows = "OWN,ARR,G1,Zone,200,2028-01,2028-12,,\nOWN,ARR,G1,G2,10,2031-01,2047-12,upgrade,\n"
+    import_rights(Source.from_text(HEADER + rows), **market.staff)
+    assert [arr.quantity_mw for arr in AllocatedRights().latest_arrs(clock.now)] == [200]
+
+
 def test_a_shift_that_is_still_to_come_moves_imported_arrs(market):
     market.shift(250)
     import_rights(Source.from_text(HEADER + "OWN,ARR,G1,Zone,200,2027-01,2028-12,,\n"), **market.staff)

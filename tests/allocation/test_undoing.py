@@ -1,18 +1,21 @@
 from datetime import UTC, date, datetime
+from decimal import Decimal
 
 import pytest
 from django.urls import reverse
 
 from allocation.contracts.lapses import revoke_contract
+from allocation.reference import tables
 from allocation.reference.loads import Loads
 from allocation.shifts.keeping import keep_path
 from allocation.shifts.models import LoadShift, Move
+from allocation.shifts.recording import ShiftDraft
 from allocation.shifts.undoing import undo_shift
 from markets.register.models import Holding
 from markets.register.reconcile import entries_conserve_rights, holdings_match_entries
 from portal.errors import Refused
 from portal.terms import Month, Term
-from tests.support.market import api, web
+from tests.support.market import api, make_company, web
 from tests.support.register import give_right
 
 JULY = date(2028, 7, 1)
@@ -70,6 +73,26 @@ def test_room_sold_in_the_meantime_is_reported(market):
     give_right(market.people.rival, "G2", "L", 300, Term.of_months(Month(2028, 1), Month(2028, 12)))
     assert "is over by 100.0 MW" in undo(market, shift).overload
     assert market.holds("CLASS_A") == 200
+
+
+def test_a_generators_capability_taken_in_the_meantime_is_reported(market):
+    third = make_company("THIRD", "load_serving")
+    market.table(tables.PEAK_LOADS, "participant,zone,year,peak_mw\nTHIRD,Zone,2027,1000")
+    market.class_a("G1", 600), market.obligation(third), market.purchase("G1", 480, third)
+    shift, step = market.shift(300).shift, market.open("class_a", 2029)
+    market.ask(step, "G1", 480, third)  # 900 MW, less the 420 that are still held.
+    assert market.finish(step) == [480]
+    assert "G1 pass its claimed capability by 180.0 MW" in undo(market, shift).overload
+
+
+def test_a_correction_knows_that_a_peak_entered_since_then_is_net_of_the_shift(market, clock):
+    market.class_a("G1", 600)
+    wrong = market.shift(300, date(2027, 3, 1)).shift
+    clock.advance(datetime(2027, 4, 1, 14, tzinfo=UTC))
+    market.table(tables.PEAK_LOADS, "participant,zone,year,peak_mw\nOWN,Zone,2027,970")
+    draft = ShiftDraft(wrong.zone, wrong.loser, wrong.gainer, Decimal(30), wrong.effective_on)
+    right = undo_shift(wrong.pk, draft, reason="Typo.", **market.staff).replacement.shift
+    assert (right.loser_peak_mw, market.holds("CLASS_A")) == (1000, 582)  # 0.6 of 970.
 
 
 def test_awards_made_on_the_shifted_load_keep_it_in_place(market):
