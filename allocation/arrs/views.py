@@ -73,7 +73,8 @@ def arrs(request: PortalRequest) -> HttpResponse:
 
     def change(row: PathTotal) -> str:
         path = {"planning_year": year, "source": row.source, "sink": row.sink}
-        return f"{reverse('allocation:self-schedule')}?{urlencode({**path, 'mw': f'{row.all_year_mw:.1f}'})}"
+        mw = row.self_scheduled_mw or row.all_year_mw
+        return f"{reverse('allocation:self-schedule')}?{urlencode({**path, 'mw': f'{mw:.1f}'})}"
 
     def own_page(row: PathTotal) -> str:
         return reverse("allocation:arr-path", args=[year, *row.ids])
