@@ -52,7 +52,7 @@ CREDIT = {
     "averages": AVERAGES,
     "rules": "rule,value\nassurance.history_months,3\n",
     "bids": samples.BIDS,
-    "stand-ins": "location,stand_in\n2,Hub\n",
+    "borrowing": "location,borrows_from\n2,Hub\n",
     "auction-prices": "location,class,period,price\n1,ON_PEAK,2027-02,0\nHub,ON_PEAK,2027-02,-15.5\n",
     "unbilled": "participant,unbilled_settlement,unbilled_cost\nAcme,-40.00,120.00\n",
     "awards": """\

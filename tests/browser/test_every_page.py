@@ -13,9 +13,8 @@ PROSE = """() => {
   for (const code of document.querySelectorAll("code, pre, textarea, #api-docs")) code.remove();
   return document.querySelector("main").innerText;
 }"""
-RAW = re.compile(
-    r"\b(?:ON|OFF)_PEAK\b|\bNone\b(?! (?:of|yet|is|was))|\bnan\b|Decimal\(|object \(|\d{4}-\d\d-\d\d[T ]\d\d:"
-)
+# "None" is a word too, so it counts only where a figure should be.
+RAW = re.compile(r"\b(?:ON|OFF)_PEAK\b|[$(]None|None MW|\bnan\b|Decimal\(|object \(|\d{4}-\d\d-\d\d[T ]\d\d:")
 
 
 @pytest.fixture(scope="module")
