@@ -181,7 +181,11 @@ def withdraw(request: PortalRequest, pk: int) -> HttpResponse:
         return done(request, f"The request was withdrawn at {formats.instant(request.now)}.", shown)
 
     others = [Month.of(each.month) for each in shown.other_months().filter(status=ImportRequest.Status.STANDING)]
-    page = {"intro": "This frees the capacity behind it.", "cancel": shown.get_absolute_url(), "danger": True}
+    page: dict[str, Any] = {
+        "intro": "This frees the capacity behind it.",
+        "cancel": shown.get_absolute_url(),
+        "danger": True,
+    }
     form = bind(request, WithdrawalForm, others=others)
     return form_page(request, form, act, title=f"Withdraw the request for {shown}", submit="Withdraw", **page)
 
@@ -199,5 +203,5 @@ def commit(request: PortalRequest, pk: int) -> HttpResponse:
     if (mw := position.outlook_if_committed(shown.reference)) is not None:
         review.append(("As things stand", f"{formats.mw(mw)} MW would be awarded"))
     intro = "It will be locked in when the running notice ends, ahead of later requests, and you must then supply it."
-    page = {"intro": intro, "review": review, "cancel": shown.get_absolute_url()}
+    page: dict[str, Any] = {"intro": intro, "review": review, "cancel": shown.get_absolute_url()}
     return form_page(request, bind(request), act, title=f"Commit the request for {shown}", submit="Commit", **page)
