@@ -11,4 +11,4 @@ def test_no_request_that_the_schema_describes_ends_in_a_server_error(demo_home):
     report = json.loads(subprocess.check_output(command, env=environment, cwd=MANAGE.parent))
     assert not report["faults"], json.dumps(report["faults"], indent=1)
     accepted = [operation for operation, status in report["best"].items() if status < 300]
-    assert len(accepted) > len(report["best"]) / 2, "The probe no longer gets past validation."
+    assert len(accepted) / len(report["best"]) > 0.7, "The probe no longer gets past validation."
