@@ -58,9 +58,4 @@ def decimal(least: int | str, most: int | str) -> Callable[[str], Decimal]:
     return _within(cells.number, Decimal(least), Decimal(most))
 
 
-def share(text: str) -> Decimal:
-    """From 0 to 1, written as 0.25 or as 25%."""
-    value = cells.number(text.removesuffix("%").strip()) / (100 if text.endswith("%") else 1)
-    if not 0 <= value <= 1:
-        raise ValueError("Give a share from 0 to 1, or from 0% to 100%.")
-    return value
+share = cells.share

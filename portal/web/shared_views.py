@@ -29,7 +29,7 @@ def home(request: PortalRequest) -> HttpResponse:
         "todos": sorted(gather("todos", user, now), key=lambda todo: (not todo.urgent, not todo.due, todo.due or now)),
         "panels": gather_panels("panels", user, now),
         "windows": [(window, window.is_open(now)) for window in windows],
-        "lock_ins": LockInNotice.objects.visible_to(user).standing().running(now),
+        "lock_ins": LockInNotice.objects.visible_to(user).running(now).select_related("window"),
         "notices": Notice.objects.visible_to(user)[:5],
     }
     return render(request, "portal/home.html", context)

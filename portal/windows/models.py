@@ -74,11 +74,11 @@ class Window(models.Model):
 
 class LockInNoticeQuerySet(SharedQuerySet["LockInNotice"]):
     def standing(self) -> Self:
-        """Those whose window was not called off, each with its window."""
-        return self.filter(window__cancelled_at=None).select_related("window")
+        """Those whose window was not called off."""
+        return self.filter(window__cancelled_at=None)
 
     def running(self, now: datetime) -> Self:
-        return self.filter(settled_at=None, deadline__gt=now, window__cancelled_at=None)
+        return self.standing().filter(settled_at=None, deadline__gt=now)
 
 
 class LockInNotice(models.Model):

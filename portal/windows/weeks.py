@@ -32,7 +32,8 @@ def _events(user: User, start: datetime, end: datetime) -> Iterator[Event]:
     for window in Window.objects.visible_to(user).filter(cancelled_at=None, opens_at__lt=end, closes_at__gte=start):
         yield Event(window.opens_at, "Opens", window.name, window.url)
         yield Event(window.closes_at, "Closes", window.name, window.url)
-    for notice in LockInNotice.objects.visible_to(user).standing().filter(deadline__range=(start, end)):
+    notices = LockInNotice.objects.visible_to(user).standing().select_related("window")
+    for notice in notices.filter(deadline__range=(start, end)):
         yield Event(notice.deadline, "Locks in", notice.subject, notice.window.url)
 
 
