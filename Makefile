@@ -18,10 +18,11 @@ test: install
 bench: install
 	$(BIN)/python -m tests.benchmarks $(ARGS)
 
+# With a cache from before a change, mypy's Django plugin loses track of managers and reports faults that are not there.
 check: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy --no-incremental
 	$(BIN)/lint-imports
 	DJANGO_SETTINGS_MODULE=tests.support.settings $(BIN)/python manage.py makemigrations --check --dry-run
 
