@@ -98,6 +98,9 @@ def worker_killed(portal, job_key):
 
 @contextmanager
 def database_crashed(portal, job_key):
+    # With the log's background writer slowed, any commit that does not write its own record is lost, not just some.
+    portal.sql("ALTER SYSTEM SET wal_writer_delay = '10s'")
+    portal.sql("SELECT pg_reload_conf()")
     with runs_held_before_commit(portal, job_key) as held:
         yield
         wait_for(held, "the run's last moment")

@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from tests.support.running import RunningPortal, needs
-from tests.support.services import NOT_DURABLE
+from tests.support.services import NO_DISK_WAITS
 
 DEMO_PASSWORD = "tieline-demo"
 WCAG_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
@@ -43,7 +43,7 @@ def demo_home(tmp_path_factory):
         if not built.exists():
             with RunningPortal(tmp_path_factory.mktemp("building"), "demo") as portal:
                 pass
-            (portal.database.data / "postgresql.auto.conf").write_text(NOT_DURABLE)
+            (portal.database.data / "postgresql.auto.conf").write_text(NO_DISK_WAITS)
             portal.home.rename(built)
     copies = []
 

@@ -25,11 +25,12 @@ from portal.services import postgres
 TEMPORARY = Path(tempfile.gettempdir())
 CACHE = TEMPORARY / f"tieline-migrated-{os.geteuid()}"
 KEPT_UNUSED_SECONDS = 1800
-NOT_DURABLE = "fsync = off\nsynchronous_commit = off\nfull_page_writes = off\nshared_buffers = 64MB\n"
+# Commits survive a crash of the server, which the fault tests need, though not one of the machine.
+NO_DISK_WAITS = "fsync = off\nfull_page_writes = off\nshared_buffers = 64MB\n"
 
 
 def schema_fingerprint():
-    digest = hashlib.sha256(f"{postgres.CONFIGURATION}{settings.CACHES}".encode())
+    digest = hashlib.sha256(f"{postgres.CONFIGURATION}{NO_DISK_WAITS}{settings.CACHES}".encode())
     for app in apps.get_app_configs():
         for migration in sorted(Path(app.path).glob("migrations/*.py")):
             digest.update(f"{app.label}.{migration.name}".encode() + migration.read_bytes())
@@ -56,7 +57,7 @@ def _migrate_into(cached):
     call_command("migrate", verbosity=0, skip_checks=True)
     connections.close_all()
     server.release()
-    (server.data / "postgresql.auto.conf").write_text(NOT_DURABLE)
+    (server.data / "postgresql.auto.conf").write_text(NO_DISK_WAITS)
     server.data.rename(cached)
 
 
