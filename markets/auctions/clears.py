@@ -8,6 +8,7 @@ from django.db import transaction
 
 from markets.auctions import findings, frozen, rules
 from markets.auctions.credit_review import review_credit
+from markets.auctions.ground import digest
 from markets.auctions.inputs import gather_inputs
 from markets.auctions.locking import locked_round, require_state
 from markets.auctions.models import Clear, Round
@@ -101,9 +102,9 @@ def perform_freeze(work: Work) -> None:
     if (clear := _wanted_clear(work.run.pk)) is None:
         return
     work.report(0.05, "Freezing the bids, the grid and the rights held")
-    inputs, manifest, clear.basis = gather_inputs(clear.round, work.now)
-    frozen.freeze(clear, inputs, manifest)
-    clear.network = NetworkModel.objects.require_active()
+    inputs, manifest, basis = gather_inputs(clear.round, work.now)
+    frozen.freeze(clear, inputs, manifest, basis)
+    clear.basis, clear.network = digest(basis), NetworkModel.objects.require_active()
     clear.save(update_fields=["basis", "network"])
     for group in inputs.period_groups():
         work.add_part(all_jobs()[PERIOD_JOB], str(group or clear.round.auction.term), {"period": period_text(group)})

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from markets.auctions.ground import Basis
 from markets.auctions.models import Clear, ClearFile
 from markets.clearing.auction import Auction as Inputs
 from markets.clearing.auction_files import auction_from_bytes, auction_to_bytes
@@ -12,7 +13,8 @@ from markets.clearing.pricing import Pricer
 from markets.clearing.result import Result
 from markets.grid.limit_flows import LimitFlow
 
-INPUTS, GRID, MANIFEST, RESULT, PART, FOLDER = "inputs", "grid", "manifest", "result", "part", "folder"
+INPUTS, GRID, MANIFEST, BASIS = "inputs", "grid", "manifest", "basis"
+RESULT, PART, FOLDER = "result", "part", "folder"
 LARGEST_KEPT_BYTES = 1_000_000
 KEPT_PRICINGS = 8
 
@@ -35,10 +37,11 @@ def load(clear: Clear, name: str) -> bytes:
     return bytes(clear.files.values_list("data", flat=True).get(name=name))
 
 
-def freeze(clear: Clear, inputs: Inputs, manifest: Manifest) -> None:
+def freeze(clear: Clear, inputs: Inputs, manifest: Manifest, basis: Basis) -> None:
     store(clear, INPUTS, auction_to_bytes(inputs))
     store(clear, GRID, auction_to_bytes(replace(inputs, bids=(), held=(), baseline=None)))
     store(clear, MANIFEST, json.dumps(manifest).encode())
+    store(clear, BASIS, json.dumps(basis).encode())
 
 
 @lru_cache(maxsize=1)
@@ -59,6 +62,10 @@ def grid_of(clear: Clear) -> Inputs:
 
 def manifest_of(clear: Clear) -> Manifest:
     return Manifest(*json.loads(load(clear, MANIFEST)))
+
+
+def basis_of(clear: Clear) -> Basis:
+    return Basis(*json.loads(load(clear, BASIS)))
 
 
 def result_of(clear: Clear) -> Result:

@@ -13,6 +13,7 @@ from markets.auctions.models import Auction, Award, Round
 from markets.auctions.models.results import total_amount
 from markets.auctions.publication import open_proposal
 from markets.auctions.scheduling import begins_at
+from markets.auctions.staleness import changes_awaiting
 from portal.accounts.models import Participant, User
 from portal.roles import Role
 from portal.rulebook.book import calendar_at
@@ -62,6 +63,8 @@ def todos(user: User, now: datetime) -> Iterator[Todo]:
                 continue
             if each.state(now) != Round.State.CLEARED:
                 yield Todo(f"Clear {each} again", each.get_absolute_url(), urgent=True)
+            elif changes_awaiting(each, now):
+                yield Todo(f"Replace the clear of {each}, which is out of date", each.get_absolute_url(), urgent=True)
             elif run and run.status == Run.Status.FAILED:
                 yield Todo(f"See why {each} was not published", each.get_absolute_url(), urgent=True)
             elif not open_proposal(each, now):  # That has a to-do of its own, for the other administrators.

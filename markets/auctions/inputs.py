@@ -1,66 +1,36 @@
 """Gathering what a round is cleared on: its bids, the grid, the rights held and those that are self-scheduled."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from decimal import ROUND_DOWN, Decimal
-from typing import Any, NamedTuple
 
 from markets.auctions import offers
 from markets.auctions.allocated import Arr, allocated
 from markets.auctions.frozen import Manifest
+from markets.auctions.ground import Basis, Ground
 from markets.auctions.models import Auction, Round
 from markets.auctions.standing import ROW_FIELDS, as_row
 from markets.clearing.auction import Auction as Inputs
-from markets.clearing.auction_files import auction_files
 from markets.clearing.checks import bid_faults
 from markets.clearing.masking import masked
-from markets.grid.inputs import GridInputs
 from markets.grid.release import Release
 from markets.grid.rights import Bid, Right
-from markets.network.grid import grid_inputs
 from markets.register import models as register
 from markets.register.loading import LEG_UNIT_MW, Loader
 from portal.accounts.models import Participant, Suspension
 from portal.amounts import cut_mw
 from portal.products import Side
-from portal.rulebook.book import in_force_at
 from portal.tables.rows import collector_paused
 
 # The register is public, so holdings under a bidder's mask would give its name away. Only a seller's are needed.
 NOBODY = "-"
 
 
-class Ground(NamedTuple):
-    """The grid and the rights held on it, for an auction's term."""
-
-    loader: Loader
-    grid: GridInputs
-    held: list[Right]
-
-    @classmethod
-    def of(cls, auction: Auction, now: datetime) -> "Ground":
-        loader = Loader()
-        return cls(loader, grid_inputs(in_force_at(now), auction.term, loader.directory), loader.held(auction.term))
-
-    def digest(self) -> str:
-        """It changes with whatever would change a clear, and so not with a trade."""
-        net: dict[tuple[Any, ...], Decimal] = defaultdict(Decimal)
-        for right in self.held:
-            assert right.term is not None
-            path = right.source, right.sink, right.time_class.value, right.hedge.value
-            net[*path, right.term.start] += right.mw
-            net[*path, right.term.end] -= right.mw
-        steps = sorted((*key, f"{mw:.3f}") for key, mw in net.items() if round(mw, 3))
-        files = auction_files(Inputs(self.grid, ()))
-        return hashlib.sha256(b"".join([*files.values(), repr(steps).encode()])).hexdigest()
-
-
 @collector_paused()
-def gather_inputs(auction_round: Round, now: datetime) -> tuple[Inputs, Manifest, str]:
-    """The inputs under masked names, the way back from them, and the digest of their ground."""
+def gather_inputs(auction_round: Round, now: datetime) -> tuple[Inputs, Manifest, Basis]:
+    """The inputs under masked names, the way back from them, and the digests of their ground."""
     auction, ground = auction_round.auction, Ground.of(auction_round.auction, now)
     ids, bids = _standing_rows(auction_round, ground.loader)
     loaded = _loaded_arrs(auction, ground.loader, now)
@@ -81,7 +51,7 @@ def gather_inputs(auction_round: Round, now: datetime) -> tuple[Inputs, Manifest
     ids = [pk for pk, bid in zip(ids, bids, strict=True) if bid.bid_id not in faults]
     inputs = masked(replace(inputs, bids=[bid for bid in bids if bid.bid_id not in faults]))
     names = [bid.participant for bid in inputs.bids], [bid.bid_id for bid in inputs.bids]
-    return inputs, Manifest(ids, *names, [arr.participant_id for arr in self_scheduled], left_out), ground.digest()
+    return inputs, Manifest(ids, *names, [arr.participant_id for arr in self_scheduled], left_out), ground.basis()
 
 
 def _without_advice(message: str) -> str:

@@ -6,9 +6,8 @@ from datetime import datetime
 from django.db import transaction
 from django.urls import reverse
 
-from markets.auctions import disclosure, frozen, offers, rules
+from markets.auctions import disclosure, frozen, offers, rules, staleness
 from markets.auctions.awarding import Won, award
-from markets.auctions.inputs import Ground
 from markets.auctions.locking import locked_round, require_state
 from markets.auctions.models import Bid, Clear, Round
 from markets.credit import credit
@@ -36,7 +35,7 @@ MOST_NAMED = 20
 def publish(round_id: int, *, clear_id: int | None = None, by: User, now: datetime) -> Run | None:
     """Start the run that publishes the round. Where a second administrator is needed, the first call gives None.
 
-    `clear_id` is the clear that was reviewed. The run fails if the grid or the rights held have changed since it ran.
+    `clear_id` is the clear that was reviewed. It is refused if the grid or the rights held have changed since it ran.
     """
     require(by, Role.MARKET_ADMIN)
     auction_round = locked_round(round_id)
@@ -47,6 +46,7 @@ def publish(round_id: int, *, clear_id: int | None = None, by: User, now: dateti
         raise Refused("That clear has been thrown away, and another has taken its place. Review the new one.")
     if clear.publication and not clear.publication.finished_at:
         raise Refused(f"{auction_round} is being published already.")
+    staleness.refuse_any(staleness.changes_since(clear, now))
     title, url = f"Publish {auction_round}", auction_round.get_absolute_url()
     if not has_consent(SECOND_TO_PUBLISH, auction_round, title=title, url=url, role=Role.MARKET_ADMIN, by=by, now=now):
         return None
@@ -69,11 +69,7 @@ def perform_publication(work: Work) -> None:
         raise Refused("Nothing was published: the clear was thrown away, or the round called off, while this waited.")
     work.report(0.05, "Checking that the grid and the rights held are unchanged")
     lock_room()
-    if Ground.of(auction_round.auction, work.now).digest() != clear.basis:
-        raise Refused(
-            "The grid, its inputs or the rights held have changed since this clear, so its awards may not be "
-            "feasible. Throw the clear away, and clear again."
-        )
+    staleness.require_unchanged(clear, work.now)
     _publish(auction_round, clear, work)
     disclosure.prepare_folder(auction_round, work.now)
 

@@ -9,7 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from markets.auctions import clears, publication, rules, scheduling
+from markets.auctions import clears, publication, rules, scheduling, staleness
 from markets.auctions.api.parts import cents
 from markets.auctions.api.results import RoundResults
 from markets.auctions.filters import RoundFilter
@@ -108,6 +108,18 @@ class PublishingSerializer(serializers.Serializer[Any]):
     run = RunSerializer(allow_null=True, help_text="Null while it awaits a second administrator.")
 
 
+class InputChangeSerializer(serializers.Serializer[Any]):
+    input = serializers.CharField(help_text=f"One of {', '.join(staleness.INPUTS)}.")
+    description = serializers.CharField()
+    url = serializers.CharField(help_text="The page that shows it.")
+
+
+class StalenessSerializer(serializers.Serializer[Any]):
+    is_stale = serializers.BooleanField()
+    changes = InputChangeSerializer(many=True)
+    next_step = serializers.CharField(allow_blank=True)
+
+
 class CreditReviewSerializer(serializers.Serializer[Any]):
     participant = serializers.CharField(source="participant.code")
     bid_count = serializers.IntegerField()
@@ -143,6 +155,14 @@ class RoundEndpoint(RoundResults):
         """Each bidder's cover at the close. A participant sees its own."""
         reviews = self._round().credit_reviews.visible_to(self.user).select_related("participant")
         return self.show_page(reviews, CreditReviewSerializer)
+
+    @extend_schema(responses=StalenessSerializer)
+    @action(["GET"], detail=True, read_roles=(Role.MARKET_ADMIN,))
+    def staleness(self, request: Request, pk: str) -> Response:
+        """What has changed since the clear that awaits publication. A stale one cannot be published."""
+        changes = staleness.changes_awaiting(self._round(), self.now)
+        found = {"is_stale": bool(changes), "changes": changes, "next_step": staleness.NEXT_STEP if changes else ""}
+        return Response(StalenessSerializer(found).data)
 
     @extend_schema(request=None, responses={status.HTTP_202_ACCEPTED: RunSerializer})
     @action(["POST"], detail=True)

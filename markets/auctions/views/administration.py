@@ -17,6 +17,7 @@ from markets.auctions.models import Auction, Round
 from markets.auctions.publication import open_proposal
 from markets.auctions.publication import publish as publish_round
 from markets.auctions.scheduling import Times
+from markets.auctions.staleness import changes_awaiting
 from markets.auctions.views.frame import crumbs, round_of, under_round
 from markets.auctions.views.results import headline_figures
 from portal.access import allow
@@ -158,11 +159,12 @@ def discard(request: PortalRequest, pk: int) -> HttpResponse:
 
     def act(data: dict[str, Any]) -> HttpResponse:
         clears.discard_clear(pk, **data, by=request.user, now=request.now)
-        return done(request, "The clear is thrown away. Mend its inputs, then clear again.", auction_round)
+        return done(request, "The clear is thrown away. Clear again once its inputs are right.", auction_round)
 
+    changes = changes_awaiting(auction_round, request.now) if request.method == "GET" else []
     return form_page(
         request,
-        bind(request, ReasonForm),
+        bind(request, ReasonForm, initial={"reason": " ".join(change.description for change in changes)}),
         act,
         title="Throw the clear away",
         submit="Throw away",
@@ -181,6 +183,8 @@ class PublishForm(forms.Form):
 @allow(Role.MARKET_ADMIN)
 def publish(request: PortalRequest, pk: int) -> HttpResponse:
     auction_round = round_of(request, pk)
+    if request.method == "GET" and changes_awaiting(auction_round, request.now):
+        return redirect(auction_round)
     clear = reviewable_clear(auction_round, request.user)
 
     def act(data: dict[str, Any]) -> HttpResponse:

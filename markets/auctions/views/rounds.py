@@ -15,6 +15,7 @@ from markets.auctions.models.results import total_amount
 from markets.auctions.publication import open_proposal
 from markets.auctions.scheduling import exact_percent
 from markets.auctions.sequence import awaited_steps
+from markets.auctions.staleness import changes_awaiting
 from markets.auctions.views.frame import bidding_actions, can_bid, new_rights_url, round_frame, round_of, url_of
 from markets.auctions.views.results import headline_figures
 from markets.credit import credit
@@ -86,7 +87,7 @@ def _stages(state: Round.State) -> list[tuple[str, bool, bool]]:
     return [(str(each.label), place < reached, place == reached) for place, each in enumerate(stages)]
 
 
-def _actions(request: PortalRequest, auction_round: Round, run: Run | None) -> list[Action]:
+def _actions(request: PortalRequest, auction_round: Round, run: Run | None, is_stale: bool) -> list[Action]:
     if can_bid(request, auction_round):
         return [
             Action("Enter bids", url_of(auction_round, "bids"), primary=True),
@@ -97,12 +98,12 @@ def _actions(request: PortalRequest, auction_round: Round, run: Run | None) -> l
     state, actions = auction_round.state(request.now), []
     is_running = bool(run and not run.finished_at)
     has_failed, proposal = bool(run and run.status == Run.Status.FAILED), open_proposal(auction_round, request.now)
-    if state == State.CLEARED and not is_running and not (proposal and proposal.proposed_by == request.user):
+    if state == State.CLEARED and not (is_running or is_stale or (proposal and proposal.proposed_by == request.user)):
         actions.append(Action("Publish", url_of(auction_round, "publish"), primary=not has_failed))
     if state in (State.CLOSED, State.CREDIT_REVIEWED) and auction_round.window.closed_at and not is_running:
         actions.append(Action("Clear again", url_of(auction_round, "clear"), post=True, primary=True))
     if state == State.CLEARED or (state == State.CREDIT_REVIEWED and is_running):
-        actions.append(Action("Throw the clear away", url_of(auction_round, "discard"), primary=has_failed))
+        actions.append(Action("Throw the clear away", url_of(auction_round, "discard"), primary=has_failed or is_stale))
     return actions + window_actions(
         auction_round.window, request.user, request.now, can_cancel=state != State.PUBLISHED
     )
@@ -157,11 +158,13 @@ def overview(request: PortalRequest, pk: int) -> HttpResponse:
     is_clearing = state in (State.CLOSED, State.CREDIT_REVIEWED, State.CLEARED)
     run = current_run(auction_round) if is_administrator and is_clearing else None
     clear = reviewable_clear(auction_round, request.user)
+    changes = changes_awaiting(auction_round, request.now) if is_administrator else []
     context = round_frame(
         request,
         auction_round,
         state=state,
-        actions=_actions(request, auction_round, run),
+        actions=_actions(request, auction_round, run, bool(changes)),
+        changes=changes,
         stages=_stages(state),
         facts=_facts(request, auction_round),
         awaited=awaited_steps(auction_round) if state == State.SCHEDULED else [],

@@ -119,8 +119,8 @@ def test_a_clear_is_stale_once_the_rights_held_change_and_can_be_thrown_away_and
     first = close(people, march, clock).clear
     give_right(people.rival, "A", "C", 30)
     staff = {"by": people.operator, "now": clock.now}
-    assert "have changed since this clear" in publish_cleared(march, **staff).message
-    assert "Failed: Publication of" in notices(people.operator)
+    with pytest.raises(Refused, match=r"out of date.* The rights held have changed"):
+        publish_cleared(march, **staff)
     assert not Award.objects.exists()
 
     clears.discard_clear(march.pk, reason="A right was imported", **staff)
@@ -150,8 +150,8 @@ def test_a_new_model_makes_a_clear_stale_but_a_trade_does_not(people, clock, mar
     publish_cleared(march, by=people.operator, now=clock.now)
 
     activate_grid(people, ("A", "C", 60), ("B", "C", 100))
-    run = publish_cleared(march, by=make_user("second", ["market_admin"]), now=clock.now)
-    assert "have changed since this clear" in run.message
+    with pytest.raises(Refused, match=r"out of date.* The network model"):
+        publish_cleared(march, by=make_user("second", ["market_admin"]), now=clock.now)
 
 
 @pytest.mark.parametrize("stopped_by", ["discard", "cancel"])

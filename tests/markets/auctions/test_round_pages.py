@@ -103,14 +103,6 @@ def test_each_of_two_administrators_is_told_their_own_part_in_publishing(people,
     assert actions_of(web(people.operator).get(url("round", march)))["Publish"]
 
 
-def test_after_a_failed_publication_the_page_leads_to_a_new_clear(people, clock, march):
-    close(people, march, clock)
-    give_right(people.rival, "A", "C", 30)
-    publish_cleared(march, by=people.operator, now=clock.now)
-    actions = actions_of(web(people.operator).get(url("round", march)))
-    assert actions == {"Publish": False, "Throw the clear away": True, "Call off": False}
-
-
 def test_a_round_that_is_called_off_has_no_countdown_and_no_standing_bid(people, clock, march):
     (bid,) = enter(people.own, march, clock, row("A", "C", 150, 5))
     timetable.cancel(march.window_id, reason="Bad model", by=people.operator, now=clock.now)
