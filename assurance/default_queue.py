@@ -38,6 +38,7 @@ def reinstate(default_id: int, *, reason: str, by: User, now: datetime) -> Defau
         raise Refused(
             f"{default.participant} is still {money(snapshot.shortfall)} short. Confirm more collateral first."
         )
+    default.reinstatement_reason = reason
     defaults.close(default, now)
     defaults.announce(default, "participant_reinstated", f"{default.participant} is reinstated", reason, by=by, now=now)
     return default

@@ -113,6 +113,7 @@ class DefaultSerializer(serializers.ModelSerializer[Default]):
             "closed_at",
             "requirement",
             "shortfall_at_opening",
+            "reinstatement_reason",
         ]
 
     def get_state(self, default: Default) -> str:

@@ -28,6 +28,7 @@ class Default(models.Model):
     cure_by = models.DateTimeField()
     suspension_announced_at = models.DateTimeField(null=True, blank=True)
     closed_at = models.DateTimeField(null=True, blank=True)
+    reinstatement_reason = models.TextField(blank=True)
 
     objects = CreditQuerySet.as_manager()
 

@@ -8,7 +8,7 @@ from portal.accounts import standing
 from portal.errors import Refused
 from tests.assurance.setting_up import PER_MW, current, fund, hold, notices
 from tests.support.auctions import enter, open_monthly, row
-from tests.support.market import web
+from tests.support.market import api, web
 
 
 @pytest.fixture
@@ -74,8 +74,11 @@ def test_a_late_cure_leaves_the_suspension_until_credit_staff_reinstate(default,
     assert (current(market.own, clock).shortfall, may_trade(market.own, clock)) == (0, False)
     with pytest.raises(Refused, match="from the default's page"):
         standing.reinstate(market.own.participant_id, reason="A favour", by=market.operator, now=clock.now)
-    default_queue.reinstate(default.pk, reason="Paid", by=market.credit, now=clock.now)
+    default_queue.reinstate(default.pk, reason="The wire came", by=market.credit, now=clock.now)
     assert (Default.objects.get().state(clock.now), may_trade(market.own, clock)) == ("reinstated", True)
+    for user in (market.own, market.credit):
+        assert "The wire came" in web(user).get(default.get_absolute_url()).text
+        assert api(user).get(f"/api/v1/defaults/{default.pk}/").json()["reinstatement_reason"] == "The wire came"
 
 
 def test_notes_are_for_credit_staff_alone(default, market):

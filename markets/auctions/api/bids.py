@@ -1,6 +1,7 @@
 """A participant's own bids and receipts."""
 
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django_filters import FilterSet
@@ -16,6 +17,7 @@ from markets.auctions.batches import TYPED_COLUMNS, Batch, Existing, TypedRows
 from markets.auctions.filters import OutcomeFilter
 from markets.auctions.models import Bid, Receipt
 from markets.auctions.reasons import reason_for
+from markets.auctions.rejections import Rejections
 from portal.errors import BadInput, Problem
 from portal.rest.fields import SourceField
 from portal.rest.views import ReadEndpoint
@@ -113,10 +115,14 @@ class BidSerializer(ClearedProductSerializer):
     receipt = serializers.IntegerField(source="receipt_id")
     bid_id = serializers.CharField(source="reference")
     status = serializers.ChoiceField(Bid.Status.choices)
-    why = serializers.SerializerMethodField()
+    why = serializers.SerializerMethodField(help_text="It did or did not clear, or was rejected.")
+
+    @cached_property
+    def _rejections(self) -> Rejections:
+        return Rejections()
 
     def get_why(self, bid: Bid) -> str:
-        return reason_for(bid).why
+        return self._rejections.why(bid) or reason_for(bid).why
 
 
 class OwnBidFilter(OutcomeFilter):

@@ -13,7 +13,7 @@ from markets.auctions import clears, publication, rules, scheduling, staleness
 from markets.auctions.api.parts import cents
 from markets.auctions.api.results import RoundResults
 from markets.auctions.filters import RoundFilter
-from markets.auctions.models import Auction, Round
+from markets.auctions.models import Auction, Clear, Round
 from markets.auctions.scheduling import Times
 from portal.rest.fields import CellField, ReasonSerializer
 from portal.rest.views import ReadEndpoint
@@ -108,6 +108,15 @@ class PublishingSerializer(serializers.Serializer[Any]):
     run = RunSerializer(allow_null=True, help_text="Null while it awaits a second administrator.")
 
 
+class DiscardedClearSerializer(serializers.ModelSerializer[Clear]):
+    discarded_by = serializers.CharField(source="discarded_by.username")
+    reason = serializers.CharField(source="discard_reason")
+
+    class Meta:
+        model = Clear
+        fields = ["id", "discarded_at", "discarded_by", "reason"]
+
+
 class InputChangeSerializer(serializers.Serializer[Any]):
     input = serializers.CharField(help_text=f"One of {', '.join(staleness.INPUTS)}.")
     description = serializers.CharField()
@@ -176,6 +185,13 @@ class RoundEndpoint(RoundResults):
     def discard(self, request: Request, pk: str) -> Response:
         """Throw the clear away."""
         return self.show(self.perform(clears.discard_clear, self.record_id, **self.read(ReasonSerializer)))
+
+    @extend_schema(responses=DiscardedClearSerializer(many=True))
+    @action(["GET"], detail=True, filter_backends=[], url_path="discarded-clears", read_roles=(Role.MARKET_ADMIN,))
+    def discarded_clears(self, request: Request, pk: str) -> Response:
+        """The clears that were thrown away, and why."""
+        clears = self._round().clears.visible_to(self.user).exclude(discarded_at=None)
+        return self.show_page(clears.select_related("discarded_by"), DiscardedClearSerializer)
 
     @extend_schema(request=PublicationSerializer, responses={status.HTTP_202_ACCEPTED: PublishingSerializer})
     @action(["POST"], detail=True)

@@ -1,6 +1,5 @@
 """A participant's bids in a round: typing, listing and withdrawing them."""
 
-from dataclasses import replace
 from typing import Any
 
 from django.http import HttpResponse
@@ -13,6 +12,8 @@ from markets.auctions import bidding
 from markets.auctions.batches import Batch
 from markets.auctions.filters import BidFilter, OutcomeFilter
 from markets.auctions.models import Auction, Bid, Round
+from markets.auctions.reasons import reason_for
+from markets.auctions.rejections import Rejections
 from markets.auctions.views import columns as shown
 from markets.auctions.views.entry_rows import BidRow, EntryRows, bid_initial, term_initial
 from markets.auctions.views.frame import (
@@ -58,7 +59,9 @@ def _blank_rows(request: PortalRequest, auction_round: Round) -> list[dict[str, 
 
 def _columns(auction_round: Round, is_editable: bool) -> list[columns.Column]:
     if auction_round.published_at:
-        return [*shown.BID, *shown.clearing(auction_round), shown.VERDICT, replace(shown.WHY, hidden=True)]
+        rejections = Rejections()
+        why = columns.prose("Why", lambda bid: rejections.why(bid) or reason_for(bid).why, hidden=True)
+        return [*shown.BID, *shown.clearing(auction_round), shown.VERDICT, why]
     if not is_editable:
         return [*shown.BID, shown.status("Status", auction_round)]
     tick = columns.text("Choose", lambda bid: format_html(TICK, bid.pk, bid), export={})

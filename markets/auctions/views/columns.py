@@ -7,10 +7,16 @@ from functools import partial
 from django.utils.timezone import localdate
 
 from markets.auctions.models import Bid, Round
-from markets.auctions.reasons import reason_for
+from markets.auctions.reasons import outcome_of, reason_for
 from markets.auctions.views.paths import path_url
 from portal.products import Hedge, Side, TimeClass
 from portal.web import columns
+
+
+def _of_outcome(column: columns.Column) -> columns.Column:
+    """Blank for a rejected bid, which has no outcome."""
+    return replace(column, value=lambda bid: column.get(bid) if outcome_of(bid) else None, sort=column.sort_path)
+
 
 CALLED_OFF = str(Round.State.CANCELLED.label)
 PRODUCT = [
@@ -25,8 +31,10 @@ QUANTITY = columns.mw("MW", "quantity_mw")
 BID_PRICE = columns.number("Price ($/MW)", "price_per_mw", 2, name="price")
 BID_ID = columns.text("Id", "reference", link=columns.own_page, name="bid_id", sort="pk")
 BID = [BID_ID, *PRODUCT, QUANTITY, BID_PRICE]
-AWARDED = columns.mw("Awarded MW", "outcome__awarded_mw")
-CLEARING_PRICE = columns.number("Clearing price ($/MW)", "outcome__clearing_price", 2, name="clearing_price")
+AWARDED = _of_outcome(columns.mw("Awarded MW", "outcome__awarded_mw"))
+CLEARING_PRICE = _of_outcome(
+    columns.number("Clearing price ($/MW)", "outcome__clearing_price", 2, name="clearing_price")
+)
 VERDICT = columns.badge("Outcome", lambda bid: reason_for(bid).verdict, link=columns.own_page)
 WHY = columns.prose("Why", lambda bid: reason_for(bid).why)
 AWARD = [

@@ -11,6 +11,7 @@ from markets.auctions import bidding
 from markets.auctions.models import Bid, Round
 from markets.auctions.prices import prices_of
 from markets.auctions.reasons import outcome_of, reason_for, verdict_of
+from markets.auctions.rejections import Rejections
 from markets.auctions.views import columns as shown
 from markets.auctions.views.curves import curves_chart
 from markets.auctions.views.entry_rows import (
@@ -103,6 +104,7 @@ def bid(request: PortalRequest, pk: int) -> HttpResponse:
     history = [*HISTORY_COLUMNS, shown.status("Status", auction_round, lambda bid: reason_for(bid).verdict)]
     context |= {
         "title": str(found),
+        "rejection": Rejections().why(found),
         "status": shown.CALLED_OFF if shown.is_called_off(found, auction_round) else verdict_of(rows),
         "history": Sheet("Versions", history, versions.order_by("-receipt_id", "pk")[:50], request.now),
         "is_editable": found.status == Bid.Status.STANDING and can_bid(request, auction_round),

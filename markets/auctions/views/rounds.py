@@ -38,6 +38,7 @@ REVIEW_COLUMNS = [
     columns.money("Headroom ($)", "headroom"),
     columns.badge("Review", lambda review: "Rejected" if review.rejection else "Approved"),
 ]
+WHY_REJECTED = columns.prose("Why", "rejection")
 
 
 def _on_offer(auction_round: Round) -> str:
@@ -113,14 +114,14 @@ def _for_staff(request: PortalRequest, auction_round: Round) -> dict[str, Any]:
     """Counts and credit totals, which is all that staff learn of sealed bids."""
     tally = auction_round.bids.standing().tally()
     reviews = auction_round.credit_reviews.visible_to(request.user).select_related("participant")
+    rows = list(reviews.order_by("participant__name"))
+    shown = [*REVIEW_COLUMNS, *([WHY_REJECTED] if any(review.rejection for review in rows) else [])]
     return {
         "bid_figures": [
             ("Bidders", formats.number(len(tally))),
             ("Bids and offers", formats.number(sum(tally.values()))),
         ],
-        "reviews": Sheet(
-            "Credit review", REVIEW_COLUMNS, reviews.order_by("participant__name"), request.now, "No bids."
-        ),
+        "reviews": Sheet("Credit review", shown, rows, request.now, "No bids."),
         "proposal": open_proposal(auction_round, request.now),
     }
 

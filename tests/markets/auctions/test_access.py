@@ -46,7 +46,7 @@ ROUTES = {
     "api:rounds-list": Access(EVERYONE),
     **{f"api:rounds-{name}": Access(EVERYONE, args=of("published")) for name in RESULT_ENDPOINTS},
     "api:rounds-path": Access(EVERYONE, args=of("published"), query="source=A&sink=C"),
-    "api:rounds-staleness": Access(OPERATOR, args=of("open")),
+    **{f"api:rounds-{name}": Access(OPERATOR, args=of("open")) for name in ("staleness", "discarded-clears")},
     "api:rounds-counts": Access(STAFF, args=of("open")),
     **{f"api:rounds-{name}": Access(write=OPERATOR, args=of("open")) for name in ("clear", "discard", "publish")},
     "api:bids-list": Access(MEMBERS, TRADE),
