@@ -28,12 +28,14 @@ class RoundSerializer(serializers.ModelSerializer[Round]):
     state = serializers.SerializerMethodField()
     opens_at = serializers.DateTimeField(source="window.opens_at")
     closes_at = serializers.DateTimeField(source="window.closes_at")
+    cancelled_at = serializers.DateTimeField(source="window.cancelled_at", allow_null=True)
+    cancel_reason = serializers.CharField(allow_blank=True, help_text="Why it was called off.")
 
     class Meta:
         model = Round
         fields = [
             "id", "auction", "number", "name", "state", "window", "opens_at", "closes_at", "clear", "published_at",
-            "disclosed_at",
+            "disclosed_at", "cancelled_at", "cancel_reason",
         ]  # fmt: skip
 
     def get_state(self, auction_round: Round) -> str:

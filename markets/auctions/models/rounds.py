@@ -8,6 +8,7 @@ from django.db import models
 from django.urls import reverse
 
 from portal.access import SharedQuerySet
+from portal.audit.models import AuditEvent
 from portal.terms import Term
 from portal.windows.models import Window
 
@@ -118,6 +119,14 @@ class Round(models.Model):
         if self.window.cancelled_at or not self.reviewed_at:
             return self.State(self.window.state(now).value)
         return self.State.CLEARED if self.clear and self.clear.verified_at else self.State.CREDIT_REVIEWED
+
+    @property
+    def cancel_reason(self) -> str:
+        """Every participant was sent it, so all may read it. The audit log is where it is kept."""
+        if not self.window.cancelled_at:
+            return ""
+        events = AuditEvent.objects.filter(subject_type=Window._meta.label_lower, subject_id=str(self.window_id))
+        return events.filter(action="windows.window_cancelled").values_list("details", flat=True).get()["reason"]
 
     def is_disclosed(self, now: datetime) -> bool:
         return self.disclosed_at is not None and self.disclosed_at <= now

@@ -77,6 +77,7 @@ def receipt(request: PortalRequest, pk: int) -> HttpResponse:
         empty="It concerns no bids.",
         template="auctions/receipt.html",
         facts=facts,
+        round=found.round,
         actions=actions,
         crumbs=crumbs(found.round),
         headroom_url="" if found.round.published_at else credit().headroom_url(found.round_id),

@@ -4,6 +4,7 @@ from django.urls import reverse
 
 from markets.auctions import clears
 from portal.accounts.standing import suspend
+from portal.windows import timetable
 from tests.markets.auctions.checks import url
 from tests.support.auctions import close, enter, publish, publish_cleared, row
 from tests.support.market import api, web
@@ -12,6 +13,19 @@ from tests.support.network import activate_grid
 
 def whys(user):
     return [bid["why"] for bid in api(user).get(reverse("api:bids-list")).json()["results"]]
+
+
+def test_everyone_can_read_why_a_round_was_called_off(people, clock, march):
+    (bid,) = enter(people.own, march, clock, row("A", "C", 5, 5))
+    address, why = reverse("api:rounds-detail", args=[march.pk]), "The model lacks a line."
+    assert api(people.own).get(address).json()["cancel_reason"] == ""
+    timetable.cancel(march.window_id, reason=why, by=people.operator, now=clock.now)
+
+    for user in (people.operator, people.credit, people.rival):
+        assert why in web(user).get(url("round", march)).text
+        assert api(user).get(address).json()["cancel_reason"] == why
+    for page in (url("bids", march), url("bid", bid), url("receipt", bid.receipt)):
+        assert why in web(people.own).get(page).text
 
 
 def test_a_rejection_at_the_close_is_explained_on_the_bid_and_to_staff(people, clock, march):
