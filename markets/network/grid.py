@@ -48,7 +48,8 @@ def with_locations(grid: GridInputs, more: Locations) -> GridInputs:
 
 def named_locations(model: NetworkModel, directory: Directory) -> Locations:
     """The weights of every location in service, less the buses that the engine knows by their numbers already."""
-    places = [place for place in directory.places if place.is_in_model and place.name != str(place.bus_number)]
+    numbers = {str(bus.number) for bus in model.network.buses if bus.in_service}
+    places = [place for place in directory.places if place.is_in_model and place.name not in numbers]
     weights = bus_weights(((place.id, None) for place in places), directory, model.stand_ins)
     buses = model.network.bus_by_number
     return {p.name: {bus: share for bus, share in weights[p.id, None].items() if bus in buses} for p in places}

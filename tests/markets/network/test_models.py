@@ -203,3 +203,14 @@ def test_the_templates_upload_as_they_are(people, clock):
     for path in ("locations", *(f"inputs/{kind}" for kind in ("contingencies", "monitored", "interfaces", "outages"))):
         url = f"/grid/{path}/upload/"
         assert upload(client, url, client.get(f"{url}?template=1").content).status_code == 302, path
+
+
+def test_a_bus_with_no_name_still_carries_its_rights_through_a_stand_in(people):
+    network = make_network(*SQUARE)
+    activate(people, draft(people, network=replace(network, buses=(*network.buses[:3], Bus(4)))))
+    give_right(people.own, "4", "B", 400)
+    smaller = draft(people, *WITHOUT_D)
+    choose_stand_ins(smaller.pk, {4: 1}, by=people.operator, now=NOW)
+    activate(people, smaller)
+    report = check_feasibility(GridModel(grid()), Loader().held(MARCH))
+    assert report.overloads[0].flow_mw == pytest.approx(400)  # From A, with one of its two routes lost.
