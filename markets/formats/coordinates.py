@@ -1,6 +1,6 @@
 """Where buses are, for the drawing of the grid."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -44,5 +44,5 @@ def read_coordinates(source: Source, network: Network) -> dict[int, tuple[float,
     return places
 
 
-def coordinate_rows(network: Network) -> tuple[list[str], list[tuple[Any, ...]]]:
-    return [column.name for column in COLUMNS], [(b.number, b.longitude, b.latitude) for b in network.buses]
+def coordinate_rows(network: Network) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+    return [column.name for column in COLUMNS], ((b.number, b.longitude, b.latitude) for b in network.buses)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 from django import forms
@@ -12,6 +13,7 @@ from django.shortcuts import redirect, render
 
 from portal.errors import Refused
 from portal.tables.source import Source
+from portal.tables.writer import Rows, csv_bytes
 from portal.web.columns import Column
 from portal.web.downloads import download
 from portal.web.fields import SourceField
@@ -32,6 +34,18 @@ class Preview:
     columns: Sequence[Column] = ()
     rows: Sequence[Any] = ()
     warnings: Sequence[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class RecordTemplate:
+    """A template with a row for each record. Give `rows` lazily: the page takes the first, and only a download all."""
+
+    name: str
+    header: Sequence[str]
+    rows: Rows
+
+
+Sample = Callable[[], Source | RecordTemplate]
 
 
 class UploadForm(forms.Form):
@@ -57,10 +71,16 @@ def _given_source(form: UploadForm) -> Source | None:
     return None
 
 
-def _first_rows(sample: Callable[[], Source]) -> str:
+def _template_bytes(template: Source | RecordTemplate, most_rows: int | None = None) -> bytes:
+    return (
+        template.data if isinstance(template, Source) else csv_bytes(template.header, islice(template.rows, most_rows))
+    )
+
+
+def _first_rows(sample: Sample) -> str:
     """The template's header and first row, which show what may be pasted."""
     try:
-        return "\n".join(sample().data.decode("utf-8-sig").splitlines()[:2])
+        return "\n".join(_template_bytes(sample(), 1).decode("utf-8-sig").splitlines()[:2])
     except Refused:
         return ""
 
@@ -94,7 +114,7 @@ def upload_page(
     title: str,
     preview: Callable[[Source, Data], Preview],
     commit: Callable[[Source, Data], HttpResponse],
-    sample: Callable[[], Source],
+    sample: Sample,
     submit: str,
     form_class: type[UploadForm] = UploadForm,
     form_options: Data | None = None,
@@ -106,7 +126,7 @@ def upload_page(
     """
     if "template" in request.GET:
         template = sample()
-        return download(template.name, template.data)
+        return download(template.name, _template_bytes(template))
     options, context = form_options or {}, {"title": title, "submit": submit, **context}
     form = bind(request, form_class, **options)
     if "staged" in request.POST:

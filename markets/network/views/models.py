@@ -26,14 +26,13 @@ from markets.network.views.searching import searchable_page
 from portal.access import allow
 from portal.roles import EVERYONE, Role
 from portal.tables.source import Source
-from portal.tables.writer import csv_bytes
 from portal.web import columns, formats
 from portal.web.downloads import download
 from portal.web.fields import SourceField
 from portal.web.listing import Sheet, list_page
 from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
-from portal.web.uploads import Preview, upload_page
+from portal.web.uploads import Preview, RecordTemplate, upload_page
 
 SAMPLE = Network(
     (Bus(101, "Elm", 345, capacity_mw=300), Bus(102, "Oak", 345, load_mw=150), Bus(103, "Ash", 345, load_mw=100)),
@@ -253,7 +252,7 @@ def upload_coordinates(request: PortalRequest, pk: int) -> HttpResponse:
         intro="Each bus's longitude and latitude, for the map. Until more than half have them, its layout is computed.",
         preview=preview,
         commit=commit,
-        sample=lambda: Source("coordinates.csv", csv_bytes(*coordinates.coordinate_rows(found.network))),
+        sample=lambda: RecordTemplate("coordinates.csv", *coordinates.coordinate_rows(found.network)),
         submit="Save",
         crumbs=crumbs(found),
         cancel=found.get_absolute_url(),
