@@ -69,7 +69,7 @@ FILES = {
     "long.m": (holding(lambda: b"mpc.bus = [\n" + b"1\n" * 3_000_000), "more than 1,048,576 rows"),
     "one line.m": (holding(lambda: b"mpc.bus = [" + b"1;" * 10_000_000 + b"];"), "more than 1,048,576 rows"),
     "deep.m": (holding(lambda: b"mpc.bus = " + b"[" * 3_000_000), "brackets"),
-    "wide.raw": (holding(lambda: b"0, 100, 33\n\n\n" + b"1," * 1_000_000), "characters in a line"),
+    "wide.raw": (holding(lambda: b"0, 100, 33\n\n\n" + b"1," * 1_000_000), "more than 2,000 characters"),
     "pairs.con": (holding(lambda: b"DOUBLE BRANCH IN AREA 2\nEND"), "more than 200,000 contingencies"),
 }
 

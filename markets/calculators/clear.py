@@ -18,6 +18,8 @@ from markets.clearing.solver import SolverStopped
 from markets.clearing.verifier import verify
 from markets.formats.bids import scan_bids
 from portal.errors import BadInput, Problem, Refused
+from portal.tables import cells
+from portal.tables.arguments import argument
 from portal.tables.rows import collector_paused
 
 
@@ -31,7 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--fixed", type=Path, metavar="FILE", help="self-scheduled rights, as in --held, awarded before any bid"
     )
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up, with no result, after this long")
+    seconds = argument(lambda text: float(cells.non_negative(text)))
+    parser.add_argument(
+        "--time-limit", type=seconds, metavar="SECONDS", help="give up, with no result, after this long"
+    )
     add_grid_arguments(parser)
     rounds = parser.add_argument_group("rounds")
     rounds.add_argument("--round", type=int, metavar="K", help="which round this is (default: 1)")

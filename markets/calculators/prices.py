@@ -48,7 +48,9 @@ def chosen_calendar(args: Namespace) -> MarketCalendar:
         except ValueError as error:
             raise BadInput(Problem(f"--time-zone: {error}")) from None
     if args.peak_hours:
-        first, last = sorted(args.peak_hours)
+        first, last = args.peak_hours
+        if first > last:
+            raise BadInput(Problem("--peak-hours: The first hour is after the last. Give them like 8 23."))
         calendar = replace(calendar, first_peak_hour_ending=first, last_peak_hour_ending=last)
     return replace(calendar, peak_weekdays=frozenset(range(args.peak_days))) if args.peak_days else calendar
 

@@ -5,29 +5,25 @@ nothing is printed and the gaps are named.
 """
 
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 
 from markets.calculators.prices import add_calendar, add_calendar_changes, chosen_calendar, read_files
-from markets.formats.held import held_rows, mw_warning, read_held
+from markets.formats.held import held_rows, mw_warning, scan_held
+from markets.formats.locations import known_or_typed
+from markets.grid.periods import touches
 from markets.grid.rights import Right
 from markets.prices.hourly import MonthPrices, Weights
 from markets.prices.targets import gaps, target_allocations
 from markets.prices.weights import read_weights
 from portal.errors import BadInput, Problem
-from portal.tables import cells
+from portal.tables import cells, habits
+from portal.tables.arguments import argument
 from portal.tables.names import NameIndex
 from portal.tables.source import Source
 from portal.tables.wording import some
 from portal.tables.writer import write_csv
 from portal.terms import Month
-
-
-def _month(text: str) -> Month:
-    try:
-        return cells.month(text.strip())
-    except ValueError as error:
-        raise ArgumentTypeError(str(error)) from None
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,7 +33,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="the rights: participant, source, sink, class, hedge, mw [start, end]",
     )
-    parser.add_argument("--month", required=True, type=_month, metavar="YYYY-MM", help="the month to settle")
+    parser.add_argument(
+        "--month", required=True, type=argument(cells.month), metavar="YYYY-MM", help="the month to settle"
+    )
     parser.add_argument(
         "--prices",
         required=True,
@@ -63,6 +61,19 @@ def _bus_gaps(rights: Sequence[Right], prices: MonthPrices, weights: Weights) ->
             yield from (Problem(f"For the weights of {name}: {gap.message}") for gap in gaps(behind, prices))
 
 
+def _read_rights(source: Source, priced: NameIndex[str], month: Month) -> list[Right]:
+    """A right of other months may be at a location that has no prices in this one."""
+    if warning := mw_warning(source):
+        print(warning, file=sys.stderr)
+    rights = scan_held(source, known_or_typed(priced))
+    with habits.observed(""):  # This bounds the search for near names.
+        for number, right in zip(rights.row_numbers, rights.items, strict=True):
+            for column, name in (("source", right.source), ("sink", right.sink)):
+                if name and name not in priced and touches(right.term, month.term):
+                    rights.complain(number, column, priced.lack_of(name))
+    return rights.accepted()
+
+
 def run(args: Namespace) -> int:
     calendar = chosen_calendar(args)
     readings = read_files(args.prices, calendar)
@@ -72,9 +83,7 @@ def run(args: Namespace) -> int:
     names = {**readings.ids, **{name: name for name in readings.names}}
     weights = read_weights(Source.from_path(args.locations), NameIndex(names)) if args.locations else {}
     locate = NameIndex(names | {name: name for name in weights}, "priced location")
-    if warning := mw_warning(held := Source.from_path(args.held)):
-        print(warning, file=sys.stderr)
-    rights = read_held(held, locate)
+    rights = _read_rights(Source.from_path(args.held), locate, args.month)
     prices = readings.month(args.month, calendar).with_aggregates(weights)
     try:
         targets = target_allocations(rights, prices)

@@ -22,6 +22,7 @@ from portal.tables.source import Source
 from portal.terms import Term
 
 LONGEST_TERM_DAYS = 31 * 366
+ROUNDING_MW = 0.1
 
 
 def auction_day(cell: str) -> date:
@@ -95,8 +96,8 @@ def _awards(table: Table, terms: Sequence[Term | None]) -> Iterator[tuple[int, A
 
 
 def _join_legs(rights: Iterable[list[tuple[int, Award]]], found: Scanned[Award]) -> None:
-    """A right's parts are scaled as a whole, so its later rows keep the weights of its first, however rounded."""
-    paths: dict[str, Path] = {}
+    """A right's parts are scaled as a whole, so later rows that differ only by rounding keep the earlier weights."""
+    paths: dict[str, list[Path]] = defaultdict(list)
     for legs in rights:
         number, first = legs[0]
         sources: dict[str, float] = defaultdict(float)
@@ -108,11 +109,17 @@ def _join_legs(rights: Iterable[list[tuple[int, Award]]], found: Scanned[Award])
             continue
         mw = math.copysign(sum(sinks.values()), first.mw)
         cost = math.fsum(leg.mw * (leg.price if leg.path.sink else -leg.price) for _, leg in legs)
-        path = Path.of_legs(sources, sinks)
-        if (known := paths.setdefault(first.right_id, path))[:2] == path[:2]:
-            path = known
+        given, known = Path.of_legs(sources, sinks), paths[first.right_id]
+        if not (path := next((each for each in known if _rounds_to(each, given, abs(mw))), None)):
+            known.append(path := given)
         found.items.append(first._replace(path=path, mw=mw, price=cost / mw))
         found.row_numbers.append(number)
+
+
+def _rounds_to(whole: Path, part: Path, mw: float) -> bool:
+    """Whether `mw` of the whole, with each leg in tenths of a MW, may have the part's weights."""
+    shares = zip(whole.weights, part.weights, strict=True)
+    return whole[:2] == part[:2] and all(abs(one - other) * mw < ROUNDING_MW for (_, one), (_, other) in shares)
 
 
 def _leg_fault(legs: Sequence[Award], sources: dict[str, float], sinks: dict[str, float]) -> tuple[str, str] | None:

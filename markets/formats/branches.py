@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from markets.grid.network import Network
+from markets.grid.network import Branch, Network
 from markets.grid.readers.elements import Element, Elements, is_circuit
 from portal.errors import BadInput, Problem
 from portal.tables import cells
@@ -40,8 +40,8 @@ class BranchIndex:
     def __call__(self, cell: str) -> int:
         return self.directed(cell)[0]
 
-    def directed(self, cell: str) -> tuple[int, int]:
-        """The branch, and −1 if its ends were given the other way round."""
+    def directed(self, cell: str, circuit: str | None = None) -> tuple[int, int]:
+        """The branch, and −1 if its ends were given the other way round. `circuit` serves ends that name none."""
         if NUMBER.fullmatch(cell):
             number = cells.whole_number(cell)
             if not 1 <= number <= len(self._network.branches):
@@ -50,7 +50,7 @@ class BranchIndex:
                 )
             return number, 1
         if ends := ENDS.fullmatch(cell):
-            return self.between(ends[1], ends[2], ends[3] or ends[4])
+            return self.between(ends[1], ends[2], ends[3] or ends[4] or circuit)
         return self._elements.branch_named(cell).number if cell in self._names else self._by_label(cell), 1
 
     def written(self, number: int) -> str:
@@ -78,12 +78,19 @@ class BranchIndex:
             return element.branches[0].number, element.sign
         branch = self._network.branches[expected - 1]
         if {branch.from_bus, branch.to_bus} != set(buses) or not is_circuit(branch, circuit):
-            actual = f"Branch {expected} joins buses {branch.from_bus} and {branch.to_bus}, circuit {branch.circuit}"
-            raise ValueError(f"{actual}. If the file is for another model, empty its branch column.")
+            raise ValueError(f"{_described(branch)}. If the file is for another model, empty its branch column.")
         return expected, Element(buses, (branch,)).sign
+
+    def check_circuit(self, number: int, circuit: str | None) -> None:
+        if not is_circuit(branch := self._network.branches[number - 1], circuit):
+            raise ValueError(f"{_described(branch)}. Correct the branch or the circuit.")
 
     def _bus(self, cell: str) -> int:
         return cells.whole_number(cell) if NUMBER.fullmatch(cell) else self._elements.bus_named(cell)
+
+
+def _described(branch: Branch) -> str:
+    return f"Branch {branch.number} joins buses {branch.from_bus} and {branch.to_bus}, circuit {branch.circuit}"
 
 
 def read_branch_table(source: Source, network: Network, columns: Sequence[Column]) -> tuple[Table, list[BranchRow]]:
@@ -98,10 +105,16 @@ def _branch_rows(table: Table, index: BranchIndex) -> Iterator[BranchRow]:
     for number, row in table.rows():
         column = "branch"
         try:
-            found = index.directed(row["branch"]) if row["branch"] else None
+            found = index.directed(row["branch"], row["circuit"]) if row["branch"] else None
             if row["from_bus"] and row["to_bus"]:
                 column = "from_bus"
                 found = index.between(row["from_bus"], row["to_bus"], row["circuit"], found[0] if found else None)
+            elif row["from_bus"] or row["to_bus"]:
+                column = "to_bus" if row["from_bus"] else "from_bus"
+                raise ValueError("This row gives one end of its branch. Fill in the other.")
+            elif found:
+                column = "circuit"
+                index.check_circuit(found[0], row["circuit"])
             if found is None:
                 raise ValueError("This row names no branch. Fill in branch, or from_bus and to_bus.")
             yield BranchRow(number, *found, row)

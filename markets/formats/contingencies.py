@@ -10,7 +10,9 @@ from markets.grid.network import Network
 from markets.grid.readers.change_table import read_change_table
 from markets.grid.readers.con import read_con
 from markets.grid.readers.statements import Warn, print_warning
+from portal.errors import Problem
 from portal.tables import archives, limits
+from portal.tables.names import spelt_alike
 from portal.tables.reader import Column
 from portal.tables.source import Source
 from portal.tables.writer import write_csv
@@ -27,6 +29,9 @@ def read_contingencies(
     """In a table, rows that share a name are lost together; with no names, each row is named by its branch."""
     source = archives.unpacked(source)
     kind = kind_of(source)
+    if kind == "empty":
+        warn(Problem("This file is empty, so it lists no contingencies.", source.name))
+        return ()
     if kind == "psse":
         return read_con(source, network, subsystems, warn)
     if kind == "matpower":
@@ -34,10 +39,10 @@ def read_contingencies(
     table, rows = read_branch_table(source, network, COLUMNS)
     is_named = any(table.columns["contingency"])
     lost: dict[str, dict[int, None]] = {}
-    for row in rows:
-        if is_named and not row.values["contingency"]:
+    for row, name in zip(rows, spelt_alike([row.values["contingency"] or "" for row in rows]), strict=True):
+        if is_named and not name:
             table.complain(row.number, "contingency", "Other rows name their contingency. Name this one's too.")
-        lost.setdefault(row.values["contingency"] or str(row.branch), {})[row.branch] = None
+        lost.setdefault(name or str(row.branch), {})[row.branch] = None
     table.raise_problems()
     limits.check(source.name, len(lost), limits.CONTINGENCIES, "contingencies")
     return tuple(Contingency(name, tuple(branches)) for name, branches in lost.items())

@@ -7,24 +7,25 @@ from datetime import date
 
 from markets.formats.locations import Locate
 from portal.tables import cells
+from portal.tables.dates import MONTHS
 from portal.tables.header import has_columns
+from portal.tables.names import name_key
 from portal.tables.reader import Column, RawRow, Table, parse_rows
 from portal.tables.wording import quoted
 from portal.terms import Month, Term
 
-MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-LONG_TERM = re.compile(r"LT([12]?) (20\d\d)")
+LONG_TERM = re.compile(r"lt([12]?) (20\d\d)")
 MONTHLY = re.compile(rf"({'|'.join(MONTHS)}) (20\d\d)(?: ({'|'.join(MONTHS)}))?")
 
 
 def _auction(cell: str) -> tuple[date, Term]:
     """The files give no auction dates, so each auction is dated the earliest day on which it could have been held."""
-    name = " ".join(cell.upper().split())
+    name = name_key(cell)
     if found := LONG_TERM.fullmatch(name):
         year = int(found[2])
         return date(year - 1, 11 if found[1] == "2" else 10, 1), Term.of_months(Month(year, 1), Month(year, 12))
     if found := MONTHLY.fullmatch(name):
-        prompt, sold = (Month(int(found[2]), MONTHS.index(month) + 1) for month in (found[1], found[3] or found[1]))
+        prompt, sold = (Month(int(found[2]), MONTHS[month]) for month in (found[1], found[3] or found[1]))
         if sold >= prompt:
             return (prompt - 1).first_day, sold.term
     raise ValueError(f"{quoted(cell)} is not an auction's name. They are written like LT1 2024 or MAR 2024 DEC.")

@@ -8,8 +8,8 @@ from typing import Any, TextIO
 from markets.grid.inputs import Locations
 from markets.grid.network import Network
 from portal.tables import cells
-from portal.tables.names import NameIndex, name_key
-from portal.tables.reader import Column, read_table
+from portal.tables.names import NameIndex, loose_key, name_key
+from portal.tables.reader import Column, Table, read_table
 from portal.tables.source import Source
 from portal.tables.wording import quoted, some
 from portal.tables.writer import write_csv
@@ -19,9 +19,9 @@ any_location: Locate = cells.text
 LONGEST_NUMBER = 12
 
 
-def _columns(bus: Callable[[str], Any]) -> tuple[Column, ...]:
+def location_columns(location: Locate, bus: Callable[[str], Any]) -> tuple[Column, ...]:
     return (
-        Column("location", aliases=("location_name", "name"), example="HUB"),
+        Column("location", location, aliases=("location_name", "name"), example="HUB"),
         Column("bus", bus, aliases=("bus_number",), example="101"),
         Column("weight", _weight, aliases=("factor",), example="1"),
     )
@@ -31,7 +31,12 @@ def _weight(cell: str) -> float:
     return float(cells.share(cell) if cell.endswith("%") else cells.non_negative(cell))
 
 
-COLUMNS = _columns(cells.text)
+COLUMNS = location_columns(cells.text, cells.text)
+
+
+def known_or_typed(known: NameIndex[str]) -> Locate:
+    """Takes any name, and gives one that is known in its own spelling."""
+    return lambda cell: known(cell) if cell in known else cells.text(cell)
 
 
 def location_parser(network: Network, locations: Iterable[str] = (), noun: str = "location") -> Locate:
@@ -63,13 +68,24 @@ def location_parser(network: Network, locations: Iterable[str] = (), noun: str =
 
 
 def read_locations(source: Source, network: Network) -> Locations:
-    """Weights come back as given; a bus that is listed twice in a location has both."""
-    table = read_table(source, _columns(location_parser(network, noun="bus")))
-    locations: dict[str, dict[int, float]] = {}
+    """A location may not have another bus's number, since rights at that bus would move to it."""
+    locate_bus = location_parser(network, noun="bus")
+    table = read_table(source, location_columns(cells.text, lambda cell: int(locate_bus(cell))))
+    numbers = {str(bus.number) for bus in network.buses if bus.in_service}
+    keys = {name: loose_key(name) for name in set(table.columns["location"])}
+    for number, row in table.rows():
+        if (key := keys[row["location"]]) in numbers and key != str(row["bus"]):
+            table.complain(number, "location", f"{quoted(row['location'])} is the number of a bus. Give it a name.")
+    return weights_in(table)
+
+
+def weights_in(table: Table) -> dict[str, dict[Any, float]]:
+    """Each location's weights as given, or BadInput. A bus that is listed twice in a location has both."""
+    locations: dict[str, dict[Any, float]] = {}
     firsts: dict[str, tuple[str, int]] = {}
     for number, row in table.rows():
         name, _ = firsts.setdefault(name_key(row["location"]), (row["location"], number))
-        weights, bus = locations.setdefault(name, {}), int(row["bus"])
+        weights, bus = locations.setdefault(name, {}), row["bus"]
         weights[bus] = weights.get(bus, 0) + row["weight"]
     for name, number in firsts.values():
         if not any(locations[name].values()):

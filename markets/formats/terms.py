@@ -8,9 +8,13 @@ from portal.tables.reader import Column, Table
 from portal.terms import Month, Term
 
 START = Column(
-    "start", cells.month_or_day, optional=True, aliases=("begin", "start_date", "start_month", "first_month")
+    "start",
+    cells.month_or_day,
+    optional=True,
+    aliases=("begin", "start_date", "start_month", "first_month", "first_day"),
+    near_misses=("month", "months", "period", "term"),  # Passed over, these would leave a row in every period.
 )
-END = Column("end", cells.month_or_day, optional=True, aliases=("end_date", "end_month", "last_month"))
+END = Column("end", cells.month_or_day, optional=True, aliases=("end_date", "end_month", "last_month", "last_day"))
 Bound = Month | date | None
 
 

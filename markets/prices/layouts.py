@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from decimal import ROUND_HALF_UP
 from zoneinfo import ZoneInfo
 
@@ -16,6 +17,7 @@ from portal.tables.wording import quoted
 LARGEST_PRICE = 10**6
 # Three decimals are left to the full parser, as 1.234 may be a thousand and more.
 PLAIN = re.compile(r"(-?[0-9]{1,5})\.([0-9]{1,2}|[0-9]{4,6})").fullmatch
+END_OF_DAY = re.compile(r"[ Tt]24:00")
 UTC_ZONE = ZoneInfo("UTC")
 
 
@@ -29,6 +31,13 @@ def millionths(cell: str) -> int:
     return int(value.scaleb(PLACES).to_integral_value(ROUND_HALF_UP))
 
 
+def _hour_start(cell: str) -> datetime:
+    """A table that has 24:00 labels each hour by its end, so every price would come an hour late."""
+    if END_OF_DAY.search(cell):
+        raise ValueError(f"{quoted(cell)} ends a day. Give each hour's start, or the columns date and hour_ending.")
+    return cells.date_time(cell)
+
+
 def _day_ahead(cell: str) -> str:
     if cell.upper() != "DAM":
         raise ValueError(f"{quoted(cell)} is not the day-ahead market. Download the prices of the DAM run.")
@@ -40,7 +49,8 @@ class Layout:
     """A file that has every required column is in this layout. `location`, `value` and the rest name columns.
 
     `hours` gives each row's hour number from the table, its rows' locations and the market's time zone. `counts`
-    says which rows hold a figure to be used.
+    says which rows hold a figure to be used. Where real-time prices share the layout, `real_time` is the pattern by
+    which a file's name or title shows them.
     """
 
     name: str
@@ -52,6 +62,7 @@ class Layout:
     version: str = ""
     sign: int = 1
     counts: Callable[[Table], list[bool]] | None = None
+    real_time: str = ""
 
 
 def _id(name: str) -> Column:
@@ -71,6 +82,7 @@ ISO_NEW_ENGLAND = Layout(
     "Congestion Component",
     lambda table, at, _: stamps.from_hour_endings(table, "Date", "Hour Ending", at, EASTERN.zone),
     "Location ID",
+    real_time="Real-Time Energy Market",
 )
 NYISO = Layout(
     "NYISO",
@@ -90,6 +102,7 @@ NYISO = Layout(
     lambda table, at, _: stamps.from_starts(table, "Time Stamp", at, EASTERN.zone),
     "PTID",
     sign=-1,  # NYISO subtracts congestion from the price, where the others add it.
+    real_time="rtlbmp_|realtime_(zone|gen)",
 )
 PJM = Layout(
     "PJM",
@@ -126,7 +139,7 @@ CAISO = Layout(
 LOCATION = Column("location", aliases=("location_name", "node", "bus", "name"), example="HUB")
 HOUR_START = Column(
     "hour_start",
-    cells.date_time,
+    _hour_start,
     aliases=("hour_beginning", "interval_start", "timestamp", "datetime", "start", "time"),
     example="2027-03-01 00:00",
 )

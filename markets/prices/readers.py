@@ -1,8 +1,10 @@
 """Reading hourly files of any known layout, many at once, into one set of readings."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -51,6 +53,10 @@ def _layout_of(source: Source, rows: Sequence[RawRow], layouts: Sequence[Layout]
 def _read_file(source: Source, layouts: Sequence[Layout], calendar: MarketCalendar, nodes: dict[Node, int]) -> _File:
     rows = raw_rows(source, list({column.name: column for each in layouts for column in each.columns}.values()))
     layout = _layout_of(source, rows, layouts)
+    titles = "\n".join((PurePath(source.name).name, *rows[0][1]))
+    if layout.real_time and (sign := re.search(layout.real_time, titles, re.IGNORECASE)):
+        message = f"{quoted(sign[0])} shows that these are real-time prices. Download the day-ahead ones."
+        raise BadInput(Problem(message, source.name))
     table = parse_rows(source.name, rows, layout.columns)
     del rows
     ids = table.columns[layout.location_id] if layout.location_id else [""] * len(table)

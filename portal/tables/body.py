@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from operator import itemgetter
 
-from portal.tables.header import Column, check_unit, heading_key
+from portal.tables.header import Column, check_unit
+from portal.tables.names import word_key
 from portal.tables.rows import EvenLines, RawRow
 
 Complain = Callable[[int | None, str, str], None]
@@ -76,4 +77,4 @@ def _is_totals(row: list[str], columns: Mapping[int, Column]) -> bool:
     """A label and sums, with too many gaps to be a row of data that lacks a cell."""
     filled = [cell for cell in row if cell]
     gaps = sum(not column.optional and not "".join(row[place : place + 1]) for place, column in columns.items())
-    return len(filled) > 1 and heading_key(filled[0]) in TOTALS and gaps > 1
+    return len(filled) > 1 and word_key(filled[0]) in TOTALS and gaps > 1

@@ -1,7 +1,6 @@
 """Parsers for one cell or form field. Each takes trimmed text and raises ValueError with the cure."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -12,6 +11,7 @@ from portal.amounts import CENT, TENTH_MW
 from portal.products import Hedge, Side, TimeClass
 from portal.tables import dates, figures, limits
 from portal.tables.decoding import tidy
+from portal.tables.names import word_key
 from portal.tables.wording import quoted
 from portal.terms import Month
 
@@ -169,22 +169,18 @@ def _as_day(value: Month | date, cell: str) -> date:
 def keyword(words: Mapping[str, T] | type[Enum], noun: str, **synonyms: T) -> Callable[[str], Any]:
     """A parser for one of a few words, in any case, spacing and punctuation. Messages list `words` only."""
     listed: Mapping[str, Any] = words if isinstance(words, Mapping) else {str(word.value): word for word in words}
-    values = {_letters(word): value for word, value in {**synonyms, **listed}.items()}
+    values = {word_key(word): value for word, value in {**synonyms, **listed}.items()}
     *others, last = listed
     choice = f"{', '.join(others)} or {last}" if others else last
 
     def parse(cell: str) -> Any:
         try:
-            return values[_letters(cell)]
+            return values[word_key(cell)]
         except KeyError:
             article = "an" if noun[0] in "aeiou" else "a"
             raise ValueError(f"{quoted(cell)} is not {article} {noun}. Write {choice}.") from None
 
     return parse
-
-
-def _letters(word: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", word[:100]).casefold()))
 
 
 _ALL_HOURS = ("24", "24hr", "24hrs", "24hour", "24hours", "7x24", "24x7", "all", "all_hours", "atc", "rtc", "baseload")

@@ -1,13 +1,13 @@
 """A table's columns, and finding them in a header however it was typed."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from portal.errors import BadInput, Problem
 from portal.tables import cells
+from portal.tables.names import word_key
 from portal.tables.rows import RawRow
 from portal.tables.wording import quoted
 
@@ -21,7 +21,8 @@ SCALED_UNIT = re.compile(r"\b(?:[kg]wh?|kva|thousands?|millions?|cents?|000s?)\b
 class Column:
     """An `optional` column may be missing or empty, a `blank` one only empty; either then gives `default`.
 
-    A heading may add a unit in brackets. Where `unit` is set, it must be that one.
+    A heading may add a unit in brackets. Where `unit` is set, it must be that one. `near_misses` are headings that
+    are not read, and show that an optional column was meant to be given.
     """
 
     name: str
@@ -32,17 +33,13 @@ class Column:
     aliases: tuple[str, ...] = ()
     example: str = ""
     unit: str = ""
-
-
-def heading_key(heading: str) -> str:
-    """What `Bid ID`, `bid_id` and `BIDID` have in common."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading[:200]).casefold()))
+    near_misses: tuple[str, ...] = ()
 
 
 def has_columns(rows: Sequence[RawRow], names: Iterable[str]) -> bool:
     """Whether one of the opening rows has all these headings; for telling one layout from another."""
-    wanted = set(map(heading_key, names))
-    return any(wanted <= set(map(heading_key, row)) for _, row in rows[:SEARCHED_ROWS])
+    wanted = set(map(word_key, names))
+    return any(wanted <= set(map(word_key, row)) for _, row in rows[:SEARCHED_ROWS])
 
 
 def header_score(rows: Sequence[RawRow], columns: Sequence[Column]) -> int:
@@ -72,15 +69,15 @@ def find_header(file: str, rows: Sequence[RawRow], columns: Sequence[Column]) ->
 
 def check_unit(column: Column, unit: str) -> str | None:
     """What is wrong with figures in this unit, if anything."""
-    stated = heading_key(unit).removeprefix("usd").removeprefix("per")
-    other = column.unit and re.search("[kmg]w", stated) and stated != heading_key(column.unit)
-    if other or (SCALED_UNIT.search(unit) and heading_key(unit) not in heading_key(column.name + column.unit)):
+    stated = word_key(unit).removeprefix("usd").removeprefix("per")
+    other = column.unit and re.search("[kmg]w", stated) and stated != word_key(column.unit)
+    if other or (SCALED_UNIT.search(unit) and word_key(unit) not in word_key(column.name + column.unit)):
         return f"The figures are in {quoted(unit)}. Convert them to {column.unit or 'plain MW or dollars'}."
     return None
 
 
 def _likeliest_header(rows: Sequence[RawRow], columns: Sequence[Column]) -> tuple[int, dict[str, list[int]]]:
-    spellings = {c.name: [heading_key(name) for name in (c.name, *c.aliases)] for c in columns}
+    spellings = {c.name: [word_key(name) for name in (c.name, *c.aliases)] for c in columns}
     candidates = []
     for index in range(min(len(rows), SEARCHED_ROWS)):
         candidates.append((index, found := _places(rows[index][1], spellings)))
@@ -98,9 +95,9 @@ def _places(row: list[str], spellings: dict[str, list[str]]) -> dict[str, list[i
     whole: dict[str, list[int]] = {}
     bare: dict[str, list[int]] = {}
     for place, heading in enumerate(row):
-        whole.setdefault(heading_key(heading), []).append(place)
+        whole.setdefault(word_key(heading), []).append(place)
         if parts := BRACKETED.fullmatch(heading[:200]):
-            bare.setdefault(heading_key(parts[1]), []).append(place)
+            bare.setdefault(word_key(parts[1]), []).append(place)
     found = {
         name: [keys[key] for keys in (whole, bare) for key in wanted if key and key in keys]
         for name, wanted in spellings.items()
@@ -114,10 +111,12 @@ def _fault(column: Column, places: list[int], headings: list[str], unknown: list
     if places:
         heading = headings[places[0]]
         parts = BRACKETED.fullmatch(heading[:200])
-        is_listed = heading_key(heading) in map(heading_key, (column.name, *column.aliases))
+        is_listed = word_key(heading) in map(word_key, (column.name, *column.aliases))
         return check_unit(column, parts[2]) if parts and not is_listed else None
-    if slips := [heading for heading in unknown if _is_slip(heading_key(heading), heading_key(column.name))]:
+    if slips := [heading for heading in unknown if _is_slip(word_key(heading), word_key(column.name))]:
         return f"The header has {quoted(slips[0])}. If that is {column.name}, correct it; if not, rename it."
+    if misses := [heading for heading in unknown if word_key(heading) in map(word_key, column.near_misses)]:
+        return f"The header has {quoted(misses[0])}, which is not read, and no {column.name}. Add that, or rename it."
     return None if column.optional else f"The header lacks {column.name}. Add that column."
 
 

@@ -9,16 +9,17 @@ from portal.tables.rows import RawRow, Rows
 MARKERS = frozenset("CHIDT")
 HEADER_MARKERS = frozenset("HI")
 OPENING_ROWS = 40
+NUMBER = re.compile(r"[-$(]*[0-9][-0-9.,/)]*")
 
 
 def is_marked(rows: Sequence[RawRow]) -> bool:
-    """Whether a marked header opens the file, follows a comment or precedes data. No header ends in numbers."""
+    """Whether a marked header opens the file, follows a comment or precedes data. No header holds a number."""
     opening = [row for _, row in rows[:OPENING_ROWS]]
     markers = ["C", *(row[0].upper() for row in opening), ""]
     return any(
         markers[place] in HEADER_MARKERS
         and (markers[place - 1] == "C" or markers[place + 1] == "D")
-        and not any(cell[-1:].isdigit() for cell in row[-2:])
+        and not any(map(NUMBER.fullmatch, row))
         for place, row in enumerate(opening, 1)
     )
 

@@ -22,6 +22,11 @@ def name_key(name: str) -> str:
     return " ".join((name if name.isascii() else unicodedata.normalize("NFKC", tidy(name))).split()).casefold()
 
 
+def word_key(word: str) -> str:
+    """What `Bid ID`, `bid_id` and `BIDID` have in common; for headings and keywords."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", word[:200]).casefold()))
+
+
 def spelt_alike(names: list[str]) -> list[str]:
     """Each name as it was first spelt, so that `ACME` and `Acme` in one file are not taken for two."""
     firsts: dict[str, str] = {}
@@ -54,12 +59,16 @@ class NameIndex(Generic[T]):
             return self._values[cell]
         names = self._by_key.get(name_key(cell)) or self._by_loose_key.get(loose_key(cell))
         if not names:
-            raise ValueError(f"There is no {self._noun} {quoted(cell)}. {self._suggestion(cell)}")
+            raise ValueError(self.lack_of(cell))
         if any(self._values[name] != self._values[names[0]] for name in names):
             raise ValueError(
                 f"{quoted(cell)} could be any of {some(map(quoted, names), len(names))}. Spell it exactly."
             )
         return self._values[names[0]]
+
+    def lack_of(self, cell: str) -> str:
+        """What to say of a name that is not here."""
+        return f"There is no {self._noun} {quoted(cell)}. {self._suggestion(cell)}"
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)

@@ -27,7 +27,7 @@ UNMODELLED_DEVICES = ("TWOTERMDC", "MULTITERMDC", "VSCDC", "FACTS", "DC", "DCLIN
 
 def read_con(source: Source, network: Network, subsystems: Source | None, warn: Warn) -> tuple[Contingency, ...]:
     elements = Elements(network)
-    script, selections = Script(source, elements, warn), Subsystems(subsystems, elements, warn)
+    script, selections = Script(source, ".con", elements, warn), Subsystems(subsystems, elements, warn)
     named: dict[str, Contingency] = {}
     automatic: list[tuple[Element, ...]] = []
     skipped: set[int] = set()
@@ -111,7 +111,7 @@ def _automatic(script: Script, line: Line, selections: Subsystems) -> Iterable[t
     if line.starts("BUS"):
         script.warn(line, f"{quoted(line.text)} is left out: losing a bus splits the grid, which is never enforced.")
         return []
-    is_tie = line.expect(*BRANCH, "TIE", "TIES") not in BRANCH
+    is_tie = line.expect(*BRANCH, "TIE", "TIES") not in BRANCH or line.starts("FROM")
     found = selections.ties(script, line) if is_tie else selections.branches_in(script, line)
     if kind == "SINGLE":
         return ((element,) for element in found)

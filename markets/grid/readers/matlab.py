@@ -55,6 +55,7 @@ class Workspace:
         self.function_name = ""
         self.result = "mpc"
         self._literals: dict[str, Statement] = {}
+        self._scalars_at: dict[str, dict[str, float]] = {}  # A table is read late, with the variables of its own time.
         self._values: dict[str, Matrix] = {}
         self._rows: dict[str, list[int]] = {}
         self._unknown: dict[str, Statement] = {}
@@ -143,6 +144,7 @@ class Workspace:
                 return
             if source[:1] + source[-1:] in ("[]", "{}", "''", '""'):
                 self._literals[name] = Statement(statement.row + found[0].count(matlab_text.CONTINUED), source)
+                self._scalars_at[name] = self._scalars()
                 self._values.pop(name, None)
             else:
                 self._values[name] = matlab_values.evaluate(source, self._lookup).copy()
@@ -155,14 +157,14 @@ class Workspace:
         if name in self._unknown:
             raise Unsupported
         if name not in self._values and name in self._literals:
-            self._rows[name], self._values[name] = self._matrix(self._literals[name])
+            self._rows[name], self._values[name] = self._matrix(self._literals[name], self._scalars_at[name])
         if name in self._values:
             return self._values[name]
         if name in CONSTANTS:
             return np.array([[float(CONSTANTS[name])]])
         raise Unsupported
 
-    def _matrix(self, literal: Statement) -> tuple[list[int], Matrix]:
+    def _matrix(self, literal: Statement, scalars: dict[str, float]) -> tuple[list[int], Matrix]:
         rows = matlab_text.matrix_rows(literal, self.file)
         width = len(rows[0][1]) if rows else 0
         for row, cells in rows:
@@ -172,20 +174,20 @@ class Workspace:
         try:
             matrix = np.array([cells for _, cells in rows], dtype=float)
         except ValueError:
-            matrix = np.array([[self._cell(cell, row) for cell in cells] for row, cells in rows])
+            known = CONSTANTS | scalars
+            matrix = np.array([[self._cell(cell, row, known) for cell in cells] for row, cells in rows])
         return [row for row, _ in rows], matrix.reshape(len(rows), width)
 
-    def _cell(self, cell: str, row: int) -> float:
+    def _cell(self, cell: str, row: int, known: dict[str, float]) -> float:
         try:
-            return CONSTANTS[cell] if cell in CONSTANTS else float(cell)
+            return known[cell] if cell in known else float(cell)
         except ValueError:
             pass
         try:
-            return float(matlab_values.evaluate(cell, self._scalar).item())
-        except (Unsupported, ValueError):
+            return float(matlab_values.evaluate(cell, lambda name: np.array([[float(known[name])]])).item())
+        except (Unsupported, ValueError, KeyError):
             raise BadInput(Problem(f"{quoted(cell)} is not a number. Write it like 0.025.", self.file, row)) from None
 
-    def _scalar(self, name: str) -> Matrix:
-        if name in self._literals:
-            raise Unsupported
-        return self._lookup(name)
+    def _scalars(self) -> dict[str, float]:
+        known = ((name, value) for name, value in self._values.items() if name not in self._unknown)
+        return {name: value.item() for name, value in known if value.size == 1}

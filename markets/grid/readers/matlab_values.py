@@ -13,6 +13,7 @@ Matrix = NDArray[np.float64]
 Lookup = Callable[[str], Matrix]
 
 LONGEST_EXPRESSION = 300
+PARTING_BLANK = re.compile(r"(?<=[\w.)]) (?=[-+]?(?:[\w(]|\.\d))")  # `[1 -2]` holds two values, `[1 - 2]` one.
 FUNCTIONS = {"sqrt": np.sqrt, "abs": np.abs, "sin": np.sin, "cos": np.cos, "tan": np.tan, "acos": np.arccos}
 # Before parsing, the element-by-element `.*` and `./` become Python's `@` and `//`, which bind as tightly.
 OPERATIONS = {
@@ -54,7 +55,7 @@ def _parsed(expression: str) -> ast.expr:
     if len(expression) > LONGEST_EXPRESSION or expression.count("^") > 1:  # MATLAB's powers bind from the left.
         raise Unsupported
     text = " ".join(expression.split())
-    text = re.sub(r"\[([\w ,]*)\]", lambda row: f"[{','.join(row[1].replace(',', ' ').split())}]", text)
+    text = re.sub(r"\[[^\[\]]*\]", lambda row: PARTING_BLANK.sub(",", row[0]), text)
     text = re.sub(r"(?<=[(,]) ?: ?(?=[,)])", "_all", text)
     text = text.replace(".*", "@").replace("./", "//").replace(".^", "^").replace("^", "**")
     with warnings.catch_warnings(action="ignore"):

@@ -18,7 +18,7 @@ class Monitoring(NamedTuple):
 
 def read_mon(source: Source, network: Network, subsystems: Source | None, warn: Warn) -> Monitoring:
     elements = Elements(network)
-    script, selections = Script(source, elements, warn), Subsystems(subsystems, elements, warn)
+    script, selections = Script(source, ".mon", elements, warn), Subsystems(subsystems, elements, warn)
     monitored: list[Element] = []
     interfaces: list[Interface] = []
     for line in script.statements():

@@ -11,7 +11,6 @@ from portal.tables import limits
 from portal.tables.wording import printable, quoted
 
 VERSIONS = range(29, 36)
-LONGEST_LINE = 2_000
 HEADER = re.compile(r"(?:\s*+(?:@!|```)[^\n]*+\n)*+\s*+(?=[01][, \t/\n])")
 # Commas or blanks part fields, and a slash starts a comment. A quote closes only at a field's end: 'O'NEIL' is a name.
 FIELD = re.compile(r"""\s*+('.*?'(?=[\s,/]|$)|".*?"(?=[\s,/]|$)|['"].*|[^\s,/]*+)\s*+(?:,|/.*)?""")
@@ -103,7 +102,7 @@ class RawFile:
         found = HEADER.match(text)
         skipped = text.count("\n", 0, found.end()) if found else 0
         self._texts = text.split("\n")
-        limits.check(file, max(map(len, self._texts)), LONGEST_LINE, "characters in a line")
+        limits.check_lines(file, self._texts)
         header = self._line(skipped + 1)
         self.title = printable(" ".join("".join(self._texts[skipped + 1 : skipped + 2]).split()))
         self._first_row = header.row + 3

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from itertools import chain
 
 from markets.grid.readers.elements import Element, Elements
-from portal.errors import Problem
+from portal.errors import BadInput, Problem
 from portal.tables import limits
 from portal.tables.reader import Complaints
 from portal.tables.source import Source
@@ -17,7 +17,14 @@ from portal.tables.wording import printable, quoted
 Warn = Callable[[Problem], None]
 WORD = re.compile(r"""'(.*?)(?:'(?=[\s,/]|$)|$)|"([^"]*)"?|(/.*)|((?:[^\s,/]|/(?![/*]))+)""")
 COMMENT = re.compile(r"\s*(?:COM\b|#|!|@!|```)", re.IGNORECASE)
-LONGEST_LINE = 2_000
+KIND_BY_OPENING = {
+    "CONTINGENCY": ".con",
+    "SINGLE": ".con",
+    "DOUBLE": ".con",
+    "MONITOR": ".mon",
+    "SUBSYSTEM": ".sub",
+    "SYSTEM": ".sub",
+}
 
 
 def print_warning(problem: Problem) -> None:
@@ -66,15 +73,20 @@ class Line:
 
 
 class Script(Complaints):
-    """A file's statements, and the network that they speak of."""
+    """A file's statements, and the network that they speak of. `kind` is the suffix of the file that is wanted."""
 
-    def __init__(self, source: Source, elements: Elements, warn: Warn) -> None:
+    def __init__(self, source: Source, kind: str, elements: Elements, warn: Warn) -> None:
         text = source.text(any_code_page=True)
         limits.check(source.name, text.count("\n"), limits.ROWS, "rows")
         self.file, self.problems, self.elements, self._warn = source.name, [], elements, warn
         rows = text.split("\n")
-        limits.check(source.name, max(map(len, rows)), LONGEST_LINE, "characters in a line")
-        self._lines = (line for line in map(Line, range(1, len(rows) + 1), rows) if line.words)
+        limits.check_lines(source.name, rows)
+        self._lines: Iterator[Line] = (line for line in map(Line, range(1, len(rows) + 1), rows) if line.words)
+        if first := next(self._lines, None):
+            if (found := KIND_BY_OPENING.get(first.words[0].upper(), kind)) != kind:
+                message = f"This is a {found} file, and a {kind} file belongs here. Give that one."
+                raise BadInput(Problem(message, source.name, first.row))
+            self._lines = chain([first], self._lines)
 
     def warn(self, line: Line, message: str) -> None:
         self._warn(Problem(message, self.file, line.row))

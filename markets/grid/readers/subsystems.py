@@ -15,6 +15,7 @@ SINGLE = {"BUS": "number", "AREA": "area", "ZONE": "zone", "KV": "kv"}
 RANGED = {"BUSES": "number", "BUSRANGE": "number", "AREAS": "area", "ZONES": "zone", "KVRANGE": "kv"}
 SUBSYSTEM = ("SUBSYSTEM", "SYSTEM")
 KV_TOLERANCE = 1e-3
+BARE_VOLTAGE = "As in PSS/E, the voltage here adds all its buses. To narrow the rest by it, put them in a JOIN."
 
 
 def beside(path: Path | str | None) -> Source | None:
@@ -89,7 +90,7 @@ class Subsystems:
         return tested, buses
 
     def _read(self, source: Source) -> dict[str, set[int]]:
-        script = Script(source, self._elements, self._warn)
+        script = Script(source, ".sub", self._elements, self._warn)
         found: dict[str, set[int]] = {}
         for line in script.statements():
             with script.reading(line):
@@ -114,7 +115,7 @@ class Subsystems:
                         parts.joining = False
                     else:
                         if "kv" in parts.plain and len(parts.plain) > 1:
-                            script.warn(opening, "The voltage here is taken to narrow the rest, as in a JOIN.")
+                            script.warn(opening, BARE_VOLTAGE)
                         return parts.buses()
         raise ValueError(f"{quoted(opening.text)} has no END. Add one. Was the file cut short?")
 
@@ -146,11 +147,8 @@ class _Parts:
     joining: bool = False
 
     def buses(self) -> set[int]:
-        places = [buses for tested, buses in self.plain.items() if tested != "kv"]
-        found = set().union(*places)
-        if "kv" in self.plain:
-            found = found & self.plain["kv"] if places else self.plain["kv"]
-        return found.union(*(set.intersection(*join.values()) for join in self.joins if join)) - self.skipped
+        joined = (set.intersection(*join.values()) for join in self.joins if join)
+        return set().union(*self.plain.values(), *joined) - self.skipped
 
 
 def _starting_in(element: Element, inside: set[int]) -> Element:

@@ -11,6 +11,7 @@ from markets.formats import (
     monitored,
     outages,
 )
+from markets.grid.inputs import Contingency
 from markets.grid.network import Branch, Bus, Network
 from portal.errors import BadInput
 from portal.tables.source import Source
@@ -30,9 +31,30 @@ def test_no_contingencies_read_back_as_none():
     assert TABLES["contingencies"][1](Source("export", csv_bytes(*contingencies.contingency_rows((), NETWORK)))) == ()
 
 
+def test_a_contingency_is_one_however_its_name_is_typed():
+    found = TABLES["contingencies"][1](source("contingency,branch\nElm pair,1\nELM  PAIR,2\n"))
+    assert found == (Contingency("Elm pair", (1, 2)),)
+
+
+@pytest.mark.parametrize("name", ["Double circuit from Elm", "Single line in town", "Monitor hill"])
+def test_a_name_that_reads_like_a_statement_leaves_a_table_a_table(name):
+    assert TABLES["contingencies"][1](source(f"contingency,branch\n{name},1\n")) == (Contingency(name, (1,)),)
+
+
+def test_a_circuit_counts_beside_the_branch_column():
+    assert TABLES["monitored"][1](source("branch,circuit\n1-2,2\n3,1\n")) == {2, 3}
+
+
+def test_a_location_may_have_a_number_that_no_other_bus_has():
+    assert TABLES["locations"][1](source("location,bus,weight\n2,2,1\n4000,3,1\n")) == {"2": {2: 1}, "4000": {3: 1}}
+
+
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
+        ("locations", "location,bus,weight\n2,3,1", "row 2, column location: “2” is the number of a bus"),
+        ("monitored", "branch,circuit\n1,2", "row 2, column circuit: Branch 1 joins buses 1 and 2, circuit 1"),
+        ("monitored", "branch,from_bus,to_bus\n1,3,", "row 2, column to_bus: This row gives one end"),
         ("locations", "location,bus,weight\nA,1,0", "row 2, column weight: The weights of “A” are all zero"),
         ("locations", "location,bus,weight\nA,99,1", "row 2, column bus: There is no bus “99”"),
         ("contingencies", "contingency,branch\nA,1\n,2", "row 3, column contingency"),

@@ -57,6 +57,20 @@ def test_arithmetic_after_the_tables_is_followed():
     assert branches[1].in_service
 
 
+@pytest.mark.parametrize(
+    ("values", "reactance"),
+    [("[0.01 -0.2]", -0.2), ("[0.01, -0.2]", -0.2), ("[0.01 0.2]", 0.2), ("[0.5 - 0.25]", 0.25)],
+)
+def test_blanks_part_the_values_of_a_row_as_in_matlab(values, reactance):
+    assert read_network(source(f"{CASE}mpc.branch(1, [BR_R BR_X]) = {values};")).branches[0].reactance == reactance
+
+
+@pytest.mark.parametrize("later", ["most = 999;", "most(1, 1) = 999;", "most = rand();"])
+def test_a_table_takes_a_variable_as_it_stood_then(later):
+    text = CASE.replace("mpc.branch = [", "most = 75;\nmpc.branch = [").replace("100 120", "most 120")
+    assert read_network(source(text + later)).branches[0].rating_a_mw == 75
+
+
 def test_a_published_case_that_gives_ohms_and_kilowatts():
     network = read_network(Source.from_path(PACKAGE_CASES / "case33bw.m"))
     assert network.branches[0].reactance == pytest.approx(0.0470 / (12.66**2 / 10))

@@ -62,6 +62,7 @@ def test_events(event, branches):
         ("SINGLE BRANCH IN SUBSYSTEM East 3WLOWVOLTAGE", [(3,), (8, 9)]),
         ("SINGLE BRANCH IN AREAS 1 2 IN KVRANGE 100 200", [(3,)]),
         ("DOUBLE BRANCH IN SUBSYSTEM High", [(1, 2), (1, 7), (2, 7)]),
+        ("SINGLE BRANCH FROM BUS 3", [(3,), (7,)]),
         ("PARALLEL BRANCH IN ZONE 9", [(1, 2)]),
         ("BUSDOUBLE BRANCH IN BUSES 2 4", [(3, 7)]),
     ],
@@ -70,8 +71,31 @@ def test_automatic_contingencies(statement, branches):
     assert lost(f"{statement}\nEND\n") == branches
 
 
-def test_a_bare_voltage_narrows_a_subsystem():
-    assert lost("SINGLE BRANCH IN SUBSYSTEM X\nEND", "SUBSYSTEM X\nAREAS 1 2\nKV 138\nEND") == [(3,)]
+def test_a_voltage_adds_to_a_subsystem_and_narrows_only_a_join():
+    con = "SINGLE BRANCH IN SUBSYSTEM X\nEND"
+    found, warned_rows = read(read_contingencies, con, "SUBSYSTEM X\nBUS 2\nKV 138\nEND")
+    assert ([each.branches for each in found], warned_rows) == ([(3,), (7,)], [1])
+    assert lost(con, "SUBSYSTEM X\nJOIN\nAREAS 1 2\nKV 138\nEND\nEND") == [(3,)]
+
+
+@pytest.mark.parametrize("text", ["", " \n\n"])
+def test_an_empty_file_lists_no_contingencies_and_says_so(text):
+    assert read(read_contingencies, text) == ((), [None])
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "sub", "cause"),
+    [
+        (read_contingencies, MON, SUB, "sample, row 1: This is a .mon file, and a .con file belongs here"),
+        (read_contingencies, SUB, SUB, "sample, row 3: This is a .sub file, and a .con file belongs here"),
+        (read_monitored, CON, SUB, "sample, row 1: This is a .con file, and a .mon file belongs here"),
+        (read_monitored, MON, CON, "grid.sub, row 1: This is a .con file, and a .sub file belongs here"),
+    ],
+)
+def test_a_file_of_another_kind_is_told_so_once(reader, text, sub, cause):
+    with pytest.raises(BadInput) as refusal:
+        read(reader, text, sub)
+    assert [cause in str(problem) for problem in refusal.value.problems] == [True]
 
 
 def test_what_follows_the_last_end_is_reported():
@@ -88,6 +112,7 @@ def test_what_follows_the_last_end_is_reported():
         ("CONTINGENCY X\nDISCONNECT BUS 3\nCONTINGENCY Y\nEND", SUB, "row 1: “CONTINGENCY X” has no END"),
         ("SINGLE BRANCH IN OWNER 1\nEND", SUB, "Owners are not modelled"),
         ("SINGLE BRANCH IN SUBSYSTEM Eats\nEND", SUB, "Did you mean East"),
+        pytest.param(f"COM\nCOM {'x' * 2000}\nEND", SUB, "row 2: This line has more than 2,000", id="long line"),
         (CON, None, "row 13: Subsystem “HIGH” is defined in a .sub file"),
         (CON, "SUBSYSTEM High\nBASELOAD 1\nEND", "grid.sub, row 2: The statement"),
         (CHANGE_TABLE.replace("2 BR_STATUS", "2 RATE_A"), None, "row 5: This change is not supported"),
@@ -145,4 +170,5 @@ def test_no_event_in_a_tour_of_the_syntax_is_dropped_quietly():
         read_contingencies(tour, NETWORK, warn=warnings.append)
     verbs = ("OPEN", "TRIP", "SET ", "CLOSE", "ISOLATE", "STUCK", "MOVE", "REMOVE", "ADD ", "INCR", "SINGLE", "DOUBLE")
     events = {row for row, line in enumerate(tour.text().split("\n"), 1) if line.strip().upper().startswith(verbs)}
-    assert events - {problem.row for problem in refusal.value.problems + warnings} == set()
+    unremarked = events - {problem.row for problem in refusal.value.problems + warnings}
+    assert [tour.text().split("\n")[row - 1] for row in unremarked] == ["SINGLE BRANCH FROM bus 3 /3"]  # It is read.

@@ -10,7 +10,7 @@ from portal.cli import run_standalone
 from portal.errors import BadInput
 from portal.tables.source import Source
 from portal.terms import Month
-from tests.markets.prices.files import PLAIN, REAL, needs_real_files
+from tests.markets.prices.files import NYISO, PLAIN, REAL, iso_new_england, needs_real_files
 
 HELD = "participant,source,sink,class,hedge,mw\n"
 
@@ -94,6 +94,48 @@ def test_a_month_that_cannot_be_settled_prints_no_table(tieline, sink, month, me
     prices = flat(Month(2022, 3), WEST=0, EAST=1).rstrip().rpartition("\n")[0]
     held = f"{HELD}A,WEST,{sink},24H,OBLIGATION,1\n"
     status, rows, error = tieline("settle", "--held", held, "--month", month, "--prices", prices)
+    assert (status, rows) == (2, [])
+    assert message in error
+
+
+def test_only_the_rights_of_the_month_need_priced_locations(tieline):
+    held = (
+        HELD.replace("\n", ",start,end\n") + "A,RETIRED,east,24H,OPTION,1,2021-01,2022-02\nA,WEST,EAST,24H,OPTION,1,,\n"
+    )
+    files = ["--month", "2022-03", "--prices", flat(Month(2022, 3), WEST=0, EAST=1)]
+    _, rows, _ = tieline("settle", "--held", held, *files)
+    assert [(row["source"], row["hours"], row["target_allocation"]) for row in rows] == [
+        ("RETIRED", "0", "0.00"),
+        ("WEST", "743", "743.00"),
+    ]
+    status, _, error = tieline("settle", "--held", held.replace("2022-02", "2022-03-01"), *files)
+    assert status == 2
+    assert "row 2, column source: There is no priced location “RETIRED”" in error
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("20191101rtlbmp_zone.csv", NYISO + "11/01/2019 00:00,WEST,61752,20,0,-1\n"),
+        ("prices.csv", iso_new_england([("03/17/2026", "01", 1, "A", 2)]).replace("Day-Ahead", "Real-Time")),
+    ],
+)
+def test_real_time_prices_in_a_day_ahead_layout_are_refused(tieline, tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    status, rows, error = tieline("prices", tmp_path / name)
+    assert (status, rows) == (2, [])
+    assert "these are real-time prices" in error
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([PLAIN + "2027-03-01 23:00,A,1\n2027-03-01 24:00,A,1\n"], "row 3, column hour_start: “2027-03-01 24:00” ends"),
+        ([PLAIN + "2027-03-01 23:00,A,1\n", "--peak-hours", "23", "8"], "--peak-hours: The first hour is after"),
+    ],
+)
+def test_hours_that_would_be_misplaced_are_refused(tieline, arguments, message):
+    status, rows, error = tieline("prices", *arguments)
     assert (status, rows) == (2, [])
     assert message in error
 
