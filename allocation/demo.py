@@ -74,7 +74,7 @@ def _nominate(story: Story, year: int, now: datetime) -> None:
     step = _hold(story, StepKind.NSR, year, story.at(date(year - 1, 10, 5), 17), {}, now)
     at = facts.named(name for name, *_ in NOMINATION)
     tranches = [
-        Tranche(location=at[name], is_source=name != HARBOR, mw=Decimal(mw), priority=priority)
+        Tranche(location=at[name], is_source=name != HARBOR, quantity_mw=Decimal(mw), priority=priority)
         for name, mw, priority in NOMINATION
     ]
     entry.enter_request(step.pk, Draft(tranches=tranches), by=story.user("utility"), now=now)

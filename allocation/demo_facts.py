@@ -62,7 +62,10 @@ def _enter_tables(story: Story, now: datetime) -> None:
     enter(tables.PEAK_LOADS, [{"participant": p, "zone": zone, **year, "peak_mw": mw} for p, zone, mw in peaks])
     kinds, listed = (Resource.Kind.HISTORICAL, Resource.Kind.REPLACEMENT), _generators()
     resources = [(at[zone], name, mw) for zone, own in RESOURCES_MW.items() for name, mw in own.items()]
-    rows = [{"zone": z, "generator": listed[n], "kind": kinds[n in REPLACEMENTS], "mw": mw} for z, n, mw in resources]
+    rows = [
+        {"zone": z, "generator": listed[n], "kind": kinds[n in REPLACEMENTS], "quantity_mw": mw}
+        for z, n, mw in resources
+    ]
     enter(tables.RESOURCES, rows)
 
 
@@ -92,9 +95,17 @@ def _file_contracts(story: Story, now: datetime) -> None:
         ("municipal", "Gullford Gas", 150),
     )
     for username, name, mw in bought:
-        verified(username, Kind.GENERATOR_CONTRACT, f"{name} purchase", 12, generator=listed[name], mw=Decimal(mw))
+        verified(
+            username, Kind.GENERATOR_CONTRACT, f"{name} purchase", 12, generator=listed[name], quantity_mw=Decimal(mw)
+        )
     verified(
-        "importer", Kind.RESERVATION, "Northern tie reservation", 4, source=at[BORDER], sink=at[HUB], mw=Decimal(150)
+        "importer",
+        Kind.RESERVATION,
+        "Northern tie reservation",
+        4,
+        source=at[BORDER],
+        sink=at[HUB],
+        quantity_mw=Decimal(150),
     )
 
 
@@ -107,13 +118,13 @@ def _reconfirm(story: Story, now: datetime) -> None:
 
 
 def _file_one_falling_due(story: Story, now: datetime) -> None:
-    particulars = {"generator": _generators()["Gullford Gas"], "mw": Decimal(150)}
+    particulars = {"generator": _generators()["Gullford Gas"], "quantity_mw": Decimal(150)}
     filed = _file(story, "utility", Kind.GENERATOR_CONTRACT, "Gullford Gas tolling agreement", 6, now, **particulars)
     filing.verify_contract(filed, by=story.user("operator"), now=now)
 
 
 def _file_one_to_verify(story: Story, now: datetime) -> None:
-    particulars = {"generator": _generators()["Rookmere Wind"], "mw": Decimal(100)}
+    particulars = {"generator": _generators()["Rookmere Wind"], "quantity_mw": Decimal(100)}
     _file(story, "utility", Kind.GENERATOR_CONTRACT, "Rookmere Wind purchase", 15, now, **particulars)
 
 

@@ -45,5 +45,5 @@ class AllocatedRights:
         return [
             Arr(rows[0].participant_id, names[source], names[sink], mw)
             for (source, sink), rows in paths.items()
-            if (mw := least((row.span for row in rows), year).mw)
+            if (mw := least((row.span for row in rows), year).quantity_mw)
         ]

@@ -25,7 +25,7 @@ class Held(NamedTuple):
     participant_id: int
     start: date
     end: date
-    mw: Decimal
+    quantity_mw: Decimal
     kind: str
     source_id: int
     sink_id: int
@@ -45,11 +45,13 @@ class Held(NamedTuple):
 
     @property
     def span(self) -> Span:
-        return Span(self.start, self.end, self.mw)
+        return Span(self.start, self.end, self.quantity_mw)
 
     @property
     def part(self) -> Part:
-        return Part(right_id=self.right_id, participant_id=self.participant_id, mw=self.mw, term=self.term)
+        return Part(
+            right_id=self.right_id, participant_id=self.participant_id, quantity_mw=self.quantity_mw, term=self.term
+        )
 
 
 def held(
@@ -58,12 +60,13 @@ def held(
     """Conditions are on `Holding`, which also has `zone_id` here."""
     holdings = (
         Holding.objects.during(term)
-        .filter(mw__gt=0, right__kind__in=list(kinds))
+        .filter(quantity_mw__gt=0, right__kind__in=list(kinds))
         .annotate(zone_id=F("right__grant__zone"))
     )
     rows = holdings.filter(*conditions, **more).order_by("right_id", "participant_id", "start")
     found = rows.values_list(
-        *("right_id", "participant_id", "start", "end", "mw", "right__kind", "right__source", "right__sink", "zone_id"),
+        *("right_id", "participant_id", "start", "end", "quantity_mw"),
+        *("right__kind", "right__source", "right__sink", "zone_id"),
         Coalesce("right__grant__step__kind", Value(StepKind.STAGE_1B.value)),
         *("right__grant__supply", "right__source_weighting", "right__sink_weighting"),
     )
@@ -80,5 +83,5 @@ def grouped(rows: Iterable[Held], key: Callable[[Held], Key]) -> dict[Key, list[
 
 def most_mw(rows: Iterable[Held | Part], term: Term) -> Decimal:
     """The highest that the rows add up to on any day of the term."""
-    spans = combine(Span(row.term.start, row.term.end, row.mw) for row in rows)
-    return max((span.mw for span in spans if span.start < term.end and term.start < span.end), default=ZERO)
+    spans = combine(Span(row.term.start, row.term.end, row.quantity_mw) for row in rows)
+    return max((span.quantity_mw for span in spans if span.start < term.end and term.start < span.end), default=ZERO)

@@ -13,7 +13,7 @@ from markets.register.positions import since
 
 def awards_are_registered() -> Iterator[str]:
     """Every allocation award is a right in the register, of the same size and term."""
-    matching = {"right__mw": F("awarded_mw"), "right__start": F("start"), "right__end": F("end")}
+    matching = {"right__quantity_mw": F("awarded_mw"), "right__start": F("start"), "right__end": F("end")}
     awarded = Request.objects.filter(awarded_mw__gt=0)
     registered = awarded.filter(right__awardee=F("participant"), **matching)
     for request in awarded.exclude(pk__in=registered).select_related("step"):

@@ -44,7 +44,8 @@ def _service_path(legs: Iterable[LegRow], name: Callable[[int, int | None], str]
     sources: dict[str, float] = defaultdict(float)
     sinks: dict[str, float] = defaultdict(float)
     for leg in legs:
-        (sinks if leg.mw > 0 else sources)[name(leg.location_id, leg.weighting_id)] += float(abs(leg.mw))
+        ends = sinks if leg.quantity_mw > 0 else sources
+        ends[name(leg.location_id, leg.weighting_id)] += float(abs(leg.quantity_mw))
     return Path.of_legs(sources, sinks)
 
 
@@ -60,7 +61,7 @@ def _awards(codes: Mapping[int, str], basis: Basis, owed: Unbilled, settled_to: 
     services = {pk: _service_path(legs, name) for pk, legs in legs_of(entry.position for entry in entries).items()}
     term_of, hours, class_of, hedge_of = cache(Term), cache(calendar.hours), cache(TimeClass), cache(Hedge)
     found: dict[int, list[Award]] = defaultdict(list)
-    for entry in (entry for entry in entries if entry.position.mw):
+    for entry in (entry for entry in entries if entry.position.quantity_mw):
         row = entry.position
         term, whole = term_of(row.start, row.end), term_of(row.right_start, row.right_end)
         is_class_a = row.kind == RightKind.CLASS_A
@@ -74,15 +75,15 @@ def _awards(codes: Mapping[int, str], basis: Basis, owed: Unbilled, settled_to: 
             is_billed = row.kind == RightKind.CLASS_B and (not row.cost_mw or owed.is_billed_ahead(whole))
             if is_class_a or (row.kind == RightKind.NSR and not price):
                 day = None  # It was allocated, and no auction priced it.
-            elif row.cost_mw != row.mw and not is_billed:
-                day, price = None, price * float(row.cost_mw / row.mw)
+            elif row.cost_mw != row.quantity_mw and not is_billed:
+                day, price = None, price * float(row.cost_mw / row.quantity_mw)
             elif row.right_id in undated:
                 day = None
         if row.source_id and row.sink_id:
             path = Path(name(row.source_id, row.source_weighting_id), name(row.sink_id, row.sink_weighting_id))
         else:
             path = services[row.right_id]
-        what = (codes[row.participant_id], path, class_of(row.time_class), term, float(row.mw), price, day)
+        what = (codes[row.participant_id], path, class_of(row.time_class), term, float(row.quantity_mw), price, day)
         found[row.participant_id].append(Award(*what, hedge_of(row.hedge), is_class_a, is_billed, str(row.right_id)))
     return found
 

@@ -68,7 +68,7 @@ def test_no_page_export_or_endpoint_shows_what_is_anothers(people, clock, settin
     letter = fund_by_letter(people, own, PRIVATE["collateral"], date(2030, 1, 1), clock)
     contract = market.purchase("G1", PRIVATE["contract"])
     path = {"source": location("G1"), "sink": location("Zone")}
-    SelfSchedule.objects.create(participant=own.company, planning_year=2028, mw=Decimal("321.9"), **path)
+    SelfSchedule.objects.create(participant=own.company, planning_year=2028, quantity_mw=Decimal("321.9"), **path)
 
     give_right(own, "G1", "L", 1, JANUARY.term)
     give_right(people.rival, "G1", "L", 2, JANUARY.term)  # The market's totals are public, so it needs two holders.

@@ -48,7 +48,7 @@ class ArrClaimSerializer(serializers.Serializer[Any]):
     sink = serializers.CharField()
     first_day = serializers.DateField(source="term.start")
     last_day = serializers.DateField(source="term.last_day")
-    mw = serializers.DecimalField(14, 1)
+    quantity_mw = serializers.DecimalField(14, 1)
     amount = serializers.DecimalField(None, 2)
     workings = serializers.CharField()
 
@@ -65,7 +65,7 @@ class SelfScheduleSerializer(serializers.Serializer[Any]):
     planning_year = serializers.IntegerField(min_value=1990, max_value=2200)
     source = LocationSerializerField()  # type: ignore[assignment]
     sink = LocationSerializerField()
-    mw = CellField(mw_or_zero)
+    quantity_mw = CellField(mw_or_zero)
 
 
 class ArrEndpoint(Endpoint):

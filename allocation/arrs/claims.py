@@ -31,8 +31,8 @@ def _claims(participant_id: int, paths: Paths, worth: MonthWorth) -> Iterator[Ar
         for path, alike in grouped(_of_kind(rows, RightKind.ARR), _weighted_path).items():
             for span in combine(row.span for row in alike):
                 days = Term(span.start, span.end)
-                amount = to_cents(span.mw * worth.price(path, days))
-                yield ArrClaim(participant_id, *names, span.mw, days, amount, worth.workings(path, days))
+                amount = to_cents(span.quantity_mw * worth.price(path, days))
+                yield ArrClaim(participant_id, *names, span.quantity_mw, days, amount, worth.workings(path, days))
 
 
 def _size_and_price(rows: Sequence[Held], days: Term, worth: MonthWorth) -> tuple[Decimal, Decimal]:

@@ -64,7 +64,7 @@ class ArrAllowance(PeakAllowance):
     def _resources(self) -> dict[tuple[int, int | None], Decimal]:
         """A generator that has been derated or retired gives no more than it has."""
         rows = Resource.objects.values_list(
-            "zone", "generator__location", Least("mw", "generator__claimed_capability_mw")
+            "zone", "generator__location", Least("quantity_mw", "generator__claimed_capability_mw")
         )
         return {(zone, source): mw for zone, source, mw in rows}
 
@@ -91,7 +91,7 @@ class ArrAllowance(PeakAllowance):
 
     def _reservation_ceiling(self, request: Request, reservation: Contract) -> Ceiling:
         share = self.book[rules.STAGE_1A_RESERVATION_SHARE] if self.step.kind == StepKind.STAGE_1A else Decimal(1)
-        workings, mw = f"{formats.percent(share)} of what you reserved", reservation.mw or ZERO
+        workings, mw = f"{formats.percent(share)} of what you reserved", reservation.quantity_mw or ZERO
         held_mw = most_mw(self.held_on_contract[reservation.pk], request.term)
         return self.ceiling(reservation, f"Your reservation “{reservation}”", workings, share * mw, held_mw)
 

@@ -18,7 +18,7 @@ class SelfSchedule(models.Model):
     planning_year = models.PositiveSmallIntegerField()
     source = models.ForeignKey(Location, models.PROTECT, related_name="+")
     sink = models.ForeignKey(Location, models.PROTECT, related_name="+")
-    mw = models.DecimalField(max_digits=12, decimal_places=1)
+    quantity_mw = models.DecimalField(max_digits=12, decimal_places=1)
 
     objects = SelfScheduleQuerySet.as_manager()
 

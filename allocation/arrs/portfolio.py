@@ -44,13 +44,13 @@ def claims_of(user: User, months: Iterable[Month], **conditions: Any) -> list[Ar
 def path_totals(user: User, planning_year: int, year: Term) -> list[PathTotal]:
     rows = visible_arrs(user, year)
     chosen = SelfSchedule.objects.visible_to(user).filter(planning_year=planning_year)
-    scheduled = {(source, sink): mw for source, sink, mw in chosen.values_list("source", "sink", "mw")}
+    scheduled = {(source, sink): mw for source, sink, mw in chosen.values_list("source", "sink", "quantity_mw")}
     names, codes = Directory().names, dict(Participant.objects.values_list("pk", "code"))
     paths = grouped(rows, lambda row: (row.participant_id, row.source_id, row.sink_id))
     return sorted(
         PathTotal(
             *(codes[participant], names[source], names[sink]),
-            least((row.span for row in own), year).mw,
+            least((row.span for row in own), year).quantity_mw,
             most_mw(own, year),
             None if user.is_staff else scheduled.get((source, sink), Decimal(0)),
             (participant, source, sink),

@@ -38,19 +38,21 @@ def held_all_year(participant_id: int, planning_year: int, now: datetime) -> dic
     """The ARR MW that a participant has on each path on every day of the year."""
     year = calendar_at(now).planning_year(planning_year)
     paths = grouped(held(year, kinds=[RightKind.ARR], participant=participant_id), lambda row: row.path)
-    return {path: cut_mw(least((row.span for row in own), year).mw) for path, own in paths.items()}
+    return {path: cut_mw(least((row.span for row in own), year).quantity_mw) for path, own in paths.items()}
 
 
 def _require_cover(chosen: SelfSchedule, now: datetime) -> None:
     """The ARR's credit offsets the FTR's cost, so what needs collateral is its settlement risk, as for Class A."""
     year = calendar_at(now).planning_year(chosen.planning_year)
-    path = Right(chosen.source.name, chosen.sink.name, chosen.mw, term=year)
+    path = Right(chosen.source.name, chosen.sink.name, chosen.quantity_mw, term=year)
     for fault in credit().history_faults([path], now=now).values():
         raise Refused(fault, field="source")
     own = SelfSchedule.objects.filter(participant=chosen.participant_id, planning_year=chosen.planning_year)
-    rows = own.values_list("participant", "source", "sink", "mw")
+    rows = own.values_list("participant", "source", "sink", "quantity_mw")
     for cover in shortfalls([NewRight(*row, year, kind=RightKind.CLASS_A) for row in rows], now):
-        raise Refused(f"With all your self-schedules {shortfall_text(cover)}. Post more, or give fewer MW.", field="mw")
+        raise Refused(
+            f"With all your self-schedules {shortfall_text(cover)}. Post more, or give fewer MW.", field="quantity_mw"
+        )
 
 
 def first_rounds(**conditions: Any) -> QuerySet[Round]:
@@ -69,11 +71,11 @@ def backed_self_schedules(planning_year: int) -> list[tuple[SelfSchedule, Decima
     names, backed = ("participant", "right__source", "right__sink"), []
     affected = {tuple(key): at for *key, at in withdrawn.values_list(*names, "cause__at")}
     for each in chosen:
-        mw = each.mw
+        mw = each.quantity_mw
         if at := affected.get(key := (each.participant_id, each.source_id, each.sink_id)):
-            rows = entries.filter(**dict(zip(names, key, strict=True))).values_list("start", "end", "mw")
+            rows = entries.filter(**dict(zip(names, key, strict=True))).values_list("start", "end", "quantity_mw")
             spans = combine(Span(*row) for row in rows)
-            mw = min(mw, cut_mw(least(spans, calendar_at(at).planning_year(planning_year)).mw))
+            mw = min(mw, cut_mw(least(spans, calendar_at(at).planning_year(planning_year)).quantity_mw))
         if mw:
             backed.append((each, mw))
     return backed
@@ -88,29 +90,29 @@ def is_fixed(planning_year: int, now: datetime) -> bool:
 
 @transaction.atomic
 def self_schedule(
-    planning_year: int, source: Location, sink: Location, mw: Decimal, *, by: User, now: datetime
+    planning_year: int, source: Location, sink: Location, quantity_mw: Decimal, *, by: User, now: datetime
 ) -> SelfSchedule:
     """Set the MW of a path to self-schedule; 0 takes it back, which a suspended company may still do."""
     require(by, Role.TRADE)
-    company = trading_company(by, now) if mw else by.company
+    company = trading_company(by, now) if quantity_mw else by.company
     if first := first_rounds(auction__planning_year=planning_year).first():
         timetable.locked(first.window_id, shared=True)
     lock_allocation()
     if is_fixed(planning_year, now):
         raise Refused(f"Self-scheduling for {planning_year} ended with the first round of its annual auction.")
     most_mw = held_all_year(company.pk, planning_year, now).get((source.pk, sink.pk), Decimal(0))
-    if not 0 <= mw <= most_mw:
+    if not 0 <= quantity_mw <= most_mw:
         holding = f"{formats.mw(most_mw)} MW of ARRs on {source} → {sink} for all of {planning_year}"
-        raise Refused(f"You hold {holding}. Self-schedule no more than that.", field="mw")
+        raise Refused(f"You hold {holding}. Self-schedule no more than that.", field="quantity_mw")
     path: dict[str, Any] = {"participant": company, "planning_year": planning_year, "source": source, "sink": sink}
-    chosen = SelfSchedule.objects.filter(**path).first() or SelfSchedule(**path, mw=Decimal(0))
-    is_more, chosen.mw = mw > chosen.mw, mw
+    chosen = SelfSchedule.objects.filter(**path).first() or SelfSchedule(**path, quantity_mw=Decimal(0))
+    is_more, chosen.quantity_mw = quantity_mw > chosen.quantity_mw, quantity_mw
     chosen.save()
     if is_more and in_force_at(now)[rules.COLLATERAL_REVIEW]:
         _require_cover(chosen, now)
-    seen: dict[str, Any] = {"participant": company, "staff": (), "mw": formats.mw(mw)}
+    seen: dict[str, Any] = {"participant": company, "staff": (), "quantity_mw": formats.mw(quantity_mw)}
     audit.record("allocation.arr_self_scheduled", chosen, by=by, now=now, **seen)
-    if not mw:
+    if not quantity_mw:
         SelfSchedule.objects.filter(pk=chosen.pk).delete()
     return chosen
 
@@ -123,8 +125,8 @@ def trim_self_schedules(participant_id: int, now: datetime) -> None:
             continue
         holdings = held_all_year(participant_id, year, now)
         for chosen in own.filter(planning_year=year):
-            if (mw := holdings.get((chosen.source_id, chosen.sink_id), Decimal(0))) < chosen.mw:
-                own.filter(pk=chosen.pk).update(mw=mw)
+            if (mw := holdings.get((chosen.source_id, chosen.sink_id), Decimal(0))) < chosen.quantity_mw:
+                own.filter(pk=chosen.pk).update(quantity_mw=mw)
                 body = f"You now hold {formats.mw(mw)} MW for the whole year, so that is what is self-scheduled."
                 notify(
                     members_of(participant_id),
@@ -133,4 +135,4 @@ def trim_self_schedules(participant_id: int, now: datetime) -> None:
                     url=f"{reverse('allocation:arrs')}?planning_year={year}",
                     now=now,
                 )
-    own.filter(mw=0).delete()
+    own.filter(quantity_mw=0).delete()

@@ -36,7 +36,7 @@ def _folded(workings: str) -> str:
 ENDS = {"source": "source", "sink": "sink"}
 CLAIM_COLUMNS = [
     columns.text("Days", "term"),
-    columns.mw("MW", "mw"),
+    columns.mw("MW", "quantity_mw"),
     columns.money("Worth", "amount"),
     columns.prose("Workings", "workings", show=_folded),
 ]
@@ -53,7 +53,7 @@ class ArrFilterForm(YearForm):
 class SelfScheduleForm(YearForm):
     source = LocationField()
     sink = LocationField()
-    mw = fields.NumberField(records.mw_or_zero, label="MW", help_text="In all, on this path. 0 takes it back.")
+    quantity_mw = fields.NumberField(records.mw_or_zero, label="MW", help_text="In all, on this path. 0 takes it back.")
 
 
 def _latest_year(request: PortalRequest) -> int:
@@ -74,7 +74,7 @@ def arrs(request: PortalRequest) -> HttpResponse:
     def change(row: PathTotal) -> str:
         path = {"planning_year": year, "source": row.source, "sink": row.sink}
         mw = row.self_scheduled_mw or row.all_year_mw
-        return f"{reverse('allocation:self-schedule')}?{urlencode({**path, 'mw': f'{mw:.1f}'})}"
+        return f"{reverse('allocation:self-schedule')}?{urlencode({**path, 'quantity_mw': f'{mw:.1f}'})}"
 
     def own_page(row: PathTotal) -> str:
         return reverse("allocation:arr-path", args=[year, *row.ids])
@@ -122,7 +122,7 @@ def arr_path(request: PortalRequest, year: int, holder: int, source: int, sink: 
         ),
         columns.text("From", lambda row: rights[row.right_id].cause),
         columns.text("Held for", "term"),
-        columns.mw("MW", "mw"),
+        columns.mw("MW", "quantity_mw"),
     ]
     claims = claims_of(request.user, term.months(), **path)
     figures = [("Holder", Participant.objects.get(pk=holder)), ("Planning year", term)]
@@ -141,7 +141,7 @@ def self_schedule(request: PortalRequest) -> HttpResponse:
     def act(data: dict[str, Any]) -> HttpResponse:
         chosen = self_scheduling.self_schedule(**data, by=request.user, now=request.now)
         back = f"{reverse('allocation:arrs')}?planning_year={chosen.planning_year}"
-        return done(request, f"{chosen} is now {formats.mw(chosen.mw)} MW.", back)
+        return done(request, f"{chosen} is now {formats.mw(chosen.quantity_mw)} MW.", back)
 
     return form_page(
         request,

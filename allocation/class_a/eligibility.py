@@ -75,7 +75,7 @@ class ClassAAllowance(Allowance):
     def _contract_ceiling(self, request: Request, contract: Contract) -> Ceiling:
         workings = f"{formats.percent(contract.share, 1)} of the generator" if contract.share else "as filed"
         held_mw = most_mw(self.held_on_contract[contract.pk], request.term)
-        return self.ceiling(contract, f"Your contract “{contract}”", workings, contract.quantity_mw or 0, held_mw)  # type: ignore[arg-type]
+        return self.ceiling(contract, f"Your contract “{contract}”", workings, contract.effective_mw or 0, held_mw)  # type: ignore[arg-type]
 
     def ceilings(self, request: Request) -> list[Ceiling]:
         assert request.sink

@@ -29,7 +29,7 @@ class ContractSerializer(serializers.ModelSerializer[Contract]):
     generator = serializers.CharField(allow_null=True)
     source = serializers.CharField(allow_null=True)  # type: ignore[assignment]
     sink = serializers.CharField(allow_null=True)
-    mw = serializers.DecimalField(12, 1, source="quantity_mw", allow_null=True)
+    quantity_mw = serializers.DecimalField(12, 1, source="effective_mw", allow_null=True)
     first_day = serializers.DateField(source="start")
     last_day = serializers.DateField(source="term.last_day")
     reconfirm_by = serializers.DateField(allow_null=True)
@@ -37,7 +37,8 @@ class ContractSerializer(serializers.ModelSerializer[Contract]):
     class Meta:
         model = Contract
         fields = [
-            *("id", "participant", "kind", "title", "zone", "basis", "generator", "source", "sink", "mw", "share"),
+            *("id", "participant", "kind", "title", "zone", "basis"),
+            *("generator", "source", "sink", "quantity_mw", "share"),
             *("first_day", "last_day", "evidence", "status", "reason", "reconfirm_by", "lapsed_on", "filed_at"),
         ]
 
@@ -54,7 +55,7 @@ class NewContractSerializer(MoreEvidenceSerializer):
     generator = CellField(lambda cell: records.generators()(cell), required=False)
     source = LocationSerializerField(biddable=True, required=False)  # type: ignore[assignment]
     sink = LocationSerializerField(biddable=True, required=False)
-    mw = CellField(cells.mw, required=False)
+    quantity_mw = CellField(cells.mw, required=False)
     share = CellField(cells.share, required=False)
     first_day = CellField(cells.day)
     last_day = CellField(cells.day)

@@ -24,9 +24,9 @@ from portal.web import formats
 Kind, Status = Contract.Kind, Contract.Status
 PARTICULARS: dict[str, tuple[str, ...]] = {
     Kind.LOAD_OBLIGATION: ("zone", "basis"),
-    Kind.GENERATOR_CONTRACT: ("generator", "mw"),
+    Kind.GENERATOR_CONTRACT: ("generator", "quantity_mw"),
     Kind.OWNERSHIP: ("generator", "share"),
-    Kind.RESERVATION: ("source", "sink", "mw"),
+    Kind.RESERVATION: ("source", "sink", "quantity_mw"),
 }
 MOST_FILES = 10
 LAST_YEAR = 2200
@@ -52,10 +52,12 @@ def _check_particulars(kind: Contract.Kind, particulars: dict[str, Any]) -> None
         if (field in PARTICULARS[kind]) != bool(particulars.get(field)):
             cure = "Give it, and above zero if it is a figure." if field in PARTICULARS[kind] else "Leave it out."
             raise Refused(f"This kind of contract has {', '.join(PARTICULARS[kind])}. {cure}", field=field)
-    generator, mw = particulars.get("generator"), particulars.get("mw")
+    generator, mw = particulars.get("generator"), particulars.get("quantity_mw")
     if generator and mw and mw > generator.claimed_capability_mw:
         capability = formats.mw(generator.claimed_capability_mw)
-        raise Refused(f"{generator} has a claimed capability of {capability} MW. Give no more than that.", field="mw")
+        raise Refused(
+            f"{generator} has a claimed capability of {capability} MW. Give no more than that.", field="quantity_mw"
+        )
     if kind == Kind.RESERVATION and particulars["source"] == particulars["sink"]:
         raise Refused("The source and the sink are the same. Change one of them.", field="sink")
 

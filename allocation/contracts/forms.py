@@ -46,7 +46,7 @@ class ContractForm(forms.Form):
     )
     source = LocationField(biddable=True)
     sink = LocationField(biddable=True)
-    mw = fields.NumberField(cells.mw, label="MW")
+    quantity_mw = fields.NumberField(cells.mw, label="MW")
     share = fields.NumberField(cells.share, label="Share owned", help_text="Such as 25%.")
     first_day = fields.DayField()
     last_day = fields.DayField()

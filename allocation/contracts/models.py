@@ -62,7 +62,7 @@ class Contract(models.Model):
     generator = models.ForeignKey(Generator, models.PROTECT, null=True, related_name="+")
     source = models.ForeignKey(Location, models.PROTECT, null=True, related_name="+")
     sink = models.ForeignKey(Location, models.PROTECT, null=True, related_name="+")
-    mw = models.DecimalField(max_digits=12, decimal_places=1, null=True)
+    quantity_mw = models.DecimalField(max_digits=12, decimal_places=1, null=True)
     share = models.DecimalField(max_digits=7, decimal_places=6, null=True, help_text="Of the generator, 0 to 1.")
     evidence = models.ManyToManyField(Evidence, related_name="+")
     status = models.CharField(max_length=10, choices=Status, default=Status.SUBMITTED)
@@ -95,11 +95,11 @@ class Contract(models.Model):
         return str(self.zone or self.generator or f"{self.source} → {self.sink}")
 
     @property
-    def quantity_mw(self) -> Decimal | None:
-        """An ownership share follows the generator's claimed capability. A load obligation has no MW."""
+    def effective_mw(self) -> Decimal | None:
+        """`quantity_mw`, or an ownership share of the generator's present capability. A load obligation has no MW."""
         if self.share is not None and self.generator:
             return cut_mw(self.share * self.generator.claimed_capability_mw)
-        return self.mw
+        return self.quantity_mw
 
     @property
     def reconfirm_by(self) -> date | None:

@@ -44,7 +44,9 @@ class Timeline:
 def _rights_on(contracts: Sequence[Contract]) -> dict[int, dict[Right, list[Holding]]]:
     """Where a right's holdings are gone, so is its line."""
     resting = Q(right__grant__obligation__in=contracts) | Q(right__grant__supply__in=contracts)
-    holdings = Holding.objects.filter(resting, participant=F("right__awardee"), mw__gt=0).order_by("right", "start")
+    holdings = Holding.objects.filter(resting, participant=F("right__awardee"), quantity_mw__gt=0).order_by(
+        "right", "start"
+    )
     found: dict[int, dict[Right, list[Holding]]] = defaultdict(lambda: defaultdict(list))
     for holding in holdings.select_related("right__grant", "right__source", "right__sink"):
         for contract_id in filter(None, (holding.right.grant.obligation_id, holding.right.grant.supply_id)):
@@ -84,7 +86,7 @@ def timeline(contracts: Sequence[Contract], today: date) -> Timeline:
         holder, url = contract.participant.name, contract.get_absolute_url()
         lines.append(Line(f"{contract}, {contract.term}", url, False, bars(_stretches(contract)), holder))
         for right, holdings in rights[contract.pk].items():
-            held = [(each.term, "held", f"{formats.mw(each.mw)} MW") for each in holdings]
+            held = [(each.term, "held", f"{formats.mw(each.quantity_mw)} MW") for each in holdings]
             sizes = " then ".join(dict.fromkeys(text for *_, text in held))
             lines.append(Line(f"{right}: {right.path}, {sizes}", right.get_absolute_url(), True, bars(held), holder))
     labelled = range(first, last + 1, (last - first) // MOST_YEAR_LABELS + 1)

@@ -61,7 +61,7 @@ def _list(request: PortalRequest, rows: QuerySet[Contract], empty: str) -> HttpR
         columns.text("Participant", "participant__code", hidden=not request.user.is_staff),
         columns.choice("Kind", "kind", Contract.Kind),
         columns.text("For", "subject", sort=False),
-        columns.mw("MW", "quantity_mw", sort=False),
+        columns.mw("MW", "effective_mw", sort=False),
         columns.term(),
         columns.badge("Status", "status", Status),
         columns.day("Reconfirm by", "reconfirm_by", sort="confirmed_until"),
@@ -112,7 +112,7 @@ def _facts(contract: Contract) -> list[tuple[str, Any]]:
         ("For", contract.subject),
         ("Established by", contract.get_basis_display()),
         ("Share owned", contract.share and formats.percent(contract.share, 2)),
-        ("MW", contract.quantity_mw and formats.mw(contract.quantity_mw)),
+        ("MW", contract.effective_mw and formats.mw(contract.effective_mw)),
         ("Term", f"{formats.day(contract.start)} to {formats.day(contract.term.last_day)}"),
         ("Reconfirm by", contract.reconfirm_by and formats.day(contract.reconfirm_by)),
     ]

@@ -50,7 +50,7 @@ def import_rights(source: Source, *, by: User, now: datetime) -> Cause:
     coming = LoadShift.objects.standing().filter(effective_on__gt=today).values_list("loser", "gainer")
     lock_participants(*holders, *(pk for parties in coming for pk in parties))
     cause = record_cause("Import of Class A rights and ARRs", key=_key(source), by=by, now=now)
-    new = [NewRight(r.participant.pk, r.source.pk, r.sink.pk, r.mw, r.term, kind=r.kind) for r in rights]
+    new = [NewRight(r.participant.pk, r.source.pk, r.sink.pk, r.quantity_mw, r.term, kind=r.kind) for r in rights]
     ids = record_awards(new, cause, kind=EntryKind.IMPORT)
     grants = (
         Grant(right_id=pk, zone=r.zone, obligation=r.obligation, supply=r.supply)

@@ -21,6 +21,7 @@ from portal.accounts.models import Participant
 from portal.errors import BadInput, Problem, Refused
 from portal.rulebook.book import in_force_at
 from portal.tables import cells
+from portal.tables.field_names import column_of
 from portal.tables.reader import Column, read_table
 from portal.tables.source import Source
 from portal.terms import Term
@@ -42,7 +43,7 @@ class ImportedRight(NamedTuple):
     kind: RightKind
     source: Location
     sink: Location
-    mw: Decimal
+    quantity_mw: Decimal
     term: Term
     zone: Location | None = None
     obligation: Contract | None = None
@@ -82,9 +83,9 @@ class _Contracts:
             cure = "Have it file one under Contracts, and verify that first."
             raise Refused(f"{right.participant} has no verified {what} for these days. {cure}", field=field)
         chosen = max(
-            fitting, key=lambda each: (each.end >= right.term.end, (each.quantity_mw or 0) - self._used_mw[each])
+            fitting, key=lambda each: (each.end >= right.term.end, (each.effective_mw or 0) - self._used_mw[each])
         )
-        self._used_mw[chosen] += right.mw
+        self._used_mw[chosen] += right.quantity_mw
         return chosen
 
     def behind_class_a(self, right: ImportedRight) -> ImportedRight:
@@ -136,9 +137,10 @@ def read_rights(source: Source, now: datetime) -> list[ImportedRight]:
                 raise Refused(fault, field="sink")
             rights[number] = _with_basis(right, row, contracts)
         except Refused as refusal:
-            table.complain(number, refusal.field or "", str(refusal))
+            table.complain(number, column_of(refusal.field), str(refusal))
     class_a = {number: right for number, right in rights.items() if right.kind == RightKind.CLASS_A}
-    paths, numbers = [Right(r.source.name, r.sink.name, r.mw, term=r.term) for r in class_a.values()], list(class_a)
+    paths = [Right(r.source.name, r.sink.name, r.quantity_mw, term=r.term) for r in class_a.values()]
+    numbers = list(class_a)
     for place, fault in credit().history_faults(paths, now=now).items():
         table.complain(numbers[place], "source", fault)
     table.raise_problems()

@@ -24,7 +24,7 @@ COLUMNS = [
     columns.text("Source", "source"),
     columns.text("Sink", "sink"),
     columns.text("Term", "term"),
-    columns.mw("MW", "mw"),
+    columns.mw("MW", "quantity_mw"),
     columns.prose("Rests on", "rests_on"),
 ]
 WARNING = "They are not tested against ceilings or the grid. A mistake is undone under Register, Imports."
@@ -36,7 +36,9 @@ def import_rights(request: PortalRequest) -> HttpResponse:
         rights = importing.read_import(source, request.now)
         figures = [("Rights", formats.number(len(rights)))]
         for kind in (RightKind.CLASS_A, RightKind.ARR):
-            figures.append((f"{kind.label} MW", formats.mw(sum(right.mw for right in rights if right.kind == kind))))
+            figures.append(
+                (f"{kind.label} MW", formats.mw(sum(right.quantity_mw for right in rights if right.kind == kind)))
+            )
         return Preview(figures, COLUMNS, rights, [WARNING])
 
     def commit(source: Source, data: dict[str, Any]) -> HttpResponse:

@@ -86,7 +86,7 @@ class Migration(migrations.Migration):
                         max_length=10,
                     ),
                 ),
-                ("mw", models.DecimalField(decimal_places=1, max_digits=12, null=True)),
+                ("quantity_mw", models.DecimalField(decimal_places=1, max_digits=12, null=True)),
                 (
                     "share",
                     models.DecimalField(
@@ -209,7 +209,7 @@ class Migration(migrations.Migration):
             name="LoadShift",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("mw", models.DecimalField(decimal_places=1, max_digits=12)),
+                ("quantity_mw", models.DecimalField(decimal_places=1, max_digits=12)),
                 ("effective_on", models.DateField()),
                 (
                     "loser_peak_mw",
@@ -260,7 +260,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("start", models.DateField()),
                 ("end", models.DateField(help_text="The day after the last.")),
-                ("mw", models.DecimalField(decimal_places=1, max_digits=12)),
+                ("quantity_mw", models.DecimalField(decimal_places=1, max_digits=12)),
                 (
                     "keep_until",
                     models.DateField(help_text="The day on which the path expires, if the gainer keeps it.", null=True),
@@ -380,7 +380,7 @@ class Migration(migrations.Migration):
                         choices=[("historical", "Historical"), ("replacement", "Qualified replacement")], max_length=12
                     ),
                 ),
-                ("mw", models.DecimalField(decimal_places=1, max_digits=12)),
+                ("quantity_mw", models.DecimalField(decimal_places=1, max_digits=12)),
                 (
                     "generator",
                     models.ForeignKey(
@@ -403,7 +403,7 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("planning_year", models.PositiveSmallIntegerField()),
-                ("mw", models.DecimalField(decimal_places=1, max_digits=12)),
+                ("quantity_mw", models.DecimalField(decimal_places=1, max_digits=12)),
                 (
                     "participant",
                     models.ForeignKey(
@@ -631,7 +631,7 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("is_source", models.BooleanField()),
-                ("mw", models.DecimalField(decimal_places=1, max_digits=12)),
+                ("quantity_mw", models.DecimalField(decimal_places=1, max_digits=12)),
                 ("priority", models.PositiveSmallIntegerField()),
                 ("awarded_mw", models.DecimalField(decimal_places=1, max_digits=12, null=True)),
                 (
@@ -665,8 +665,8 @@ class Migration(migrations.Migration):
             model_name="loadshift",
             constraint=models.CheckConstraint(
                 condition=models.Q(
-                    ("mw__gt", 0),
-                    ("mw__lte", models.F("loser_peak_mw")),
+                    ("quantity_mw__gt", 0),
+                    ("quantity_mw__lte", models.F("loser_peak_mw")),
                     models.Q(("loser", models.F("gainer")), _negated=True),
                 ),
                 name="shift_moves_load",

@@ -21,7 +21,9 @@ def _ends(tranche: Tranche) -> tuple[str, str]:
 
 def _obstacle(grid: LoadedGrid, awarded: list[Right], request: Request, tranches: list[Tranche]) -> str:
     """The limit that the nomination's next MW, by priority, would overload most."""
-    unfilled = sorted((each for each in tranches if (each.awarded_mw or 0) < each.mw), key=lambda each: each.priority)
+    unfilled = sorted(
+        (each for each in tranches if (each.awarded_mw or 0) < each.quantity_mw), key=lambda each: each.priority
+    )
     source, sink = (next(each.location.name for each in unfilled if each.is_source == side) for side in (True, False))
     more = [Right(source, sink, Decimal(1), term=request.term)]
     study = Study.of(grid.model, more, held=[*grid.held, *awarded])

@@ -23,9 +23,9 @@ def tranches_of(requests: Sequence[Request]) -> dict[int, list[Tranche]]:
 
 def cut_back(tranches: Sequence[Tranche], most_mw: Decimal, *, is_source: bool) -> dict[Tranche, Decimal]:
     """Each tranche's MW, once one side has given up its lowest priorities to stay within `most_mw`."""
-    widths = {tranche: tranche.mw for tranche in tranches}
+    widths = {tranche: tranche.quantity_mw for tranche in tranches}
     for tranche in sorted((each for each in tranches if each.is_source == is_source), key=lambda each: each.priority):
-        widths[tranche] = min(tranche.mw, most_mw)
+        widths[tranche] = min(tranche.quantity_mw, most_mw)
         most_mw -= widths[tranche]
     return {tranche: mw for tranche, mw in widths.items() if mw}
 
@@ -42,7 +42,9 @@ def legs_in_full(tranches: Sequence[Tranche], mw: Decimal) -> list[tuple[int, De
 
 def nominated_mw(tranches: Sequence[Tranche]) -> Decimal:
     """The most that could be awarded, since sources and sinks must balance."""
-    return min(sum((each.mw for each in tranches if each.is_source == side), Decimal(0)) for side in (True, False))
+    return min(
+        sum((each.quantity_mw for each in tranches if each.is_source == side), Decimal(0)) for side in (True, False)
+    )
 
 
 def _check_staircase(location: Location, steps: list[Tranche]) -> None:

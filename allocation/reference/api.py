@@ -1,4 +1,4 @@
-"""The tables that staff keep, in the REST API. Each takes and gives the columns of its upload."""
+"""The tables that staff keep, in the REST API. Each takes and gives what its upload holds."""
 
 from typing import Any
 
@@ -27,8 +27,8 @@ class RowSerializer(serializers.Serializer[Any]):
 
     def get_fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"id": serializers.IntegerField(read_only=True)}
-        for column in self.table.columns():
-            fields[column.name] = CellField(column.parse, required=not column.optional, allow_null=column.optional)
+        for name, column in self.table.fields().items():
+            fields[name] = CellField(column.parse, required=not column.optional, allow_null=column.optional)
         special = {
             "participant": ParticipantField(),
             "planning_year": serializers.IntegerField(min_value=1990, max_value=2200),

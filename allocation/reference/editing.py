@@ -17,6 +17,7 @@ from portal.audit import log as audit
 from portal.errors import BadInput, Problem, Refused
 from portal.roles import Role
 from portal.rulebook.book import RuleBook, in_force_at
+from portal.tables.field_names import as_fields, column_of
 from portal.tables.reader import read_table
 from portal.tables.source import Source
 from portal.tables.wording import some
@@ -35,8 +36,10 @@ def _require_within_zone(hub: Location, zone: Location) -> None:
 def _completed(table: ReferenceTable, row: Row, book: RuleBook) -> Row:
     if table is LOAD_AGGREGATIONS:
         _require_within_zone(row["location"], row["zone"])
-    if table is RESOURCES and row["mw"] > (capability := row["generator"].claimed_capability_mw):
-        raise Refused(f"{row['generator']} has {formats.mw(capability)} MW. Give no more than that.", field="mw")
+    if table is RESOURCES and row["quantity_mw"] > (capability := row["generator"].claimed_capability_mw):
+        raise Refused(
+            f"{row['generator']} has {formats.mw(capability)} MW. Give no more than that.", field="quantity_mw"
+        )
     if table is not PEAK_LOADS:
         return row
     row = {"month": None, **row, "as_of": row.get("as_of") or book.day}
@@ -54,9 +57,9 @@ def read_rows(table: ReferenceTable, source: Source, now: datetime) -> dict[int,
         if (first := seen.setdefault(tuple(row[name] for name in table.key), number)) != number:
             found.complain(number, table.key[0], f"Row {first} gives this {table.noun} too. Keep one of them.")
         try:
-            rows[number] = _completed(table, row, book)
+            rows[number] = _completed(table, as_fields(row), book)
         except Refused as refusal:
-            found.complain(number, refusal.field or "", str(refusal))
+            found.complain(number, column_of(refusal.field), str(refusal))
     found.raise_problems()
     if not rows:
         raise BadInput(Problem(f"The table has no rows. Add a row for each {table.noun}.", source.name))

@@ -26,7 +26,8 @@ class Loads:
             self._figures[(participant, zone), month] = (mw, as_of)
         self._shifts: dict[Load, list[tuple[date, Decimal]]] = defaultdict(list)
         shifts = LoadShift.objects.standing().filter(effective_on__lte=day)
-        for zone, loser, gainer, mw, start in shifts.values_list("zone", "loser", "gainer", "mw", "effective_on"):
+        moved = shifts.values_list("zone", "loser", "gainer", "quantity_mw", "effective_on")
+        for zone, loser, gainer, mw, start in moved:
             self._shifts[loser, zone].append((start, -mw))
             self._shifts[gainer, zone].append((start, mw))
 

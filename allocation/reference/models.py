@@ -31,7 +31,7 @@ class Resource(models.Model):
     zone = models.ForeignKey(Location, models.PROTECT, related_name="+")
     generator = models.ForeignKey(Generator, models.PROTECT, related_name="resources")
     kind = models.CharField(max_length=12, choices=Kind)
-    mw = models.DecimalField(max_digits=12, decimal_places=1)
+    quantity_mw = models.DecimalField(max_digits=12, decimal_places=1)
 
     objects = SharedQuerySet.as_manager()
 

@@ -13,12 +13,13 @@ from allocation.reference.models import Generator, LoadAggregation, LoadFactor, 
 from markets.network.models import LocationKind
 from portal.accounts.models import User
 from portal.tables import cells
+from portal.tables.field_names import field_of
 from portal.tables.reader import Column
 
 
 @dataclass(frozen=True)
 class ReferenceTable:
-    """Columns are named as the model's fields. A row replaces the one that has the same `key`."""
+    """Each column fills a field of the model. A row replaces the one that has the same `key`."""
 
     slug: str
     title: str
@@ -31,6 +32,9 @@ class ReferenceTable:
 
     def rows(self, user: User) -> QuerySet[Any]:
         return self.model.objects.visible_to(user).select_related(*self.related)
+
+    def fields(self) -> dict[str, Column]:
+        return {field_of(column.name): column for column in self.columns()}
 
     def key_of(self, record: Any) -> tuple[Any, ...]:
         return tuple(getattr(record, name) for name in self.key)

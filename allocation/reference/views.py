@@ -34,7 +34,7 @@ SHOWN = {
     "planning_year": columns.text("Planning year", "planning_year"),
     "month": columns.text("Month", lambda row: (day := columns.getter("month")(row)) and Month.of(day), sort="month"),
     "as_of": columns.day("As of", "as_of"),
-    "mw": columns.mw("MW", "mw"),
+    "quantity_mw": columns.mw("MW", "quantity_mw"),
     "peak_mw": columns.mw("Peak MW", "peak_mw"),
     "claimed_capability_mw": columns.mw("Claimed capability MW", "claimed_capability_mw"),
     "load_factor": columns.percent("Load factor", "load_factor", 2),
@@ -96,7 +96,7 @@ def listing(request: PortalRequest, slug: str) -> HttpResponse:
         return columns.text(label, lambda row: label, link=url, export={}, hidden=not is_staff)
 
     shown = [
-        *(SHOWN[column.name] for column in table.columns()),
+        *(SHOWN[name] for name in table.fields()),
         link("Change", "change-row"),
         link("Remove", "remove-row"),
     ]
@@ -121,8 +121,8 @@ def listing(request: PortalRequest, slug: str) -> HttpResponse:
 def set_row(request: PortalRequest, slug: str, pk: int | None = None) -> HttpResponse:
     table, form = _table(slug), bind(request, forms.Form)
     record = table.rows(request.user).get(pk=pk) if pk is not None else None
-    for column in table.columns():
-        name, looks = column.name, {"widget": _widget(column.name), "help_text": HELP.get(column.name, "")}
+    for name, column in table.fields().items():
+        looks: dict[str, Any] = {"widget": _widget(name), "help_text": HELP.get(name, "")}
         form.fields[name] = fields.CellField(
             column.parse, label=SHOWN[name].label, required=not column.optional, **looks
         )
@@ -146,7 +146,7 @@ def remove_row(request: PortalRequest, slug: str, pk: int) -> HttpResponse:
         editing.remove_row(table, pk, by=request.user, now=request.now)
         return done(request, f"{record} is removed.", _url(table))
 
-    review = [(SHOWN[column.name].label, SHOWN[column.name].cell(record, request.now)) for column in table.columns()]
+    review = [(SHOWN[name].label, SHOWN[name].cell(record, request.now)) for name in table.fields()]
     page: dict[str, Any] = _heading(table) | {
         "review": review,
         "intro": "Rights already granted are not touched.",
@@ -170,7 +170,7 @@ def upload(request: PortalRequest, slug: str) -> HttpResponse:
         stored = {table.key_of(record) for record in table.rows(request.user)}
         replaced = sum(tuple(row[name] for name in table.key) in stored for row in rows)
         figures = [("New", formats.number(len(rows) - replaced)), ("Replaced", formats.number(replaced))]
-        return Preview(figures, [SHOWN[column.name] for column in table.columns()], rows)
+        return Preview(figures, [SHOWN[name] for name in table.fields()], rows)
 
     def commit(source: Source, data: dict[str, Any]) -> HttpResponse:
         saved = editing.set_rows(table, editing.read_rows(table, source, request.now), by=request.user, now=request.now)

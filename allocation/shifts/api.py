@@ -30,7 +30,7 @@ class LoadShiftSerializer(serializers.Serializer[Any]):
     zone = LocationSerializerField(kinds=[LocationKind.ZONE])
     loser = ParticipantField()
     gainer = ParticipantField()
-    mw = CellField(cells.mw)
+    quantity_mw = CellField(cells.mw)
     effective_on = CellField(cells.day)
     surrender_rule = serializers.CharField(read_only=True)
     undone_at = serializers.DateTimeField(read_only=True, allow_null=True)
@@ -64,7 +64,10 @@ class MoveSerializer(serializers.ModelSerializer[Move]):
 
     class Meta:
         model = Move
-        fields = ["id", "shift", "right", "path", "first_day", "last_day", "mw", "outcome", "keep_until", "kept_as"]
+        fields = [
+            *("id", "shift", "right", "path", "first_day", "last_day", "quantity_mw"),
+            *("outcome", "keep_until", "kept_as"),
+        ]
 
 
 class MoveFilter(FilterSet):

@@ -22,7 +22,7 @@ class LosingLoad(NamedTuple):
 
 
 def _total_mw(rows: Sequence[Held]) -> Decimal:
-    return sum((row.mw for row in rows), Decimal(0))
+    return sum((row.quantity_mw for row in rows), Decimal(0))
 
 
 def _stretches(rows: Sequence[Held]) -> Iterator[list[Held]]:
@@ -33,9 +33,9 @@ def _stretches(rows: Sequence[Held]) -> Iterator[list[Held]]:
 
 
 def _shared_out(rows: list[Held], total_mw: Decimal) -> Iterator[Held]:
-    sizes = [cut_mw(row.mw) for row in rows]
+    sizes = [cut_mw(row.quantity_mw) for row in rows]
     shares = apportion(min(cut_mw(total_mw), sum(sizes, Decimal(0))), sizes, TENTH_MW)
-    return (row._replace(mw=mw) for row, mw in zip(rows, shares, strict=True) if mw)
+    return (row._replace(quantity_mw=mw) for row, mw in zip(rows, shares, strict=True) if mw)
 
 
 def _joined(parts: list[Held]) -> list[Held]:
@@ -43,7 +43,7 @@ def _joined(parts: list[Held]) -> list[Held]:
     for own in grouped(parts, lambda part: part.right_id).values():
         joined.append(own[0])
         for part in own[1:]:
-            if (joined[-1].end, joined[-1].mw) == (part.start, part.mw):
+            if (joined[-1].end, joined[-1].quantity_mw) == (part.start, part.quantity_mw):
                 joined[-1] = joined[-1]._replace(end=part.end)
             else:
                 joined.append(part)
@@ -54,7 +54,7 @@ def following_load(shift: LoadShift, arrs: Sequence[Held], load_on: Callable[[da
     """The share of load lost, of all the ARRs together, so that many small ones are not each rounded away."""
     parts: list[Held] = []
     for rows in _stretches(arrs):
-        parts += _shared_out(rows, moving_mw(_total_mw(rows), load_on(rows[0].start).peak_mw, shift.mw))
+        parts += _shared_out(rows, moving_mw(_total_mw(rows), load_on(rows[0].start).peak_mw, shift.quantity_mw))
     return _joined(parts)
 
 
@@ -65,5 +65,7 @@ def surrendered(shift: LoadShift, class_a: Sequence[Held], load_on: Callable[[da
         peak_mw, factor = load_on(rows[0].start)
         if factor is None and rule is SurrenderRule.ENTITLEMENT:
             raise Refused(f"{shift.zone} has no load factor, so the entitlement is unknown. Enter one.", field="zone")
-        parts += _shared_out(rows, surrendered_mw(rule, _total_mw(rows), peak_mw, shift.mw, factor or Decimal(0)))
+        parts += _shared_out(
+            rows, surrendered_mw(rule, _total_mw(rows), peak_mw, shift.quantity_mw, factor or Decimal(0))
+        )
     return _joined(parts)

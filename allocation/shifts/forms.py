@@ -8,6 +8,7 @@ from allocation.shifts.recording import ShiftDraft
 from markets.network.models import Location, LocationKind
 from portal.accounts.models import Participant
 from portal.tables import cells
+from portal.tables.field_names import as_fields
 from portal.tables.reader import Column, read_table
 from portal.tables.source import Source
 from portal.web import fields, filters
@@ -23,7 +24,7 @@ class ShiftForm(forms.Form):
     zone = forms.ModelChoiceField(Location.objects.filter(kind=LocationKind.ZONE))
     loser = forms.ModelChoiceField(SUPPLIERS, label="From")
     gainer = forms.ModelChoiceField(SUPPLIERS, label="To")
-    mw = fields.NumberField(cells.mw, label="MW of peak load")
+    quantity_mw = fields.NumberField(cells.mw, label="MW of peak load")
     effective_on = fields.DayField(help_text="The next market day at the earliest.")
 
 
@@ -47,4 +48,6 @@ def read_shifts(source: Source) -> dict[int, ShiftDraft]:
     """By row. An export's undone shifts are left out."""
     table = read_table(source, [*shift_columns(), Column("status", optional=True, default="")])
     table.raise_problems()
-    return {number: ShiftDraft(**row) for number, row in table.rows() if row.pop("status").lower() != "undone"}
+    return {
+        number: ShiftDraft(**as_fields(row)) for number, row in table.rows() if row.pop("status").lower() != "undone"
+    }

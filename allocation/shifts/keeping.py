@@ -40,9 +40,9 @@ def _obligation(move: Move, days: Term, book: RuleBook) -> Contract:
 
 
 class Offer(NamedTuple):
-    """`reason` says why `mw` is less than was surrendered."""
+    """`reason` says why `quantity_mw` is less than was surrendered."""
 
-    mw: Decimal
+    quantity_mw: Decimal
     term: Term
     obligation: Contract
     reason: str
@@ -61,7 +61,7 @@ def offer_of(move: Move, company: Participant, now: datetime) -> Offer:
     if days.start >= days.end:
         raise Refused("The time for keeping this path is over. Request your own in the next Class A window.")
     obligation, grid = _obligation(move, days, book), load_grid(book, days, SETTLED)
-    wanted = Right(str(move.right.source), str(move.right.sink), move.mw, term=days)
+    wanted = Right(str(move.right.source), str(move.right.sink), move.quantity_mw, term=days)
     (award,) = prorate_requests(grid.model, [wanted], held=grid.held).awards
     if not award.mw:
         raise Refused(f"The room has been taken since the surrender. {award_reason(award)}")
@@ -86,5 +86,7 @@ def keep_path(move_id: int, *, by: User, now: datetime) -> Move:
     Grant.objects.create(right_id=ids[0], zone=move.shift.zone, obligation=obligation)
     apply_later_shifts(ids, max(move.shift.effective_on, book.day), now)
     credit().changed("Class A path kept", [company.pk], now=now)
-    audit.record("allocation.path_kept", move, by=by, now=now, participant=company, staff=AUDITORS, mw=formats.mw(mw))
+    audit.record(
+        "allocation.path_kept", move, by=by, now=now, participant=company, staff=AUDITORS, quantity_mw=formats.mw(mw)
+    )
     return move

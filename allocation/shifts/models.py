@@ -30,12 +30,12 @@ class LoadShiftQuerySet(models.QuerySet["LoadShift"]):
 
 
 class LoadShift(models.Model):
-    """`mw` of a zone's peak load go from one supplier to another from `effective_on`."""
+    """`quantity_mw` of a zone's peak load go from one supplier to another from `effective_on`."""
 
     zone = models.ForeignKey(Location, models.PROTECT, related_name="+")
     loser = models.ForeignKey(Participant, models.PROTECT, related_name="+")
     gainer = models.ForeignKey(Participant, models.PROTECT, related_name="+")
-    mw = models.DecimalField(max_digits=12, decimal_places=1)
+    quantity_mw = models.DecimalField(max_digits=12, decimal_places=1)
     effective_on = models.DateField()
     loser_peak_mw = models.DecimalField(max_digits=12, decimal_places=1, help_text="Just before the shift.")
     surrender_rule = models.CharField(max_length=12)
@@ -50,7 +50,8 @@ class LoadShift(models.Model):
         ordering = ["-effective_on", "-pk"]
         constraints = [
             models.CheckConstraint(
-                condition=Q(mw__gt=0, mw__lte=F("loser_peak_mw")) & ~Q(loser=F("gainer")), name="shift_moves_load"
+                condition=Q(quantity_mw__gt=0, quantity_mw__lte=F("loser_peak_mw")) & ~Q(loser=F("gainer")),
+                name="shift_moves_load",
             )
         ]
 
@@ -78,7 +79,7 @@ class Move(Dated):
 
     shift = models.ForeignKey(LoadShift, models.PROTECT, related_name="moves")
     right = models.ForeignKey(Right, models.PROTECT, related_name="+")
-    mw = models.DecimalField(max_digits=12, decimal_places=1)
+    quantity_mw = models.DecimalField(max_digits=12, decimal_places=1)
     keep_until = models.DateField(null=True, help_text="The day on which the path expires, if the gainer keeps it.")
     kept_as = models.ForeignKey(Right, models.PROTECT, null=True, related_name="+")
 
@@ -88,7 +89,7 @@ class Move(Dated):
         ordering = ["-right__kind", "right_id", "start"]
 
     def __str__(self) -> str:
-        return f"{self.mw} MW of {self.right}"
+        return f"{self.quantity_mw} MW of {self.right}"
 
     @property
     def outcome(self) -> str:

@@ -49,7 +49,7 @@ def _losing_load(shift: LoadShift, now: datetime) -> Callable[[date], LosingLoad
     def load_on(day: date) -> LosingLoad:
         own, then = (loads_of(calendar.planning_year_of(each)) for each in (shift.effective_on, day))
         peak_mw = shift.loser_peak_mw + then.peak_mw(load) - own.peak_mw(load)
-        return LosingLoad(max(peak_mw, shift.mw), then.load_factors.get(shift.zone_id))
+        return LosingLoad(max(peak_mw, shift.quantity_mw), then.load_factors.get(shift.zone_id))
 
     return load_on
 
@@ -68,7 +68,10 @@ def move_rights(shift: LoadShift, rows: list[Held], by: User | None, now: dateti
         until = keep_until(shift.effective_on, now)
         end_rights([row.part for row in class_a], EntryKind.SURRENDER, cause)
         transfer([row.part for row in arrs], shift.gainer_id, EntryKind.REASSIGNMENT, cause)
-        moves = [Move(shift=shift, right_id=r.right_id, start=r.start, end=r.end, mw=r.mw) for r in (*class_a, *arrs)]
+        moves = [
+            Move(shift=shift, right_id=r.right_id, start=r.start, end=r.end, quantity_mw=r.quantity_mw)
+            for r in (*class_a, *arrs)
+        ]
         for move in moves[: len(class_a)]:
             move.keep_until = min(until, move.end) if move.start < until else None
         Move.objects.bulk_create(moves)

@@ -21,6 +21,7 @@ from portal.errors import BadInput, Problem, Refused
 from portal.notices.delivery import members_of, notify
 from portal.roles import Role
 from portal.rulebook.book import calendar_at, in_force, in_force_at
+from portal.tables.field_names import column_of
 from portal.web import formats
 
 MOST_SHIFTS = 1000
@@ -31,7 +32,7 @@ class ShiftDraft(NamedTuple):
     zone: Location
     loser: Participant
     gainer: Participant
-    mw: Decimal
+    quantity_mw: Decimal
     effective_on: date
 
 
@@ -52,10 +53,10 @@ def _checked_peak(draft: ShiftDraft, now: datetime, since_day: date | None) -> D
     loads = Loads(calendar_at(now).planning_year_of(draft.effective_on), draft.effective_on)
     peak_mw = loads.peak_mw(load := (draft.loser.pk, draft.zone.pk))
     if loads.entered(load)[1] >= draft.effective_on:  # A peak as of that day or later is net of this shift already.
-        peak_mw += draft.mw
-    if draft.mw > peak_mw:
+        peak_mw += draft.quantity_mw
+    if draft.quantity_mw > peak_mw:
         fault = f"{draft.loser} has {formats.mw(peak_mw)} MW of peak load in {draft.zone} on that day."
-        raise Refused(f"{fault} Move no more than that.", field="mw")
+        raise Refused(f"{fault} Move no more than that.", field="quantity_mw")
     return peak_mw
 
 
@@ -68,7 +69,7 @@ def record_checked(draft: ShiftDraft, by: User, now: datetime, since_day: date |
     shift = LoadShift.objects.create(**draft._asdict(), **facts, recorded_at=now)
     outcome = move_rights(shift, holdings_of_loser(shift), by, now)
     body = (
-        f"{formats.mw(shift.mw)} MW of peak load in {shift.zone} move from {shift.loser} to {shift.gainer} on "
+        f"{formats.mw(shift.quantity_mw)} MW of peak load in {shift.zone} move from {shift.loser} to {shift.gainer} on "
         f"{formats.day(shift.effective_on)}, and with them {formats.mw(outcome.arr_mw)} MW of ARRs."
     )
     if outcome.class_a_mw:
@@ -99,7 +100,7 @@ def record_shifts(drafts: Mapping[int, ShiftDraft], *, file: str = "", by: User,
             with transaction.atomic():
                 outcomes.append(record_checked(draft, by, now))
         except Refused as refusal:
-            problems.append(Problem(str(refusal), file, row, refusal.field or ""))
+            problems.append(Problem(str(refusal), file, row, column_of(refusal.field)))
     if problems:
         raise BadInput(sorted(problems, key=lambda problem: problem.row or 0))
     return outcomes

@@ -33,7 +33,7 @@ OUTCOME_COLUMNS = [
     columns.text("To", "shift__gainer"),
     columns.day("Effective", "shift__effective_on"),
     columns.mw("Peak MW before", "shift__loser_peak_mw"),
-    columns.mw("MW moved", "shift__mw"),
+    columns.mw("MW moved", "shift__quantity_mw"),
     columns.mw("Class A MW surrendered", "class_a_mw"),
     columns.mw("ARR MW that follow", "arr_mw"),
 ]
@@ -68,7 +68,7 @@ def _undo_page(request: PortalRequest, found: LoadShift, form: forms.BaseForm, v
     asking = {
         "submit": "Preview",
         "intro": UNDOING,
-        "review": [] if "mw" in form.fields else facts_of(found),
+        "review": [] if "quantity_mw" in form.fields else facts_of(found),
         "cancel": found.get_absolute_url(),
         **page,
     }
@@ -105,7 +105,10 @@ def upload(request: PortalRequest) -> HttpResponse:
     def preview(source: Source, data: dict[str, Any]) -> Preview:
         drafts = read_shifts(source)
         found = recording.rehearse(recording.record_shifts, drafts, file=source.name, by=request.user, now=request.now)
-        figures = [("Shifts", formats.number(len(found))), ("MW", formats.mw(sum(each.shift.mw for each in found)))]
+        figures = [
+            ("Shifts", formats.number(len(found))),
+            ("MW", formats.mw(sum(each.shift.quantity_mw for each in found))),
+        ]
         return Preview(figures, OUTCOME_COLUMNS, found)
 
     def commit(source: Source, data: dict[str, Any]) -> HttpResponse:

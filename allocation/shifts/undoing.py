@@ -66,7 +66,7 @@ def _restored(moves: list[Move], holder_id: int) -> list[Part]:
     lapses = grants.values_list("right", "obligation__lapsed_on", "supply__lapsed_on")
     ends = {right_id: min(filter(None, days), default=date.max) for right_id, *days in lapses}
     terms = ((move, move.term.overlap(Term(date.min, ends.get(move.right_id, date.max)))) for move in moves)
-    return [Part(move.right_id, holder_id, term, move.mw) for move, term in terms if term]
+    return [Part(move.right_id, holder_id, term, move.quantity_mw) for move, term in terms if term]
 
 
 def _overload(restored: list[Part], now: datetime) -> str:
@@ -98,7 +98,7 @@ def _excesses(restored: list[Part]) -> Iterator[str]:
 def _move_back(shift: LoadShift, by: User, now: datetime) -> tuple[list[Part], list[Part]]:
     """Gives the Class A parts and the ARR parts that went back."""
     moves = list(shift.moves.select_related("right"))
-    arrs = [Part(m.right_id, shift.gainer_id, m.term, m.mw) for m in moves if m.right.kind == RightKind.ARR]
+    arrs = [Part(m.right_id, shift.gainer_id, m.term, m.quantity_mw) for m in moves if m.right.kind == RightKind.ARR]
     class_a = _restored([move for move in moves if move.right.kind == RightKind.CLASS_A], shift.loser_id)
     kept = held(since(date.min), right__in=[move.kept_as_id for move in moves if move.kept_as_id])
     if moves:
@@ -128,8 +128,9 @@ def undo_shift(
     shift.undone_at, shift.undo_reason = now, reason
     shift.save()
     body = (
-        f"The move of {formats.mw(shift.mw)} MW in {shift.zone} from {shift.loser} to {shift.gainer} counts as never "
-        f"recorded. {formats.mw(arr_mw)} MW of ARRs and {formats.mw(class_a_mw)} MW of Class A rights go back; "
+        f"The move of {formats.mw(shift.quantity_mw)} MW in {shift.zone} from {shift.loser} to {shift.gainer} "
+        f"counts as never recorded. "
+        f"{formats.mw(arr_mw)} MW of ARRs and {formats.mw(class_a_mw)} MW of Class A rights go back; "
         f"check any self-schedule that it cut. Reason: {reason}"
     )
     audit.record("allocation.load_shift_undone", shift, by=by, now=now, staff=AUDITORS, effect=body)

@@ -33,7 +33,7 @@ def facts_of(shift: LoadShift) -> list[tuple[str, Any]]:
         ("Zone", shift.zone),
         ("From", shift.loser),
         ("To", shift.gainer),
-        ("Peak load moved", f"{formats.mw(shift.mw)} MW"),
+        ("Peak load moved", f"{formats.mw(shift.quantity_mw)} MW"),
         ("Effective on", formats.day(shift.effective_on)),
     ]
 
@@ -46,7 +46,7 @@ def shifts(request: PortalRequest) -> HttpResponse:
         columns.text("Zone", "zone__name"),
         columns.text("From", "loser__name"),
         columns.text("To", "gainer__name"),
-        columns.mw("MW", "mw"),
+        columns.mw("MW", "quantity_mw"),
         columns.badge("Status", lambda shift: shift.state(request.rule_book.day)),
     ]
     actions = [
@@ -83,13 +83,13 @@ def shift(request: PortalRequest, pk: int) -> HttpResponse:
         columns.text("Right", "right", link=lambda move: move.right.get_absolute_url()),
         columns.text("Path", "right__path", sort="right__source__name"),
         columns.term(),
-        columns.mw("MW", "mw"),
+        columns.mw("MW", "quantity_mw"),
         columns.text("Outcome", "outcome", sort=False),
         columns.text("Your choice", "pk", show=offer, sort=False, export={}, hidden=not offered),
     ]
     facts = [*facts_of(found), ("Rule for surrendering Class A", SurrenderRule(found.surrender_rule).label)]
     if request.user.participant_id != found.gainer_id:
-        share = formats.percent(found.mw / found.loser_peak_mw, 2)
+        share = formats.percent(found.quantity_mw / found.loser_peak_mw, 2)
         facts.append(("Share of load lost", f"{share} of {formats.mw(found.loser_peak_mw)} MW"))
     page: dict[str, Any] = {"title": str(found), "empty": "No right moved.", "crumbs": crumbs(), "facts": facts}
     page |= {"status": found.state(request.rule_book.day), "shift": found, "is_offering": bool(offered)}
@@ -110,16 +110,16 @@ def keep(request: PortalRequest, pk: int) -> HttpResponse:
     def act(data: dict[str, Any]) -> HttpResponse:
         kept = keep_path(pk, by=request.user, now=request.now).kept_as
         assert kept
-        return done(request, f"You hold {formats.mw(kept.mw)} MW as {kept}, for {kept.term}.", move.shift)
+        return done(request, f"You hold {formats.mw(kept.quantity_mw)} MW as {kept}, for {kept.term}.", move.shift)
 
     try:
         offer = offer_of(move, request.user.company, request.now)
     except Refused as refusal:
         messages.warning(request, str(refusal))
         return redirect(move.shift)
-    review = [("Path", move.right.path), ("Term", offer.term), ("You get", f"{formats.mw(offer.mw)} MW")]
+    review = [("Path", move.right.path), ("Term", offer.term), ("You get", f"{formats.mw(offer.quantity_mw)} MW")]
     if offer.reason:
-        review.append((f"Why not all {formats.mw(move.mw)} MW", offer.reason))
+        review.append((f"Why not all {formats.mw(move.quantity_mw)} MW", offer.reason))
     return form_page(
         request,
         bind(request),

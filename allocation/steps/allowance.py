@@ -46,9 +46,9 @@ class Ceiling:
 
 
 class Eligibility(NamedTuple):
-    """`reason` says why `mw` is not all that was requested."""
+    """`reason` says why `quantity_mw` is not all that was requested."""
 
-    mw: Decimal
+    quantity_mw: Decimal
     reason: str = ""
     ceilings: Sequence[Ceiling] = ()
 
@@ -99,7 +99,7 @@ class Allowance:
             cure = (
                 f"Ask for {formats.mw(ceiling.left_mw)} MW or less." if ceiling.left_mw else "No more can be requested."
             )
-            raise Refused(f"{ceiling.explanation} {cure}", field="mw")
+            raise Refused(f"{ceiling.explanation} {cure}", field="quantity_mw")
         self.take(ceilings, request.requested_mw)
 
     def count_standing(self, request: Request) -> Eligibility:

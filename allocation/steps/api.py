@@ -51,7 +51,7 @@ class NewAllocationStepSerializer(TimesSerializer):
 class TrancheSerializer(serializers.Serializer[Tranche]):
     location = LocationSerializerField()
     is_source = serializers.BooleanField()
-    mw = CellField(cells.mw)
+    quantity_mw = CellField(cells.mw)
     priority = serializers.IntegerField()
     awarded_mw = serializers.DecimalField(12, 1, read_only=True)
 
@@ -61,7 +61,7 @@ class AllocationDraftSerializer(serializers.Serializer[Any]):
 
     source = LocationSerializerField(required=False)  # type: ignore[assignment]
     sink = LocationSerializerField(required=False)
-    mw = CellField(cells.mw, required=False)
+    quantity_mw = CellField(cells.mw, required=False)
     years = serializers.IntegerField(required=False)
     zone = LocationSerializerField(kinds=[LocationKind.ZONE], required=False)
     first_day = CellField(cells.day, required=False)
@@ -69,8 +69,8 @@ class AllocationDraftSerializer(serializers.Serializer[Any]):
     tranches = serializers.ListField(child=TrancheSerializer(), required=False, max_length=500)
 
     def validate(self, data: dict[str, Any]) -> Draft:
-        if bool(data.get("tranches")) == bool(data.get("mw")):
-            raise serializers.ValidationError({"mw": "Give either a path with its MW, or tranches."})
+        if bool(data.get("tranches")) == bool(data.get("quantity_mw")):
+            raise serializers.ValidationError({"quantity_mw": "Give either a path with its MW, or tranches."})
         return Draft(**{**data, "tranches": [Tranche(**each) for each in data.get("tranches", ())]})
 
 

@@ -58,7 +58,7 @@ def record_decisions(step: Step, decisions: Sequence[Decision], now: datetime) -
         request.awarded_mw, request.reason = mw, reason
         request.entered_at = request.entered_at or now
         by_company[request.participant_id].append(request)
-    if granted := [decision for decision in decisions if decision.mw]:
+    if granted := [decision for decision in decisions if decision.quantity_mw]:
         _grant(step, granted, now)
     requests = [decision.request for decision in decisions]
     Request.objects.bulk_create(requests, 2000, update_conflicts=True, update_fields=DECIDED, unique_fields=["id"])

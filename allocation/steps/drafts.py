@@ -27,7 +27,7 @@ class Draft:
 
     source: Location | None = None
     sink: Location | None = None
-    mw: Decimal = Decimal(0)
+    quantity_mw: Decimal = Decimal(0)
     years: int | None = None
     zone: Location | None = None
     first_day: date | None = None
@@ -103,7 +103,8 @@ def as_request(step: Step, draft: Draft, company: Participant, book: RuleBook) -
             raise Refused(fault, field=field)
     if draft.source == draft.sink:
         raise Refused("The source and the sink are the same. Change one of them.", field="sink")
-    request.source, request.sink, request.zone, request.requested_mw = draft.source, draft.sink, draft.zone, draft.mw
+    request.source, request.sink, request.zone = draft.source, draft.sink, draft.zone
+    request.requested_mw = draft.quantity_mw
     return request
 
 

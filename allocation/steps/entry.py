@@ -19,6 +19,7 @@ from portal.audit import log as audit
 from portal.errors import BadInput, Problem, Refused
 from portal.roles import Role
 from portal.runs import job
+from portal.tables.field_names import column_of, field_of
 from portal.web import formats
 from portal.windows import timetable
 
@@ -48,7 +49,7 @@ def check_drafts(
                 raise Refused(fault, field="sink")
             allowance.admit(request)
         except Refused as refusal:
-            problems.append(Problem(str(refusal), file, row, refusal.field or ""))
+            problems.append(Problem(str(refusal), file, row, column_of(refusal.field)))
         else:
             requests[row] = request
             paths += [(row, path) for path in own]
@@ -97,7 +98,7 @@ def enter_request(step_id: int, draft: Draft, *, by: User, now: datetime) -> Req
     try:
         return enter_requests(step_id, {1: draft}, by=by, now=now)[0]
     except BadInput as error:
-        raise Refused(error.problems[0].message, field=error.problems[0].column or None) from None
+        raise Refused(error.problems[0].message, field=field_of(error.problems[0].column) or None) from None
 
 
 @transaction.atomic

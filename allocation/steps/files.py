@@ -6,6 +6,7 @@ from allocation import cells as records
 from allocation.steps.drafts import Draft
 from allocation.steps.models import Request, StepKind, Tranche
 from portal.tables import cells
+from portal.tables.field_names import as_fields
 from portal.tables.reader import Column, Table, read_table
 from portal.tables.source import Source
 
@@ -36,7 +37,7 @@ def _nominations(table: Table) -> dict[int, Draft]:
         elif row["status"].lower() != Request.Status.WITHDRAWN:
             end = {"location": row["source"] or row["sink"], "is_source": bool(row["source"])}
             place = first_row.setdefault(row["nomination"], number)
-            tranches[place].append(Tranche(**end, mw=row["mw"], priority=row["priority"]))
+            tranches[place].append(Tranche(**end, quantity_mw=row["mw"], priority=row["priority"]))
     return {number: Draft(tranches=steps) for number, steps in tranches.items()}
 
 
@@ -46,6 +47,10 @@ def read_drafts(source: Source, kind: str) -> dict[int, Draft]:
     if kind == StepKind.NSR:
         drafts = _nominations(table)
     else:
-        drafts = {n: Draft(**row) for n, row in table.rows() if row.pop("status").lower() != Request.Status.WITHDRAWN}
+        drafts = {
+            n: Draft(**as_fields(row))
+            for n, row in table.rows()
+            if row.pop("status").lower() != Request.Status.WITHDRAWN
+        }
     table.raise_problems()
     return drafts

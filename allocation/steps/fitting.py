@@ -59,7 +59,9 @@ def _short_term(arrs: LoadedGrid, rights: LoadedGrid, eligible: Eligible) -> Fin
         _case("Beside the other ARRs.", "prorate --requests", arrs, eligible, "arrs.csv"),
         _case("Beside the rights held. The lesser of the two is awarded.", "prorate --requests", rights, eligible),
     ]
-    lesser = min((_prorate(grid, eligible) for grid in (arrs, rights)), key=lambda found: found.decisions[0].mw)
+    lesser = min(
+        (_prorate(grid, eligible) for grid in (arrs, rights)), key=lambda found: found.decisions[0].quantity_mw
+    )
     return replace(lesser, files=input_files(arrs.model.inputs, cases))
 
 

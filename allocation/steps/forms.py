@@ -13,6 +13,7 @@ from markets.network.fields import LocationField, LocationFilter
 from markets.network.models import LocationKind
 from portal.rulebook.book import RuleBook
 from portal.tables import cells
+from portal.tables.field_names import field_of
 from portal.web import fields, filters
 from portal.windows.views import TimesForm
 
@@ -43,7 +44,7 @@ class StepForm(TimesForm):
 class PathForm(forms.Form):
     source = LocationField(biddable=True)
     sink = LocationField(biddable=True)
-    mw = fields.NumberField(cells.mw, label="MW")
+    quantity_mw = fields.NumberField(cells.mw, label="MW")
 
     def __init__(self, *args: Any, step: Step, book: RuleBook, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -79,10 +80,10 @@ class NominationForm(forms.Form):
             for label, field in row.items():
                 field.required, field.label = False, f"{label} of row {n}"
                 field.widget.attrs["aria-label"] = field.label
-                self.fields[f"{label.lower()}_{n}"] = field
+                self.fields[f"{field_of(label.lower())}_{n}"] = field
 
     def rows(self) -> list[list[forms.BoundField]]:
-        names = "end", "location", "mw", "priority"
+        names = "end", "location", "quantity_mw", "priority"
         return [[self[f"{name}_{n}"] for name in names] for n in range(1, NOMINATION_ROWS + 1)]
 
     def clean(self) -> None:
@@ -94,5 +95,8 @@ class NominationForm(forms.Form):
     def draft(self) -> Draft | None:
         typed = ([self.cleaned_data.get(field.name) for field in row] for row in self.rows())
         whole = (row for row in typed if all(row))
-        tranches = [Tranche(is_source=end == "source", location=at, mw=mw, priority=p) for end, at, mw, p in whole]  # type: ignore[misc]
+        tranches = [
+            Tranche(is_source=end == "source", location=at, quantity_mw=mw, priority=p)  # type: ignore[misc]
+            for end, at, mw, p in whole
+        ]
         return Draft(tranches=tranches) if len({each.is_source for each in tranches}) == 2 else None

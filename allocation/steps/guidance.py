@@ -64,7 +64,7 @@ def suggestions(step: Step, company: Participant, now: datetime) -> list[Suggest
             ceiling = tightest(allowance.ceilings(as_request(step, Draft(source, sink), company, allowance.book)))
         except Refused:
             continue
-        query = urlencode({"source": source, "sink": sink, "mw": ceiling.left_mw or ""})
+        query = urlencode({"source": source, "sink": sink, "quantity_mw": ceiling.left_mw or ""})
         url = f"{reverse('allocation:enter', args=[step.pk])}?{query}"
         found.append(Suggestion((source.name, sink.name), url, ceiling))
     return found

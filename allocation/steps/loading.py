@@ -34,7 +34,7 @@ class Decision(NamedTuple):
     """`legs` are an NSR's, by location id: above zero at a sink."""
 
     request: Request
-    mw: Decimal
+    quantity_mw: Decimal
     reason: str = ""
     legs: Sequence[tuple[int, Decimal]] = ()
 

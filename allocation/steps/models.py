@@ -166,7 +166,7 @@ class Tranche(models.Model):
     request = models.ForeignKey(Request, models.CASCADE, related_name="tranches")
     location = models.ForeignKey(Location, models.PROTECT, related_name="+")
     is_source = models.BooleanField()
-    mw = models.DecimalField(max_digits=12, decimal_places=1)
+    quantity_mw = models.DecimalField(max_digits=12, decimal_places=1)
     priority = models.PositiveSmallIntegerField()
     awarded_mw = models.DecimalField(max_digits=12, decimal_places=1, null=True)
 
@@ -174,7 +174,7 @@ class Tranche(models.Model):
         ordering = ["pk"]
 
     def __str__(self) -> str:
-        return f"{self.mw} MW at {self.location}"
+        return f"{self.quantity_mw} MW at {self.location}"
 
 
 class Grant(models.Model):

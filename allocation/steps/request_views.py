@@ -38,7 +38,7 @@ TRANCHE_COLUMNS = [
     columns.text("End", lambda tranche: "Source" if tranche.is_source else "Sink"),
     columns.text("Location", "location"),
     columns.number("Priority", "priority"),
-    columns.mw("Nominated MW", "mw"),
+    columns.mw("Nominated MW", "quantity_mw"),
     columns.mw("Awarded MW", "awarded_mw"),
 ]
 
@@ -128,7 +128,7 @@ def detail(request: PortalRequest, pk: int) -> HttpResponse:
     tranches = list(found.tranches.select_related("location"))
     if tranches and "export" in request.GET:
         ends = ((t.location.name, "") if t.is_source else ("", t.location.name) for t in tranches)
-        rows = [(found.pk, *end, t.mw, t.priority) for end, t in zip(ends, tranches, strict=True)]
+        rows = [(found.pk, *end, t.quantity_mw, t.priority) for end, t in zip(ends, tranches, strict=True)]
         return table_download(f"nomination-{pk}", [column.name for column in request_columns(StepKind.NSR)], rows)
     stands = found.status == Request.Status.SUBMITTED and found.step.window.is_open(request.now)
     actions = [Action("Export", "?export=csv")] if tranches else []

@@ -54,7 +54,9 @@ def _check(step: Step, requests: Sequence[Request], now: datetime) -> dict[Reque
     for request in requests:
         fault = _unmodelled(request, directory)
         checked[request] = Eligibility(Decimal(0), fault) if fault else allowance.count_standing(request)
-    rejected = rejections(step, [(request, each.mw) for request, each in checked.items() if each.mw], now)
+    rejected = rejections(
+        step, [(request, each.quantity_mw) for request, each in checked.items() if each.quantity_mw], now
+    )
     return checked | {
         r: Eligibility(Decimal(0), rejected[r.participant_id]) for r in requests if r.participant_id in rejected
     }
@@ -64,7 +66,7 @@ def _decide(step: Step, requests: Sequence[Request], work: Work) -> Findings:
     if not requests:
         return Findings()
     checked = _check(step, requests, work.now)
-    eligible = [(request, each.mw) for request, each in checked.items() if each.mw]
+    eligible = [(request, each.quantity_mw) for request, each in checked.items() if each.quantity_mw]
     work.report(0.2, "Testing feasibility")
     findings = fit_on_grid(step, eligible, work.rule_book) if eligible else Findings()
     decided = {decision.request: decision for decision in findings.decisions}
@@ -86,7 +88,7 @@ def _report(step: Step, findings: Findings, work: Work) -> dict[str, Any]:
     at_start = [decision for decision in findings.decisions if decision.request.start == step.start]
     return {
         "requested_mw": str(sum(decision.request.requested_mw for decision in at_start)),
-        "awarded_mw": str(sum(decision.mw for decision in at_start)),
+        "awarded_mw": str(sum(decision.quantity_mw for decision in at_start)),
         "network": str(NetworkModel.objects.active() or ""),
         "rule_book_version": work.run.rule_book_version,
         "rounding_overload_mw": round(findings.rounding_overload_mw, 3),

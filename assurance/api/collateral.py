@@ -98,7 +98,7 @@ class CollateralEndpoint(ReadEndpoint):
 
 class DefaultSerializer(serializers.ModelSerializer[Default]):
     participant = ParticipantField(read_only=True)
-    state = serializers.SerializerMethodField(help_text="in_default, suspended, cured or reinstated.")
+    status = serializers.SerializerMethodField(help_text="in_default, suspended, cured or reinstated.")
     requirement = serializers.IntegerField(source="snapshot_id", help_text="That opened it.")
     shortfall_at_opening = dollars(source="snapshot.shortfall")
 
@@ -107,7 +107,7 @@ class DefaultSerializer(serializers.ModelSerializer[Default]):
         fields = [
             "id",
             "participant",
-            "state",
+            "status",
             "opened_at",
             "cure_by",
             "closed_at",
@@ -116,7 +116,7 @@ class DefaultSerializer(serializers.ModelSerializer[Default]):
             "reinstatement_reason",
         ]
 
-    def get_state(self, default: Default) -> str:
+    def get_status(self, default: Default) -> str:
         return default.state(self.context["now"])
 
 

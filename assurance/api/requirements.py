@@ -58,7 +58,7 @@ class CreditContractSerializer(_OfContract):
 class CreditPositionSerializer(_OfContract):
     source = serializers.CharField()  # type: ignore[assignment]
     sink = serializers.CharField()
-    mw = serializers.FloatField(help_text="Net, in the direction held.")
+    quantity_mw = serializers.FloatField(source="mw", help_text="Net, in the direction held.")
     latest_price_per_mwh = serializers.FloatField(allow_null=True)
     is_counterflow = serializers.BooleanField()
     has_history = serializers.BooleanField()

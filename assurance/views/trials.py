@@ -27,6 +27,7 @@ from portal.errors import Refused
 from portal.products import Hedge, Side, TimeClass, choices
 from portal.roles import MEMBERS
 from portal.tables import cells
+from portal.tables.field_names import field_of
 from portal.tables.source import Source
 from portal.terms import Month, Term
 from portal.web.downloads import download, sample_table
@@ -41,11 +42,11 @@ POSITIONS_SHOWN = 25
 class WhatIfForm(forms.Form):
     """A typed bid joins those in `rows`, and so do a file's, so that a set of bids can be built up and tried again."""
 
-    TYPED = ("source", "sink", "mw", "time_class", "side", "hedge", "price", "start", "end")
+    TYPED = ("source", "sink", "quantity_mw", "time_class", "side", "hedge", "price", "start", "end")
 
     source = LocationField(required=False)
     sink = LocationField(required=False)
-    mw = NumberField(cells.mw, label="MW", required=False)
+    quantity_mw = NumberField(cells.mw, label="MW", required=False)
     time_class = forms.TypedChoiceField(label="Class", choices=choices(TimeClass), coerce=TimeClass, required=False)
     side = forms.TypedChoiceField(choices=choices(Side), coerce=Side, required=False)
     hedge = forms.TypedChoiceField(choices=choices(Hedge), coerce=Hedge, required=False)
@@ -64,8 +65,8 @@ class WhatIfForm(forms.Form):
 
     def clean(self) -> None:
         data = self.cleaned_data
-        if any(data.get(name) for name in ("source", "sink", "mw")):
-            for name in ("source", "sink", "mw", "time_class", "side", "hedge", "start", "end"):
+        if any(data.get(name) for name in ("source", "sink", "quantity_mw")):
+            for name in ("source", "sink", "quantity_mw", "time_class", "side", "hedge", "start", "end"):
                 if not data.get(name) and name not in self.errors:
                     self.add_error(name, "Fill this in, or clear the source, the sink and the MW.")
             if not self.errors and data["end"] < data["start"]:
@@ -75,12 +76,12 @@ class WhatIfForm(forms.Form):
         data = self.cleaned_data
         if not data["source"]:
             return None
-        what = (data["source"].name, data["sink"].name, data["mw"], data["price"] or cells.number("0"))
+        what = (data["source"].name, data["sink"].name, data["quantity_mw"], data["price"] or cells.number("0"))
         bid = Bid(
             "", code, *what, data["time_class"], data["hedge"], data["side"], Term.of_months(data["start"], data["end"])
         )
         for _, column, message in bid_faults([bid]):
-            raise Refused(message, field=column)
+            raise Refused(message, field=field_of(column))
         return bid
 
 

@@ -140,5 +140,5 @@ def _first(parts: list[Part], mw: Decimal) -> Iterator[Part]:
     """The first `mw` of the parts that an offer had set aside."""
     for part in parts:
         if mw > 0:
-            yield part._replace(mw=min(mw, part.mw))
-            mw -= part.mw
+            yield part._replace(quantity_mw=min(mw, part.quantity_mw))
+            mw -= part.quantity_mw

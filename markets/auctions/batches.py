@@ -65,11 +65,13 @@ def offer_rows(right: Right, mw: Decimal, price: Decimal, term: Mapping[str, str
     if right.source and right.sink:
         return {1: {**shared, "source": right.source.name, "sink": right.sink.name, "mw": str(mw), "price": str(price)}}
     legs = list(right.legs.select_related("location"))
-    scaled = legs_in_tenths([LegRow(leg.location_id, leg.weighting_id, leg.mw) for leg in legs], mw)
+    scaled = legs_in_tenths([LegRow(leg.location_id, leg.weighting_id, leg.quantity_mw) for leg in legs], mw)
     if not all(scaled.values()):
-        raise Refused("That is too little for every leg of the right to have 0.1 MW. Offer more.", field="mw")
+        raise Refused("That is too little for every leg of the right to have 0.1 MW. Offer more.", field="quantity_mw")
     ends = (
-        {"sink": leg.location.name, "price": str(price)} if leg.mw > 0 else {"source": leg.location.name, "price": "0"}
+        {"sink": leg.location.name, "price": str(price)}
+        if leg.quantity_mw > 0
+        else {"source": leg.location.name, "price": "0"}
         for leg in legs
     )
     sizes = (str(abs(scaled[leg.location_id])) for leg in legs)

@@ -95,7 +95,10 @@ def _as_held(rows: list[Bid], right: register.Right, loader: Loader) -> Iterator
     legs = {loader.directory.names[leg.location_id]: leg for leg in right.legs.all()}
     offered = sum(row.mw for row in rows if row.sink)
     # Rounding down keeps several offers of one right within it; the larger side then gives up the few millionths.
-    mw = {name: (leg.mw * offered / right.mw).quantize(LEG_UNIT_MW, ROUND_DOWN) for name, leg in legs.items()}
+    mw = {
+        name: (leg.quantity_mw * offered / right.quantity_mw).quantize(LEG_UNIT_MW, ROUND_DOWN)
+        for name, leg in legs.items()
+    }
     if excess := sum(mw.values()):
         mw[max(mw, key=lambda name: mw[name] * excess)] -= excess
     for row in rows:

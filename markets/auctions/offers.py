@@ -35,8 +35,8 @@ def legs_in_tenths(legs: Sequence[LegRow], mw: Decimal) -> dict[int, Decimal]:
     """`mw` of a network service right as it is offered: by location id, above zero at a sink."""
     scaled: dict[int, Decimal] = {}
     for sign in (-1, 1):
-        side = [leg for leg in legs if leg.mw * sign > 0]
-        shares = apportion(mw * sign, [abs(leg.mw) for leg in side], TENTH_MW)
+        side = [leg for leg in legs if leg.quantity_mw * sign > 0]
+        shares = apportion(mw * sign, [abs(leg.quantity_mw) for leg in side], TENTH_MW)
         scaled |= {leg.location_id: share for leg, share in zip(side, shares, strict=True)}
     return scaled
 
@@ -71,7 +71,9 @@ class _Portfolio:
         """The parts that an offer sells, oldest first, or why it cannot be made."""
         term, wanted, holder = rows[0].term, sum((row.mw for row in rows if row.sink), Decimal(0)), self.company.pk
         assert term is not None
-        choices = [{pk: least(self.free[pk, holder], term).mw for pk in like} for like in self._like(rows, wanted)]
+        choices = [
+            {pk: least(self.free[pk, holder], term).quantity_mw for pk in like} for like in self._like(rows, wanted)
+        ]
         if not choices and rows[0].is_leg:
             return "You hold no network service right with legs in these proportions. Start from “Sell a right”."
         if not choices:
@@ -130,5 +132,5 @@ def reserved_parts(auction_round: Round) -> dict[int, list[Part]]:
     """By the id of each standing offer's first row, the parts that it sells, oldest first."""
     parts = defaultdict(list)
     for each in Earmark.objects.filter(group=group_of(auction_round.pk)).order_by("right_id"):
-        parts[each.reference or 0].append(Part(each.right_id, each.participant_id, each.term, each.mw))
+        parts[each.reference or 0].append(Part(each.right_id, each.participant_id, each.term, each.quantity_mw))
     return dict(parts)

@@ -75,10 +75,10 @@ def last_price_of(right: Right, days: Term, *, now: datetime) -> Decimal | None:
     time_class, hedge = TimeClass(right.time_class), Hedge(right.hedge)
     if right.source_id:
         return last_price(right.source.name, right.sink.name, time_class, days, hedge, now=now)
-    legs = list(right.legs.values_list("location__name", "mw"))
+    legs = list(right.legs.values_list("location__name", "quantity_mw"))
     rounds, total = published_prices(days, now, {name for name, _ in legs}), 0.0
     for name, mw in legs:
         if (price := _latest(rounds, "", name, time_class, days, hedge)) is None:
             return None
-        total += price * float(mw / right.mw)
+        total += price * float(mw / right.quantity_mw)
     return to_cents(total)

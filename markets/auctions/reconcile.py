@@ -45,12 +45,15 @@ def awards_follow_outcomes() -> Iterator[str]:
 def register_follows_awards() -> Iterator[str]:
     """The register holds exactly the MW and the prices that each round awarded, and nothing before publication."""
     cost = Case(When(sink="", then=-1), default=1) * F("quantity_mw") * F("price_per_mw")
-    entered_cost = F("mw") * Coalesce("sale_price_per_mw", "right__price_per_mw")
+    entered_cost = F("quantity_mw") * Coalesce("sale_price_per_mw", "right__price_per_mw")
     for each in Round.objects.all():
         for side, kind in ((Side.BUY, EntryKind.AWARD), (Side.SELL, EntryKind.SALE)):
             awards = Award.objects.filter(round=each, side=side)
             entries = Entry.objects.filter(cause__key=group_of(each.pk), kind=kind)
-            mw = _by_participant(awards.exclude(sink=""), "quantity_mw"), _by_participant(entries, F("mw") * side.sign)
+            mw = (
+                _by_participant(awards.exclude(sink=""), "quantity_mw"),
+                _by_participant(entries, F("quantity_mw") * side.sign),
+            )
             for company, first, second in _differences(*mw):
                 yield f"{each}: {company} was awarded {first} MW to {side.lower()}, but the register has {second} MW."
             # A network service right's legs are each rounded to the cent before they make its price.
@@ -66,7 +69,7 @@ def offers_are_set_aside() -> Iterator[str]:
         offered = _by_participant(
             Bid.objects.standing().filter(round=each, side=Side.SELL).exclude(sink=""), "quantity_mw"
         )
-        if any(_differences(offered, _by_participant(Earmark.objects.filter(group=group_of(each.pk)), "mw"))):
+        if any(_differences(offered, _by_participant(Earmark.objects.filter(group=group_of(each.pk)), "quantity_mw"))):
             yield f"{each}: the MW set aside differ from those offered."
     for each in Round.objects.exclude(pk__in=Round.objects.pending()):
         if Earmark.objects.filter(group=group_of(each.pk)).exists():

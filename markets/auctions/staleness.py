@@ -75,13 +75,13 @@ def _cancel_out(entries: QuerySet[Entry], term: Term) -> bool:
         first_day=Greatest("start", term.start),
         end_day=Least("end", term.end),
     )
-    return not alike.annotate(net=Sum("mw")).exclude(net=0).exists()
+    return not alike.annotate(net=Sum("quantity_mw")).exclude(net=0).exists()
 
 
 def _register_changes(basis: Basis, term: Term) -> list[Change]:
     """Entries are only ever added, so those since the clear tell what has changed, however many rights are held."""
     entries = _entries_since(basis, term)
-    added = dict(entries.values_list("cause").annotate(Sum("mw")))
+    added = dict(entries.values_list("cause").annotate(Sum("quantity_mw")))
     if not added or (not sum(added.values()) and _cancel_out(entries, term)):
         return []
     page = reverse("register:entries")

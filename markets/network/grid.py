@@ -95,4 +95,6 @@ def outages_of(rows: Iterable[Outage]) -> tuple[inputs.Outage, ...]:
 
 
 def loop_flows_of(rows: Iterable[LoopFlow]) -> tuple[inputs.LoopFlow, ...]:
-    return tuple(inputs.LoopFlow(row.location.name, row.mw, TimeClass(row.time_class), row.term) for row in rows)
+    return tuple(
+        inputs.LoopFlow(row.location.name, row.quantity_mw, TimeClass(row.time_class), row.term) for row in rows
+    )

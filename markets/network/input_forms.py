@@ -133,7 +133,7 @@ class LoopFlowForm(InputForm):
 
     source = LocationField(label="Enters at")
     sink = LocationField(label="Leaves at")
-    mw = NumberField(cells.positive_mw, label="MW")
+    quantity_mw = NumberField(cells.positive_mw, label="MW")
     time_class = forms.TypedChoiceField(choices=choices(TimeClass), coerce=TimeClass, label="Class", initial="24H")
     first_day = DayField(required=False)
     last_day = DayField(required=False, help_text="With no dates, it always applies.")
@@ -142,7 +142,7 @@ class LoopFlowForm(InputForm):
         data = self.cleaned_data
         when = data["time_class"], days_term(data["first_day"], data["last_day"])
         return [
-            inputs.LoopFlow(data[end].name, sign * float(data["mw"]), *when)
+            inputs.LoopFlow(data[end].name, sign * float(data["quantity_mw"]), *when)
             for end, sign in (("source", 1), ("sink", -1))
         ]
 

@@ -78,7 +78,9 @@ def _row(value: Value, directory: Directory) -> FeasibilityInput:
             location = directory.by_name[value.location]
             if not location.is_in_model:
                 raise Refused(f"{location.name} is not in service. Choose another location.", field="location")
-            return LoopFlow(location_id=location.id, mw=value.mw, time_class=value.time_class, **_dates(value.term))
+            return LoopFlow(
+                location_id=location.id, quantity_mw=value.mw, time_class=value.time_class, **_dates(value.term)
+            )
 
 
 @transaction.atomic
@@ -123,7 +125,7 @@ def removed_with(row: Any) -> list[Any]:
     if not isinstance(row, LoopFlow):
         return [row]
     alike = LoopFlow.objects.filter(time_class=row.time_class, start=row.start, end=row.end).select_related("location")
-    opposite = min(alike.filter(mw=-row.mw), key=lambda other: abs(other.pk - row.pk), default=None)
+    opposite = min(alike.filter(quantity_mw=-row.quantity_mw), key=lambda other: abs(other.pk - row.pk), default=None)
     return [row, opposite] if opposite else list(alike)
 
 

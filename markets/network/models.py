@@ -215,7 +215,7 @@ class Outage(DatedInput):
 
 class LoopFlow(DatedInput):
     location = models.ForeignKey(Location, models.PROTECT, related_name="+")
-    mw = models.FloatField(help_text="Injected; below zero, withdrawn.")
+    quantity_mw = models.FloatField(help_text="Injected; below zero, withdrawn.")
     time_class = models.CharField(max_length=8, choices=choices(TimeClass))
 
     def __str__(self) -> str:

@@ -161,9 +161,10 @@ class OutageSerializer(DatedInputSerializer):
 
 class LoopFlowSerializer(DatedInputSerializer):
     location = LocationSerializerField()
-    mw = CellField(cells.signed_mw)
+    quantity_mw = CellField(cells.signed_mw)
     time_class = serializers.ChoiceField(choices(TimeClass), default="24H")
 
     def validate(self, data: dict[str, Any]) -> dict[str, Any]:
         term = days_term(data["first_day"], data["last_day"])
-        return {"value": inputs.LoopFlow(data["location"].name, float(data["mw"]), TimeClass(data["time_class"]), term)}
+        flow = inputs.LoopFlow(data["location"].name, float(data["quantity_mw"]), TimeClass(data["time_class"]), term)
+        return {"value": flow}

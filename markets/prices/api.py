@@ -18,7 +18,7 @@ from markets.prices.models import MonthlyAverage, PriceCorrection, PriceLoad, Pr
 from markets.prices.readers import read_prices
 from markets.prices.views.loads import CorrectionFilter
 from markets.prices.views.reading import AverageFilter, hourly_rows
-from portal.rest.fields import CellField, SourceField
+from portal.rest.fields import CellField, LastDayField, SourceField
 from portal.rest.views import Endpoint, ReadEndpoint
 from portal.roles import EVERYONE, Role
 from portal.rulebook.book import in_force_at
@@ -39,9 +39,12 @@ class AveragesFileSerializer(LoadOptionsSerializer):
 
 
 class PriceLoadSerializer(serializers.ModelSerializer[PriceLoad]):
+    first_day = serializers.DateField(source="start")
+    last_day = LastDayField()
+
     class Meta:
         model = PriceLoad
-        exclude = ["loaded_by"]
+        exclude = ["start", "end", "loaded_by"]
 
 
 class PriceLoadEndpoint(ReadEndpoint):

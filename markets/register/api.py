@@ -41,7 +41,7 @@ class RightEndpoint(ReadEndpoint):
 
 
 class HoldingEndpoint(mixins.ListModelMixin, Endpoint):
-    """Who holds what, on any day. After an auction sale `mw` may be 0 while `cost_mw` is still paid for."""
+    """Who holds what, on any day. After an auction sale `quantity_mw` may be 0 while `cost_mw` is still paid for."""
 
     queryset = shapes.with_rights(Holding.objects.select_related("participant").order_by("right_id", "pk"), "right__")
     serializer_class = shapes.HoldingSerializer

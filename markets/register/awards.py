@@ -22,21 +22,21 @@ from portal.terms import Term
 
 RIGHT_COLUMNS = (
     *("id", "kind", "source_id", "sink_id", "source_weighting_id", "sink_weighting_id", "time_class", "hedge"),
-    *("start", "end", "mw", "price_per_mw", "awarded_on", "awardee_id", "cause_id"),
+    *("start", "end", "quantity_mw", "price_per_mw", "awarded_on", "awardee_id", "cause_id"),
 )
 
 
 class NewRight(NamedTuple):
     """Locations go by id. A network service right has `legs` in place of a source and a sink.
 
-    Each leg is a location and its MW: above zero at a sink, below zero at a source. They add up to zero; `mw` is what
-    the sinks add up to, and `price_per_mw` the whole cost divided by that.
+    Each leg is a location and its MW: above zero at a sink, below zero at a source. They add up to zero;
+    `quantity_mw` is what the sinks add up to, and `price_per_mw` the whole cost divided by that.
     """
 
     participant_id: int
     source_id: int | None
     sink_id: int | None
-    mw: Decimal
+    quantity_mw: Decimal
     term: Term
     time_class: TimeClass = TimeClass.ALL_HOURS
     hedge: Hedge = Hedge.OBLIGATION
@@ -80,9 +80,9 @@ def record_awards(
         for location_id, mw in right.legs
         if mw
     )
-    database.copy_rows(Leg, ("right_id", "location_id", "weighting_id", "mw"), legs)
-    held = 'right_id, participant_id, start, "end", mw, cost_mw'
-    awarded = 'id, awardee_id, start, "end", mw, mw'
+    database.copy_rows(Leg, ("right_id", "location_id", "weighting_id", "quantity_mw"), legs)
+    held = 'right_id, participant_id, start, "end", quantity_mw, cost_mw'
+    awarded = 'id, awardee_id, start, "end", quantity_mw, quantity_mw'
     new = f"FROM {Right._meta.db_table} WHERE cause_id = %s AND id >= %s"
     with connection.cursor() as cursor:
         cursor.execute(
@@ -111,13 +111,16 @@ def _rows(
 ) -> Iterator[tuple[Any, ...]]:
     for pk, right in zip(ids, rights, strict=True):
         source, sink, legs = right.source_id, right.sink_id, right.legs
-        if legs and (sum(mw for _, mw in legs) or sum(mw for _, mw in legs if mw > 0) != right.mw or source or sink):
+        if legs and (
+            sum(mw for _, mw in legs) or sum(mw for _, mw in legs if mw > 0) != right.quantity_mw or source or sink
+        ):
             raise ValueError(f"The legs of {right} do not balance at its MW.")
         if not (legs or (source and sink)):
             raise ValueError(f"{right} needs a source and a sink, or legs.")
         yield (
             *(pk, str(right.kind), source, sink),
             *(_weighting(right, source, weightings), _weighting(right, sink, weightings)),
-            *(str(right.time_class), str(right.hedge), right.term.start, right.term.end, right.mw, right.price_per_mw),
+            *(str(right.time_class), str(right.hedge), right.term.start),
+            *(right.term.end, right.quantity_mw, right.price_per_mw),
             *(right.awarded_on or today, right.participant_id, cause.pk),
         )

@@ -22,7 +22,7 @@ class Part(NamedTuple):
     right_id: int
     participant_id: int
     term: Term
-    mw: Decimal
+    quantity_mw: Decimal
 
     @property
     def holder(self) -> Holder:
@@ -42,19 +42,22 @@ def free_spans(right_ids: Iterable[int], ignoring: Iterable[int] = ()) -> dict[H
     right_ids = set(right_ids)
     spans = held_spans(right_ids)
     earmarks = Earmark.objects.filter(right_id__in=right_ids).exclude(pk__in=ignoring)
-    for right, holder, start, end, mw in earmarks.values_list("right_id", "participant_id", "start", "end", "mw"):
+    rows = earmarks.values_list("right_id", "participant_id", "start", "end", "quantity_mw")
+    for right, holder, start, end, mw in rows:
         spans[right, holder].append(Span(start, end, -mw))
     return spans
 
 
 def free_mw(participant_id: int, term: Term, right_ids: Iterable[int] | None = None) -> dict[int, Decimal]:
     """By right, oldest first, the MW that the participant could still sell for every day of the term."""
-    held = Holding.objects.during(term).filter(participant_id=participant_id, mw__gt=0, right__kind__in=TRADABLE)
+    held = Holding.objects.during(term).filter(
+        participant_id=participant_id, quantity_mw__gt=0, right__kind__in=TRADABLE
+    )
     if right_ids is not None:
         held = held.filter(right_id__in=set(right_ids))
     ids = sorted(set(held.values_list("right_id", flat=True)))
     spans = free_spans(ids)
-    return {pk: mw for pk in ids if (mw := least(spans[pk, participant_id], term).mw) > 0}
+    return {pk: mw for pk in ids if (mw := least(spans[pk, participant_id], term).quantity_mw) > 0}
 
 
 def shortfalls(parts: Sequence[Part], *, selling: bool = True) -> Iterator[tuple[int, str]]:
@@ -62,17 +65,17 @@ def shortfalls(parts: Sequence[Part], *, selling: bool = True) -> Iterator[tuple
     rights = Right.objects.in_bulk({part.right_id for part in parts})
     held, free = held_spans(rights), free_spans(rights)
     for index, part in enumerate(parts):
-        right, available = rights.get(part.right_id), least(free[part.holder], part.term).mw
+        right, available = rights.get(part.right_id), least(free[part.holder], part.term).quantity_mw
         if right is None or part.holder not in held:
             yield index, f"Right {part.right_id} is not one that you hold. Choose one from your rights."
         elif selling and not right.is_tradable:
             yield index, f"{right} cannot be sold or traded. Only FTRs, Class B years and NSRs can."
-        elif part.mw <= 0 or part.term.start >= part.term.end:
+        elif part.quantity_mw <= 0 or part.term.start >= part.term.end:
             yield index, "Give MW above zero, for at least one day."
-        elif part.mw > available:
-            yield index, _too_much(right, part, least(held[part.holder], part.term).mw, available)
+        elif part.quantity_mw > available:
+            yield index, _too_much(right, part, least(held[part.holder], part.term).quantity_mw, available)
         else:
-            free[part.holder].append(Span(part.term.start, part.term.end, -part.mw))
+            free[part.holder].append(Span(part.term.start, part.term.end, -part.quantity_mw))
 
 
 def _too_much(right: Right, part: Part, held: Decimal, available: Decimal) -> str:
@@ -89,7 +92,7 @@ def _too_much(right: Right, part: Part, held: Decimal, available: Decimal) -> st
 
 def require_free(parts: Sequence[Part], *, selling: bool = True) -> None:
     for _, message in shortfalls(parts, selling=selling):
-        raise Refused(message, field="mw")
+        raise Refused(message, field="quantity_mw")
 
 
 @transaction.atomic
@@ -105,7 +108,7 @@ def earmark(
             participant_id=part.participant_id,
             start=part.term.start,
             end=part.term.end,
-            mw=part.mw,
+            quantity_mw=part.quantity_mw,
             group=group,
             reference=references[index] if references else None,
             description=description[:200],

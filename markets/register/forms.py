@@ -31,7 +31,7 @@ def corrected_right(data: dict[str, Any], kind: str) -> NewRight:
     if data["last_day"] < data["first_day"]:
         raise Refused("The last day comes before the first. Correct one of them.", field="last_day")
     return NewRight(
-        *(data["participant"].pk, data["source"].pk, data["sink"].pk, data["mw"]),
+        *(data["participant"].pk, data["source"].pk, data["sink"].pk, data["quantity_mw"]),
         Term(data["first_day"], data["last_day"] + DAY),
         *(TimeClass(data["time_class"]), Hedge(data["hedge"]), data["price_per_mw"], RightKind(kind)),
     )
@@ -45,7 +45,7 @@ class CorrectionForm(forms.Form):
     participant = forms.ModelChoiceField(Participant.objects.approved(), label="Holder")
     source = LocationField()
     sink = LocationField()
-    mw = NumberField(cells.positive_mw, label="MW")
+    quantity_mw = NumberField(cells.positive_mw, label="MW")
     time_class = forms.ChoiceField(choices=choices(TimeClass), label="Class")
     hedge = forms.ChoiceField(choices=choices(Hedge))
     first_day = DayField()
@@ -57,7 +57,7 @@ class CorrectionForm(forms.Form):
 class StudyForm(forms.Form):
     source = LocationField(required=False)
     sink = LocationField(required=False)
-    mw = NumberField(cells.positive_mw, label="MW", required=False)
+    quantity_mw = NumberField(cells.positive_mw, label="MW", required=False)
     time_class = forms.TypedChoiceField(choices=choices(TimeClass), coerce=TimeClass, label="Class", initial="24H")
     hedge = forms.TypedChoiceField(choices=choices(Hedge), coerce=Hedge)
     first_month = MonthField()
@@ -73,14 +73,20 @@ class StudyForm(forms.Form):
     )
 
     def clean(self) -> None:
-        given = {name for name in ("source", "sink", "mw") if self.cleaned_data.get(name) or name in self.errors}
-        for name in {"source", "sink", "mw"} - given if given else ():
+        given = {
+            name for name in ("source", "sink", "quantity_mw") if self.cleaned_data.get(name) or name in self.errors
+        }
+        for name in {"source", "sink", "quantity_mw"} - given if given else ():
             self.add_error(name, "A trial right needs a source, a sink and MW. Fill this in.")
         if self.cleaned_data.get("source") and self.cleaned_data["source"] == self.cleaned_data.get("sink"):
             self.add_error("sink", "The source and the sink are the same. Change one of them.")
 
     def typed_rights(self) -> list[Right]:
         data = self.cleaned_data
-        if not data["mw"]:
+        if not data["quantity_mw"]:
             return []
-        return [Right(data["source"].name, data["sink"].name, Decimal(data["mw"]), data["time_class"], data["hedge"])]
+        return [
+            Right(
+                data["source"].name, data["sink"].name, Decimal(data["quantity_mw"]), data["time_class"], data["hedge"]
+            )
+        ]

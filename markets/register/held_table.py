@@ -89,7 +89,7 @@ def _new_right(rows: list[engine.Right], holder: int, term: Term, ids: dict[str,
     mw = sum((mw for _, mw in legs if mw > 0), Decimal(0))
     if mw and not mw % KW and not sum(mw for _, mw in legs):  # An export gives the legs of a part more finely.
         rounded = scaled_legs([LegRow(at, None, leg_mw) for at, leg_mw in legs], mw, KW)
-        legs = [(leg.location_id, leg.mw) for leg in rounded]
+        legs = [(leg.location_id, leg.quantity_mw) for leg in rounded]
     return NewRight(holder, None, None, mw, term, first.time_class, first.hedge, kind=RightKind.NSR, legs=legs)
 
 
@@ -107,13 +107,19 @@ def held_table(
     def name(location_id: int, weighting_id: int | None) -> str:
         return loader.name(location_id, weighting_id) or loader.directory.names[location_id]
 
-    for row in (row for row in rows if row.mw):
+    for row in (row for row in rows if row.quantity_mw):
         price = row.price_per_mw * hours(row.term, row.time_class) / (hours(row.right_term, row.time_class) or 1)
         after = (*term_cells(row.term), row.right_id, price.quantize(PRICE_UNIT).normalize() + 0, row.kind)
         if row.source_id and row.sink_id:
-            ends = [(name(row.source_id, row.source_weighting_id), name(row.sink_id, row.sink_weighting_id), row.mw)]
+            ends = [
+                (
+                    name(row.source_id, row.source_weighting_id),
+                    name(row.sink_id, row.sink_weighting_id),
+                    row.quantity_mw,
+                )
+            ]
         else:
-            scaled = ((name(*leg[:2]), leg.mw) for leg in scaled_legs(legs[row.right_id], row.mw))
+            scaled = ((name(*leg[:2]), leg.quantity_mw) for leg in scaled_legs(legs[row.right_id], row.quantity_mw))
             ends = [("", end, mw) if mw > 0 else (end, "", -mw) for end, mw in scaled if mw]
         lines += [(codes[row.participant_id], *end[:2], row.time_class, row.hedge, end[2], *after) for end in ends]
     return [column.name for column in COLUMNS], lines

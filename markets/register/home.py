@@ -33,10 +33,15 @@ GLOSSARY = {
 
 def _holdings_panel(participant: Participant, title: str, url: str, now: datetime) -> Iterator[Panel]:
     today = calendar_at(now).day_of(now)
-    live = Holding.objects.filter(participant=participant, end__gt=today, mw__gt=0, right__kind__in=SETTLED)
-    totals = live.aggregate(count=Count("right", distinct=True), mw=Sum("mw", filter=Q(start__lte=today), default=0))
+    live = Holding.objects.filter(participant=participant, end__gt=today, quantity_mw__gt=0, right__kind__in=SETTLED)
+    totals = live.aggregate(
+        count=Count("right", distinct=True), quantity_mw=Sum("quantity_mw", filter=Q(start__lte=today), default=0)
+    )
     if totals["count"]:
-        figures = [("Held now or later", formats.number(totals["count"])), ("MW held today", formats.mw(totals["mw"]))]
+        figures = [
+            ("Held now or later", formats.number(totals["count"])),
+            ("MW held today", formats.mw(totals["quantity_mw"])),
+        ]
         yield Panel(title, url, figures, order=30)
 
 

@@ -54,7 +54,7 @@ def _fault(right: NewRight) -> tuple[str, str] | None:
         return "kind", "A Class B year is a 24H obligation. Correct its class, its hedge or its kind."
     if right.source_id and right.source_id == right.sink_id:
         return "sink", "The source and the sink are the same. Change one of them."
-    if right.mw <= 0 or any(mw % KW for mw in (right.mw, *(mw for _, mw in right.legs))):
+    if right.quantity_mw <= 0 or any(mw % KW for mw in (right.quantity_mw, *(mw for _, mw in right.legs))):
         return "mw", "Give MW above zero, to at most three decimal places."
     if right.hedge is Hedge.OPTION and right.price_per_mw < 0:
         return "price", "An option's price is never below zero. Correct the price or the hedge."
@@ -82,7 +82,9 @@ def _history_faults(rights: Sequence[NewRight], directory: Directory, now: datet
     for index, right in enumerate(rights):
         ends = [("", names[at]) if mw > 0 else (names[at], "") for at, mw in right.legs if mw]
         ends += [(names[right.source_id], names[right.sink_id])] if right.source_id and right.sink_id else []
-        rows += [engine.Right(*end, right.mw, right.time_class, right.hedge, right_id=str(index)) for end in ends]
+        rows += [
+            engine.Right(*end, right.quantity_mw, right.time_class, right.hedge, right_id=str(index)) for end in ends
+        ]
     return {int(rows[place].right_id): why for place, why in credit().history_faults(rows, now=now).items()}
 
 

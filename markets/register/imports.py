@@ -25,6 +25,7 @@ from portal.errors import Refused
 from portal.notices.delivery import members_of, notify
 from portal.roles import Role
 from portal.rulebook.book import calendar_at
+from portal.tables.field_names import field_of
 from portal.tables.source import Source
 from portal.terms import Month
 
@@ -85,7 +86,7 @@ def _withdraw(right_ids: list[int], origin: Cause, description: str, by: User, n
     """End what is left of imported rights, as long as nobody has acted on them. `origin` recorded them."""
     holdings = Holding.objects.filter(right_id__in=right_ids)
     lock_participants(*Right.objects.filter(pk__in=right_ids).values_list("awardee_id", flat=True).distinct())
-    parts = [Part(each.right_id, each.participant_id, each.term, each.mw) for each in holdings]
+    parts = [Part(each.right_id, each.participant_id, each.term, each.quantity_mw) for each in holdings]
     if not parts:
         raise Refused("This has been undone or corrected already.")
     moved = Entry.objects.filter(right_id__in=right_ids).exclude(kind__in=(EntryKind.IMPORT, EntryKind.CORRECTION))
@@ -123,7 +124,7 @@ def correct_right(right_id: int, corrected: NewRight | None, *, reason: str, by:
     kept = {location_id: weighting_id for location_id, weighting_id in ends.items() if location_id and weighting_id}
     replacements = [corrected._replace(awarded_on=auction_date, weightings=kept)] if corrected else []
     for _, column, message in right_faults(replacements, Directory(), now):
-        raise Refused(message, field={"price": "price_per_mw"}.get(column, column))
+        raise Refused(message, field={"price": "price_per_mw"}.get(column, field_of(column)))
     cause, holders = _withdraw([right.pk], right.cause, f"Correction of {right}: {reason}", by, now)
     ids = record_awards(replacements, cause, weights_at=right.cause.at, kind=EntryKind.IMPORT)
     new = Right.objects.filter(pk__in=ids).first()

@@ -30,9 +30,9 @@ def scaled_legs(legs: Sequence[LegRow], mw: Decimal, unit: Decimal = LEG_UNIT_MW
     """The legs of `mw` of a network service right. Sources and sinks still balance exactly."""
     scaled = []
     for sign in (-1, 1):
-        side = [leg for leg in legs if leg.mw * sign > 0]
-        shares = apportion(mw * sign, [abs(leg.mw) for leg in side], unit)
-        scaled += [leg._replace(mw=share) for leg, share in zip(side, shares, strict=True)]
+        side = [leg for leg in legs if leg.quantity_mw * sign > 0]
+        shares = apportion(mw * sign, [abs(leg.quantity_mw) for leg in side], unit)
+        scaled += [leg._replace(quantity_mw=share) for leg, share in zip(side, shares, strict=True)]
     return scaled
 
 
@@ -62,14 +62,18 @@ class Loader:
         product_of = cache(lambda time_class, hedge: (TimeClass(time_class), Hedge(hedge)))
         ends: list[tuple[str | None, str | None, Decimal]]
         for row in rows:
-            if not row.mw or not (term := term_of(row.start, row.end)):
+            if not row.quantity_mw or not (term := term_of(row.start, row.end)):
                 continue
             if row.source_id is None:
-                named = [(name(*leg[:2]), leg.mw) for leg in scaled_legs(legs[row.right_id], row.mw) if leg.mw]
+                named = [
+                    (name(*leg[:2]), leg.quantity_mw)
+                    for leg in scaled_legs(legs[row.right_id], row.quantity_mw)
+                    if leg.quantity_mw
+                ]
                 ends = [("", end, mw) if mw > 0 else (end, "", -mw) for end, mw in named]
             else:
                 source = name(row.source_id, row.source_weighting_id)
-                ends = [(source, name(row.sink_id, row.sink_weighting_id), row.mw)]
+                ends = [(source, name(row.sink_id, row.sink_weighting_id), row.quantity_mw)]
             if any(None in end[:2] for end in ends):
                 self.unmodelled.add(row.right_id)
                 continue

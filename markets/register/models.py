@@ -115,7 +115,7 @@ class RightQuerySet(models.QuerySet["Right"]):
 
 
 class Right(Dated):
-    """A right as awarded. One with legs has no source or sink, and `mw` is what its sinks add up to."""
+    """A right as awarded. One with legs has no source or sink, and `quantity_mw` is what its sinks add up to."""
 
     kind = models.CharField(max_length=7, choices=RightKind)
     source = _reference(Location, null=True)
@@ -124,7 +124,7 @@ class Right(Dated):
     sink_weighting = _reference(Weighting, null=True, indexed=False)
     time_class = models.CharField(max_length=8, choices=choices(TimeClass))
     hedge = models.CharField(max_length=10, choices=choices(Hedge))
-    mw = _megawatts()
+    quantity_mw = _megawatts()
     price_per_mw = models.DecimalField(max_digits=24, decimal_places=10, help_text="Paid, for the whole term.")
     awarded_on = models.DateField()
     awardee = _reference(Participant, indexed=False)
@@ -133,7 +133,9 @@ class Right(Dated):
     objects = RightQuerySet.as_manager()
 
     class Meta:
-        constraints = [models.CheckConstraint(condition=Q(mw__gt=0, start__lt=F("end")), name="right_has_size")]
+        constraints = [
+            models.CheckConstraint(condition=Q(quantity_mw__gt=0, start__lt=F("end")), name="right_has_size")
+        ]
         indexes = [models.Index(fields=["id"], condition=Q(kind="ARR"), name="register_arrs")]
         triggers = [append_only()]
 
@@ -166,14 +168,14 @@ class Leg(models.Model):
     right = _reference(Right, "legs")
     location = _reference(Location)
     weighting = _reference(Weighting, null=True, indexed=False)
-    mw = _megawatts("Above zero at a sink, below zero at a source.")
+    quantity_mw = _megawatts("Above zero at a sink, below zero at a source.")
 
     class Meta:
         ordering = ["pk"]
         triggers = [append_only()]
 
     def __str__(self) -> str:
-        return f"{self.mw} MW at {self.location}"
+        return f"{self.quantity_mw} MW at {self.location}"
 
 
 class PositionQuerySet(models.QuerySet[Any]):
@@ -200,7 +202,7 @@ class Entry(Dated):
     right = _reference(Right, "entries")
     participant = _reference(Participant)
     kind = models.CharField(max_length=12, choices=EntryKind)
-    mw = _megawatts("The change in MW held.")
+    quantity_mw = _megawatts("The change in MW held.")
     cost_mw = _megawatts("The change in the MW whose cost, at the right's price, the participant owes.")
     sale_price_per_mw = models.DecimalField(
         max_digits=24, decimal_places=10, null=True, help_text="Credited for an auction sale, for the entry's days."
@@ -222,22 +224,24 @@ class Entry(Dated):
 class Holding(Dated):
     """Days over which a participant holds the same MW of a right, and owes the cost of the same MW.
 
-    After an auction sale `cost_mw` is the larger, and `mw` may be 0.
+    After an auction sale `cost_mw` is the larger, and `quantity_mw` may be 0.
     """
 
     right = _reference(Right, "holdings")
     participant = _reference(Participant, indexed=False)
-    mw = _megawatts()
+    quantity_mw = _megawatts()
     cost_mw = _megawatts()
 
     objects = PositionQuerySet.as_manager()
 
     class Meta:
         indexes = [models.Index(fields=["participant", "end"]), models.Index(fields=["end"])]
-        constraints = [models.CheckConstraint(condition=Q(mw__gte=0, cost_mw__gte=0), name="holding_not_negative")]
+        constraints = [
+            models.CheckConstraint(condition=Q(quantity_mw__gte=0, cost_mw__gte=0), name="holding_not_negative")
+        ]
 
     def __str__(self) -> str:
-        return f"{self.mw} MW of {self.right}"
+        return f"{self.quantity_mw} MW of {self.right}"
 
 
 class EarmarkQuerySet(OwnedQuerySet["Earmark"]):
@@ -251,7 +255,7 @@ class Earmark(Dated):
 
     right = _reference(Right, "earmarks")
     participant = _reference(Participant)
-    mw = _megawatts()
+    quantity_mw = _megawatts()
     group = models.CharField(max_length=60, db_index=True, help_text="Such as `round:12`.")
     reference = models.BigIntegerField(null=True, help_text="The offer within the group.")
     description = models.CharField(max_length=200)

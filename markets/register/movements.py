@@ -22,7 +22,9 @@ def record_sales(sales: Sequence[tuple[Part, Decimal]], cause: Cause) -> None:
     parts = [part for part, _ in sales]
     lock_participants(*{part.participant_id for part in parts})
     require_free(parts)
-    _post([_entry(part, EntryKind.SALE, cause, -part.mw, ZERO, sale_price_per_mw=price) for part, price in sales])
+    _post(
+        [_entry(part, EntryKind.SALE, cause, -part.quantity_mw, ZERO, sale_price_per_mw=price) for part, price in sales]
+    )
 
 
 @transaction.atomic
@@ -33,10 +35,10 @@ def transfer(parts: Sequence[Part], to_participant_id: int, kind: EntryKind, cau
     rights, day = Right.objects.in_bulk({part.right_id for part in parts}), calendar_at(cause.at).day_of(cause.at)
     entries = []
     for part in parts:
-        cost_mw = ZERO if rights[part.right_id].is_billed_ahead(day) else part.mw
+        cost_mw = ZERO if rights[part.right_id].is_billed_ahead(day) else part.quantity_mw
         taken = part._replace(participant_id=to_participant_id)
-        entries.append(_entry(part, kind, cause, -part.mw, -cost_mw, counterparty_id=to_participant_id))
-        entries.append(_entry(taken, kind, cause, part.mw, cost_mw, counterparty_id=part.participant_id))
+        entries.append(_entry(part, kind, cause, -part.quantity_mw, -cost_mw, counterparty_id=to_participant_id))
+        entries.append(_entry(taken, kind, cause, part.quantity_mw, cost_mw, counterparty_id=part.participant_id))
     _post(entries)
 
 
@@ -47,9 +49,9 @@ def end_rights(parts: Sequence[Part], kind: EntryKind, cause: Cause) -> None:
     require_free(parts, selling=False)
     held, entries = held_spans(part.right_id for part in parts), []
     for part in parts:
-        cost_mw = min(part.mw, least(held[part.holder], part.term).cost_mw)
-        held[part.holder].append(Span(part.term.start, part.term.end, -part.mw, -cost_mw))
-        entries.append(_entry(part, kind, cause, -part.mw, -cost_mw))
+        cost_mw = min(part.quantity_mw, least(held[part.holder], part.term).cost_mw)
+        held[part.holder].append(Span(part.term.start, part.term.end, -part.quantity_mw, -cost_mw))
+        entries.append(_entry(part, kind, cause, -part.quantity_mw, -cost_mw))
     _post(entries)
 
 
@@ -57,13 +59,20 @@ def end_rights(parts: Sequence[Part], kind: EntryKind, cause: Cause) -> None:
 def restore_rights(parts: Sequence[Part], cause: Cause) -> None:
     """Give back parts that were ended by mistake, with their cost. The caller has tested that they still fit."""
     lock_participants(*{part.participant_id for part in parts})
-    _post([_entry(part, EntryKind.CORRECTION, cause, part.mw, part.mw) for part in parts])
+    _post([_entry(part, EntryKind.CORRECTION, cause, part.quantity_mw, part.quantity_mw) for part in parts])
 
 
 def _entry(part: Part, kind: EntryKind, cause: Cause, mw: Decimal, cost_mw: Decimal, **more: object) -> Entry:
     place = {"right_id": part.right_id, "participant_id": part.participant_id}
     return Entry(
-        **place, start=part.term.start, end=part.term.end, kind=kind, mw=mw, cost_mw=cost_mw, cause=cause, **more
+        **place,
+        start=part.term.start,
+        end=part.term.end,
+        kind=kind,
+        quantity_mw=mw,
+        cost_mw=cost_mw,
+        cause=cause,
+        **more,
     )
 
 
@@ -73,7 +82,9 @@ def _post(entries: list[Entry]) -> None:
     touched = {(entry.right_id, entry.participant_id) for entry in entries}
     spans = held_spans(right_id for right_id, _ in touched)
     for entry in entries:
-        spans[entry.right_id, entry.participant_id].append(Span(entry.start, entry.end, entry.mw, entry.cost_mw))
+        spans[entry.right_id, entry.participant_id].append(
+            Span(entry.start, entry.end, entry.quantity_mw, entry.cost_mw)
+        )
     candidates = Holding.objects.filter(right_id__in={right_id for right_id, _ in touched})
     stale = [
         pk for pk, *holder in candidates.values_list("pk", "right_id", "participant_id") if tuple(holder) in touched

@@ -21,7 +21,7 @@ from portal.rulebook.book import in_force_at
 
 def buses_in_use(day: date) -> Iterator[tuple[int, str]]:
     """Each bus that a right held on or after the day starts or ends at, alone or within a hub or zone."""
-    live = Holding.objects.filter(end__gt=day, mw__gt=0).values("right_id")
+    live = Holding.objects.filter(end__gt=day, quantity_mw__gt=0).values("right_id")
     rights, legs = Right.objects.filter(pk__in=live).exclude(source=None), Leg.objects.filter(right__in=live)
     ends: Counter[End] = Counter()
     for rows in (

@@ -15,22 +15,22 @@ from portal.terms import Term
 _OF_RIGHT = ("kind", "source_id", "sink_id", "source_weighting_id", "sink_weighting_id", "time_class", "hedge")
 _FIELDS = (
     *("right_id", "participant_id", *Span._fields),
-    *(f"right__{field}" for field in (*_OF_RIGHT, "start", "end", "mw", "price_per_mw", "awarded_on")),
+    *(f"right__{field}" for field in (*_OF_RIGHT, "start", "end", "quantity_mw", "price_per_mw", "awarded_on")),
 )
 
 
 class Position(NamedTuple):
-    """`mw` of a right from `start` to `end`, with the cost of `cost_mw` owed for those days.
+    """`quantity_mw` of a right from `start` to `end`, with the cost of `cost_mw` owed for those days.
 
     `price_per_mw` is for the right's whole term. A network service right has no source or sink: scale its legs by
-    `mw / right_mw`.
+    `quantity_mw / right_mw`.
     """
 
     right_id: int
     participant_id: int
     start: date
     end: date
-    mw: Decimal
+    quantity_mw: Decimal
     cost_mw: Decimal
     kind: str
     source_id: int | None
@@ -55,7 +55,7 @@ class Position(NamedTuple):
 
 
 class Movement(NamedTuple):
-    """An entry: `position.mw` and `position.cost_mw` are signed changes. A sale's price is for the entry's own days."""
+    """An entry: `quantity_mw` and `cost_mw` are signed changes. A sale's price is for the entry's own days."""
 
     position: Position
     kind: str
@@ -67,7 +67,7 @@ class Movement(NamedTuple):
 class LegRow(NamedTuple):
     location_id: int
     weighting_id: int | None
-    mw: Decimal  # At the right's full MW: above zero at a sink, below zero at a source.
+    quantity_mw: Decimal  # At the right's full MW: above zero at a sink, below zero at a source.
 
 
 def _chosen(rows: Any, term: Term, participant_ids: Iterable[int] | None, kinds: Iterable[str]) -> QuerySet[Any]:
@@ -91,7 +91,7 @@ def positions(
     kinds: Iterable[str] = SETTLED,
     recorded_before: datetime | None = None,
 ) -> list[Position]:
-    """The holdings that touch the term, not cut to it, by right. One that was sold in full is here, with `mw` 0.
+    """The holdings that touch the term, not cut to it, by right. One that was sold in full is here, at 0 MW.
 
     With `recorded_before`, they are as the register showed them just before that instant.
     """

@@ -26,7 +26,7 @@ ROUNDING_MW, ROUNDING_SHARE = 2.0, 0.01
 def holdings_match_entries() -> Iterator[str]:
     """What each participant holds on each day is what its entries add up to."""
     steps = (
-        f"SELECT right_id, participant_id, {day} AS day, {sign}mw AS mw, {sign}cost_mw AS cost "
+        f"SELECT right_id, participant_id, {day} AS day, {sign}quantity_mw AS held, {sign}cost_mw AS cost "
         f"FROM {table._meta.db_table}"
         for table, signs in ((Entry, "+-"), (Holding, "-+"))
         for day, sign in zip(("start", '"end"'), signs, strict=True)
@@ -34,7 +34,7 @@ def holdings_match_entries() -> Iterator[str]:
     with connection.cursor() as cursor:
         cursor.execute(
             f"SELECT DISTINCT right_id FROM ({' UNION ALL '.join(steps)}) AS steps "
-            "GROUP BY right_id, participant_id, day HAVING sum(mw) <> 0 OR sum(cost) <> 0 ORDER BY 1"
+            "GROUP BY right_id, participant_id, day HAVING sum(held) <> 0 OR sum(cost) <> 0 ORDER BY 1"
         )
         for (right_id,) in cursor.fetchall():
             yield f"The holdings of right {right_id} are not what its entries add up to."
@@ -42,7 +42,7 @@ def holdings_match_entries() -> Iterator[str]:
 
 def entries_conserve_rights() -> Iterator[str]:
     """Each right enters the register once and whole, and every transfer takes as much as it gives."""
-    same = {field: OuterRef(field) for field in ("mw", "start", "end", "cause_id")}
+    same = {field: OuterRef(field) for field in ("quantity_mw", "start", "end", "cause_id")}
     firsts = Entry.objects.filter(kind__in=(EntryKind.AWARD, EntryKind.IMPORT))
     whole = Exists(firsts.filter(right=OuterRef("pk"), participant=OuterRef("awardee"), **same))
     for pk in Right.objects.exclude(whole).values_list("pk", flat=True):
@@ -50,10 +50,10 @@ def entries_conserve_rights() -> Iterator[str]:
     if (extra := firsts.count() - Right.objects.count()) > 0:
         yield f"There are {extra:,} more awards than rights."
     moves = Entry.objects.filter(kind__in=(EntryKind.TRADE, EntryKind.REASSIGNMENT))
-    sums = moves.values("right_id", "cause_id", "start", "end").annotate(held=Sum("mw"), owed=Sum("cost_mw"))
+    sums = moves.values("right_id", "cause_id", "start", "end").annotate(held=Sum("quantity_mw"), owed=Sum("cost_mw"))
     for move in sums.exclude(held=0, owed=0):
         yield f"A transfer of right {move['right_id']} takes a different amount from what it gives."
-    for right in Leg.objects.values("right_id").annotate(net=Sum("mw")).exclude(net=0).order_by():
+    for right in Leg.objects.values("right_id").annotate(net=Sum("quantity_mw")).exclude(net=0).order_by():
         yield f"The legs of right {right['right_id']} do not balance."
 
 
@@ -69,7 +69,9 @@ def references_hold() -> Iterator[str]:
 def earmarks_are_held() -> Iterator[str]:
     """Nobody has offered or promised more of a right than it holds."""
     spans = free_spans(Earmark.objects.values_list("right_id", flat=True))
-    for right_id in sorted({pk for (pk, _), each in spans.items() if any(span.mw < 0 for span in combine(each))}):
+    for right_id in sorted(
+        {pk for (pk, _), each in spans.items() if any(span.quantity_mw < 0 for span in combine(each))}
+    ):
         yield f"More of right {right_id} is offered or promised than is held."
 
 

@@ -23,7 +23,7 @@ class RightLegSerializer(serializers.ModelSerializer[Leg]):
 
     class Meta:
         model = Leg
-        fields = ["location", "mw", "weights_version"]
+        fields = ["location", "quantity_mw", "weights_version"]
 
 
 class RightSerializer(DatedSerializer):
@@ -38,7 +38,7 @@ class RightSerializer(DatedSerializer):
     class Meta:
         model = Right
         fields = [
-            *("id", "kind", "source", "sink", "legs", "time_class", "hedge", "first_day", "last_day", "mw"),
+            *("id", "kind", "source", "sink", "legs", "time_class", "hedge", "first_day", "last_day", "quantity_mw"),
             *("price_per_mw", "awarded_on", "source_weights_version", "sink_weights_version"),
         ]
 
@@ -55,7 +55,7 @@ class HoldingSerializer(DatedSerializer):
 
     class Meta:
         model = Holding
-        fields = ["right", "participant", "first_day", "last_day", "mw", "cost_mw"]
+        fields = ["right", "participant", "first_day", "last_day", "quantity_mw", "cost_mw"]
 
 
 class RegisterCauseSerializer(serializers.ModelSerializer[Cause]):
@@ -72,7 +72,7 @@ class RegisterEntrySerializer(DatedSerializer):
     class Meta:
         model = Entry
         fields = [
-            *("id", "right", "kind", "participant", "counterparty", "first_day", "last_day", "mw", "cost_mw"),
+            *("id", "right", "kind", "participant", "counterparty", "first_day", "last_day", "quantity_mw", "cost_mw"),
             *("sale_price_per_mw", "cause"),
         ]
 
@@ -80,14 +80,14 @@ class RegisterEntrySerializer(DatedSerializer):
 class EarmarkSerializer(DatedSerializer):
     class Meta:
         model = Earmark
-        fields = ["right", "first_day", "last_day", "mw", "description", "url"]
+        fields = ["right", "first_day", "last_day", "quantity_mw", "description", "url"]
 
 
 class RightCorrectionSerializer(ReasonSerializer):
     participant = ParticipantField()
     source = LocationSerializerField()  # type: ignore[assignment]
     sink = LocationSerializerField()
-    mw = CellField(cells.positive_mw)
+    quantity_mw = CellField(cells.positive_mw)
     time_class = serializers.ChoiceField(choices(TimeClass))
     hedge = serializers.ChoiceField(choices(Hedge))
     first_day = CellField(cells.day)

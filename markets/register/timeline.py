@@ -15,7 +15,7 @@ ZERO = Decimal(0)
 class Span(NamedTuple):
     start: date
     end: date
-    mw: Decimal
+    quantity_mw: Decimal
     cost_mw: Decimal = ZERO
 
 
@@ -24,7 +24,7 @@ def combine(spans: Iterable[Span]) -> list[Span]:
     steps: dict[date, list[Decimal]] = defaultdict(lambda: [ZERO, ZERO])
     for span in spans:
         for day, sign in ((span.start, 1), (span.end, -1)):
-            steps[day][0] += sign * span.mw
+            steps[day][0] += sign * span.quantity_mw
             steps[day][1] += sign * span.cost_mw
     found, mw, cost_mw = [], ZERO, ZERO
     for start, end in pairwise(sorted(day for day, step in steps.items() if any(step))):
@@ -40,4 +40,4 @@ def least(spans: Iterable[Span], term: Term) -> Span:
     days = sum((min(span.end, term.end) - max(span.start, term.start)).days for span in within)
     if days < (term.end - term.start).days:
         within.append(Span(term.start, term.end, ZERO))
-    return Span(term.start, term.end, min(span.mw for span in within), min(span.cost_mw for span in within))
+    return Span(term.start, term.end, min(span.quantity_mw for span in within), min(span.cost_mw for span in within))

@@ -165,8 +165,8 @@ class PaymentEndpoint(ReadEndpoint):
 
 class ProfitQuerySerializer(serializers.Serializer[Any]):
     location = serializers.CharField(required=False)
-    first = serializers.CharField(required=False, help_text="A month.")
-    last = serializers.CharField(required=False, help_text="A month.")
+    first_month = serializers.CharField(required=False)
+    last_month = serializers.CharField(required=False)
 
 
 class ProfitEndpoint(Endpoint):

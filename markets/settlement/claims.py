@@ -28,7 +28,7 @@ class ArrClaim:
     participant_id: int
     source: str
     sink: str
-    mw: Decimal
+    quantity_mw: Decimal
     term: Term
     amount: Decimal
     workings: str

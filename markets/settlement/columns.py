@@ -57,7 +57,7 @@ def item_columns(statement: Statement, *, named: bool = False) -> list[Column]:
         columns.text("Path", "path", sort="source", export={"source": "source", "sink": "sink"}),
         columns.choice("Class", "time_class", TimeClass),
         columns.choice("Hedge", "hedge", Hedge),
-        Column("MW", "mw", megawatts, "figure"),
+        Column("MW", "quantity_mw", megawatts, "figure"),
         columns.term("Days"),
         columns.number("Hours", "hours"),
         *_amounts(statement, link=columns.own_page),

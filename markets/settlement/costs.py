@@ -18,7 +18,7 @@ class Stake(NamedTuple):
     """MW of a right whose cost someone owes for some of its days."""
 
     days: Term
-    mw: Decimal
+    quantity_mw: Decimal
 
 
 class Share(NamedTuple):
@@ -54,7 +54,10 @@ class Schedule:
         by_month = apportion(to_cents(mw * price_per_mw), self.month_hours) if self.hours else []
         for month, cost in enumerate(by_month):
             if any(each[month] for each in hours):
-                owed = [int(stake.mw * PARTS_IN_MW) * each[month] for stake, each in zip(stakes, hours, strict=True)]
+                owed = [
+                    int(stake.quantity_mw * PARTS_IN_MW) * each[month]
+                    for stake, each in zip(stakes, hours, strict=True)
+                ]
                 unowed = int(mw * PARTS_IN_MW) * self.month_hours[month] - sum(owed)
                 parts = apportion(cost, [*owed, unowed]) if unowed or len(owed) > 1 else [cost]
                 amounts = [amount + part for amount, part in zip(amounts, parts, strict=False)]

@@ -28,7 +28,7 @@ def megawatts(mw: Decimal) -> str:
 def as_right(item: Item, holder: str = "") -> Right:
     """A holding's legs share an id, which tells them from the same right's legs on other days."""
     right_id = str(item.right_id) if item.source and item.sink else f"{item.right_id} from {item.start}"
-    mw = Decimal(f"{item.mw.normalize():f}")
+    mw = Decimal(f"{item.quantity_mw.normalize():f}")
     return Right(item.source, item.sink, mw, TimeClass(item.time_class), Hedge(item.hedge), item.term, holder, right_id)
 
 
@@ -38,12 +38,12 @@ def workings_of(item: Item) -> str:
     if item.price_per_mw is None:
         spreads = "price differences above zero" if item.hedge == Hedge.OPTION else "price differences"
         summed = spreads if item.source and item.sink else "prices"
-        return f"{megawatts(item.mw)} MW × the sum of the {summed} in {item.hours:,} hours, rounded once."
+        return f"{megawatts(item.quantity_mw)} MW × the sum of the {summed} in {item.hours:,} hours, rounded once."
     price = f"{item.price_per_mw.normalize():,f}" if item.price_per_mw * 100 % 1 else f"{item.price_per_mw:,.2f}"
     dollars = f"${price}".replace("$-", "−$")
     return (
-        f"{megawatts(item.mw)} MW × {dollars}/MW × {item.hours:,} of the term's {item.term_hours:,} hours. "
-        f"The cents are shared so that the whole term comes to {money(item.mw * item.price_per_mw)}."
+        f"{megawatts(item.quantity_mw)} MW × {dollars}/MW × {item.hours:,} of the term's {item.term_hours:,} hours. "
+        f"The cents are shared so that the whole term comes to {money(item.quantity_mw * item.price_per_mw)}."
     )
 
 
@@ -61,7 +61,7 @@ class Hour:
 
 def hours_of_item(item: Item) -> list[Hour]:
     """Each hour of a target, at the prices that its statement used. Other items have none."""
-    if item.kind != LineKind.TARGETS or not item.mw:
+    if item.kind != LineKind.TARGETS or not item.quantity_mw:
         return []
     settlement, right = Settlement.objects.get(statements=item.statement_id), as_right(item)
     ends = {item.source, item.sink} - {""}

@@ -57,7 +57,7 @@ def _calendar_flags(calendar: MarketCalendar) -> str:
 
 
 def _checking_files(statement: Statement) -> dict[str, bytes]:
-    settlement, targets = statement.settlement, statement.items.filter(kind=LineKind.TARGETS, mw__gt=0)
+    settlement, targets = statement.settlement, statement.items.filter(kind=LineKind.TARGETS, quantity_mw__gt=0)
     rights = [as_right(item, statement.participant.code) for item in targets.iterator(5000)]
     ends = {end for right in rights for end in (right.source, right.sink)}
     prices = settled_prices(settlement, ends)

@@ -52,7 +52,7 @@ def earlier_shortfalls(month: Month, book: RuleBook) -> Amounts:
 
 def earlier_arr_mwh(month: Month, book: RuleBook) -> Amounts:
     items = _earlier_in_year(Item.objects.filter(kind=LineKind.ARR), month, book)
-    return dict(items.annotate(mwh=Sum(F("mw") * F("hours"))))
+    return dict(items.annotate(mwh=Sum(F("quantity_mw") * F("hours"))))
 
 
 def closing_balances() -> dict[Month, Decimal]:

@@ -74,21 +74,23 @@ class Holdings:
     def _rows(self) -> Iterator[tuple[Position, Right]]:
         legs, product = legs_of(self.positions), cache(lambda a, b: (TimeClass(a), Hedge(b)))
         for row in self.positions:
-            if not row.mw:
+            if not row.quantity_mw:
                 continue
             time_class, hedge = product(row.time_class, row.hedge)
             source, sink = self._ends(row)
             term, holder = self._term(row.start, row.end), str(row.participant_id)
-            right = Right(source, sink, row.mw, time_class, hedge, term, holder, str(row.right_id))
+            right = Right(source, sink, row.quantity_mw, time_class, hedge, term, holder, str(row.right_id))
             if row.source_id:
                 yield row, right
                 continue
-            for leg in scaled_legs(legs[row.right_id], row.mw):
-                if leg.mw:
+            for leg in scaled_legs(legs[row.right_id], row.quantity_mw):
+                if leg.quantity_mw:
                     end = self._name(leg.location_id, leg.weighting_id)
                     yield (
                         row,
-                        right._replace(sink=end, mw=leg.mw) if leg.mw > 0 else right._replace(source=end, mw=-leg.mw),
+                        right._replace(sink=end, mw=leg.quantity_mw)
+                        if leg.quantity_mw > 0
+                        else right._replace(source=end, mw=-leg.quantity_mw),
                     )
 
     @cached_property
@@ -112,7 +114,7 @@ class Holdings:
         """Each participant's MW × hours held in the month."""
         hours, month = cache(self.hours.calendar.hours), self.month.term
         held = ((row, self._overlap(self._term(row.start, row.end), month)) for row in self.positions)
-        return summed((row.participant_id, row.mw * hours(days, row.time_class)) for row, days in held)
+        return summed((row.participant_id, row.quantity_mw * hours(days, row.time_class)) for row, days in held)
 
     def target_items(self, days: Term) -> Iterator[NewItem]:
         """Raises BadInput if a price is missing."""
@@ -155,7 +157,7 @@ class Holdings:
             if owing[0].right_id in billed_now:
                 yield from self._cost_items(LineKind.BILLED_AHEAD, owing, ahead)
         for sale in movements(days, only=EntryKind.SALE):
-            row, mw = sale.position, -sale.position.mw
+            row, mw = sale.position, -sale.position.quantity_mw
             price = sale.sale_price_per_mw or Decimal(0)
             sold = row._replace(right_start=row.start, right_end=row.end, right_mw=mw, cost_mw=mw, price_per_mw=price)
             yield from self._cost_items(LineKind.SALES, [sold], days, sign=1)

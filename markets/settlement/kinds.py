@@ -63,7 +63,7 @@ class NewItem(NamedTuple):
     end: date
     time_class: str
     hedge: str
-    mw: Decimal
+    quantity_mw: Decimal
     hours: int
     amount: Decimal
     price_per_mw: Decimal | None = None

@@ -37,7 +37,7 @@ def _beside_earlier(items: list[NewItem], earlier: Settlement | None) -> Iterato
     olds: dict[tuple[Any, ...], list[tuple[int, Decimal]]] = {}
     fields = ("statement__participant", *NewItem._fields[1:])
     if earlier:
-        rows = Item.objects.filter(statement__settlement=earlier).exclude(mw=0, amount=0).order_by("-pk")
+        rows = Item.objects.filter(statement__settlement=earlier).exclude(quantity_mw=0, amount=0).order_by("-pk")
         for row in rows.values_list(*fields[:IDENTITY], "pk", "amount").iterator(5000):
             olds.setdefault(row[:IDENTITY], []).append(row[IDENTITY:])
     for item in items:
@@ -45,7 +45,10 @@ def _beside_earlier(items: list[NewItem], earlier: Settlement | None) -> Iterato
         yield item, twins.pop()[1] if twins else ZERO
     left = Item.objects.filter(pk__in=[pk for twins in olds.values() for pk, _ in twins])
     for gone in map(NewItem._make, left.values_list(*fields)):
-        yield gone._replace(mw=ZERO, hours=0, amount=ZERO, workings="No longer part of this month."), gone.amount
+        yield (
+            gone._replace(quantity_mw=ZERO, hours=0, amount=ZERO, workings="No longer part of this month."),
+            gone.amount,
+        )
 
 
 def _lines(sheet: Worksheet, earlier: Settlement | None) -> dict[int, list[Line]]:

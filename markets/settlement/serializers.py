@@ -7,7 +7,7 @@ from rest_framework import serializers
 from markets.settlement.detail import workings_of
 from markets.settlement.models import Item, Line, Payment, Settlement, Statement
 from markets.settlement.payments import LONGEST_REFERENCE, amount_paid
-from portal.rest.fields import CellField, ReasonSerializer, SourceField
+from portal.rest.fields import CellField, LastDayField, ReasonSerializer, SourceField
 from portal.tables import cells
 
 
@@ -30,11 +30,12 @@ class SettlementSerializer(serializers.ModelSerializer[Settlement]):
     arr_paid = _dollars()
     surplus = _dollars()
     fund_change = _dollars()
+    last_day = LastDayField(help_text="The last that is settled.")
     adequacy = serializers.DecimalField(None, 6, allow_null=True, help_text="Congestion rent ÷ net targets.")
 
     class Meta:
         model = Settlement
-        exclude = ["weights", "basis", "issued_by"]
+        exclude = ["end", "weights", "basis", "issued_by"]
 
 
 class LineSerializer(serializers.ModelSerializer[Line]):
@@ -63,7 +64,7 @@ class StatementSerializer(serializers.ModelSerializer[Statement]):
     month = serializers.CharField(source="settlement.period")
     version = serializers.IntegerField(source="settlement.version", help_text="0 is the accrual.")
     status = serializers.CharField(source="settlement.status")
-    end = serializers.DateField(source="settlement.end", help_text="The day after the last that is settled.")
+    last_day = LastDayField("settlement.end", help_text="The last that is settled.")
     reason = serializers.CharField(source="settlement.reason")
     outstanding = _dollars()
     lines = LineSerializer(many=True)
@@ -75,11 +76,13 @@ class StatementSerializer(serializers.ModelSerializer[Statement]):
 
 
 class ItemSerializer(serializers.ModelSerializer[Item]):
+    first_day = serializers.DateField(source="start")
+    last_day = LastDayField()
     workings = serializers.SerializerMethodField()
 
     class Meta:
         model = Item
-        fields = "__all__"
+        exclude = ["start", "end"]
 
     def get_workings(self, item: Item) -> str:
         return workings_of(item)
@@ -107,8 +110,8 @@ class MonthProfitSerializer(serializers.Serializer[Any]):
 
 class RightProfitSerializer(serializers.Serializer[Any]):
     right = serializers.IntegerField(source="right_id")
-    source_name = serializers.CharField(allow_null=True)
-    sink_name = serializers.CharField(allow_null=True)
+    source = serializers.CharField(source="source_name", allow_null=True)  # type: ignore[assignment]
+    sink = serializers.CharField(source="sink_name", allow_null=True)
     targets = _dollars()
     cost = _dollars()
     sales = _dollars()
@@ -153,8 +156,8 @@ class FundTransferSerializer(ReasonSerializer):
 
 
 class RentPartSerializer(serializers.Serializer[Any]):
-    start = serializers.DateField(source="days.start")
-    end = serializers.DateField(source="days.end", help_text="The day after the last.")
+    first_day = serializers.DateField(source="days.start")
+    last_day = LastDayField("days.end")
     amount = _dollars(allow_null=True)
     origin = serializers.CharField()
 

@@ -76,7 +76,7 @@ class Worksheet:
                 end=claim.term.end,
                 time_class=TimeClass.ALL_HOURS.value,
                 hedge=Hedge.OBLIGATION.value,
-                mw=claim.mw,
+                quantity_mw=claim.quantity_mw,
                 hours=calendar.hours(claim.term, TimeClass.ALL_HOURS),
                 amount=claim.amount,
                 workings=claim.workings,
@@ -84,7 +84,7 @@ class Worksheet:
             for claim in claims.claims
         ]
         self._itemise(items)
-        self._arr_mwh = summed((item.participant_id, item.mw * item.hours) for item in items)
+        self._arr_mwh = summed((item.participant_id, item.quantity_mw * item.hours) for item in items)
         for surrender in claims.surrenders:
             self.surrenders[surrender.participant_id].append(surrender)
             self.lines[LineKind.SURRENDER][surrender.participant_id] -= surrender.amount

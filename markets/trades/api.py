@@ -28,16 +28,16 @@ class TradePostingSerializer(DatedSerializer):
     class Meta:
         model = Posting
         fields = [
-            *("id", "status", "right", "seller", "buyer", "first_day", "last_day", "mw", "remaining_mw"),
+            *("id", "status", "right", "seller", "buyer", "first_day", "last_day", "quantity_mw", "remaining_mw"),
             *("price_per_mw", "is_whole_only", "note", "posted_at"),
         ]
 
 
 class NewTradePostingSerializer(serializers.Serializer[Any]):
-    right_id = serializers.IntegerField(min_value=1, max_value=2**63 - 1)
+    right = serializers.IntegerField(source="right_id", min_value=1, max_value=2**63 - 1)
     first_month = CellField(cells.month)
     last_month = CellField(cells.month)
-    mw = CellField(cells.positive_mw)
+    quantity_mw = CellField(cells.positive_mw)
     price_per_mw = CellField(cells.price_in_cents)
     buyer = ParticipantField(required=False, allow_null=True, help_text="Leave it out for the bulletin board.")
     is_whole_only = serializers.BooleanField(default=False)
@@ -45,7 +45,7 @@ class NewTradePostingSerializer(serializers.Serializer[Any]):
 
 
 class TradeConfirmationSerializer(serializers.Serializer[Any]):
-    mw = CellField(cells.positive_mw, required=False, help_text="Leave it out to buy all that is left.")
+    quantity_mw = CellField(cells.positive_mw, required=False, help_text="Leave it out to buy all that is left.")
 
 
 class TradeSerializer(DatedSerializer):
@@ -56,7 +56,8 @@ class TradeSerializer(DatedSerializer):
     class Meta:
         model = Trade
         fields = [
-            *("id", "posting", "right", "seller", "buyer", "first_day", "last_day", "mw", "amount", "unbilled_cost"),
+            *("id", "posting", "right", "seller", "buyer"),
+            *("first_day", "last_day", "quantity_mw", "amount", "unbilled_cost"),
             "confirmed_at",
         ]
 

@@ -32,9 +32,9 @@ def _check_mw(posting: Posting, mw: Decimal, seen_mw: Decimal | None) -> None:
             f"Some of {posting} has just been sold, and {left} are left. Check your trades, and open it again."
         )
     if mw > posting.remaining_mw:
-        raise Refused(f"Only {left} are left. Give no more than that.", field="mw")
+        raise Refused(f"Only {left} are left. Give no more than that.", field="quantity_mw")
     if posting.is_whole_only and mw != posting.remaining_mw:
-        raise Refused(f"The seller will only sell all {left}.", field="mw")
+        raise Refused(f"The seller will only sell all {left}.", field="quantity_mw")
 
 
 def _move(posting: Posting, buyer: Participant, part: Part, cause: Cause) -> None:
@@ -58,9 +58,9 @@ def _require_credit(posting: Posting, buyer: Participant, part: Part, cause: Cau
 
 @transaction.atomic
 def confirm_trade(
-    posting_id: int, mw: Decimal | None = None, *, seen_mw: Decimal | None = None, by: User, now: datetime
+    posting_id: int, quantity_mw: Decimal | None = None, *, seen_mw: Decimal | None = None, by: User, now: datetime
 ) -> Trade:
-    """Buy `mw` of a posting, or all that is left, once both sides pass the credit check.
+    """Buy `quantity_mw` of a posting, or all that is left, once both sides pass the credit check.
 
     `seen_mw` is what was left when the buyer looked, so that a form sent twice buys once.
     """
@@ -69,14 +69,14 @@ def confirm_trade(
     buyer, right = trading_company(by, now), posting.right
     if buyer.pk == posting.seller_id:
         raise Refused(f"{posting} is your own. Withdraw it if you no longer want to sell.")
-    mw = posting.remaining_mw if mw is None else mw
-    _check_mw(posting, mw, seen_mw)
-    days, amount, unbilled_cost = quote(posting, mw, book)
-    part = Part(right.pk, posting.seller_id, days, mw)
+    quantity_mw = posting.remaining_mw if quantity_mw is None else quantity_mw
+    _check_mw(posting, quantity_mw, seen_mw)
+    days, amount, unbilled_cost = quote(posting, quantity_mw, book)
+    part = Part(right.pk, posting.seller_id, days, quantity_mw)
     cause = record_cause(f"Trade from {posting.seller} to {buyer}", key=posting.earmark_group, by=by, now=now)
     _require_credit(posting, buyer, part, cause, now)
     _move(posting, buyer, part, cause)
-    posting.remaining_mw -= mw
+    posting.remaining_mw -= quantity_mw
     if posting.remaining_mw:
         earmark_rest(posting, days)
     else:
@@ -87,7 +87,7 @@ def confirm_trade(
         buyer=buyer,
         start=days.start,
         end=days.end,
-        mw=mw,
+        quantity_mw=quantity_mw,
         amount=amount,
         unbilled_cost=unbilled_cost,
         cause=cause,
@@ -99,7 +99,7 @@ def confirm_trade(
 
 def _announce(trade: Trade, by: User, now: datetime) -> None:
     right, seller, buyer = trade.posting.right, trade.posting.seller, trade.buyer
-    about = describe(right, trade.mw, trade.term)
+    about = describe(right, trade.quantity_mw, trade.term)
     audit.record("trades.right_bought", trade, by=by, now=now, participant=buyer, right=about)
     audit.record("trades.right_sold", trade, by=None, now=now, participant=seller, right=about)
     body = (

@@ -10,7 +10,7 @@ from portal.web.fields import MonthField, NumberField
 
 
 class PostingForm(forms.Form):
-    mw = NumberField(cells.positive_mw, label="MW")
+    quantity_mw = NumberField(cells.positive_mw, label="MW")
     first_month = MonthField()
     last_month = MonthField()
     price_per_mw = NumberField(
@@ -30,5 +30,5 @@ class PostingForm(forms.Form):
 
 
 class ConfirmationForm(forms.Form):
-    mw = NumberField(cells.positive_mw, label="MW to buy")
+    quantity_mw = NumberField(cells.positive_mw, label="MW to buy")
     seen_mw = forms.DecimalField(widget=forms.HiddenInput)

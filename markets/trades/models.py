@@ -37,7 +37,7 @@ class Posting(Dated):
     right = models.ForeignKey(Right, models.PROTECT, related_name="postings")
     seller = models.ForeignKey(Participant, models.PROTECT, related_name="+")
     buyer = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+", help_text="Null: anyone.")
-    mw = models.DecimalField(max_digits=12, decimal_places=3)
+    quantity_mw = models.DecimalField(max_digits=12, decimal_places=3)
     remaining_mw = models.DecimalField(max_digits=12, decimal_places=3)
     price_per_mw = models.DecimalField(max_digits=16, decimal_places=2, help_text="For all the posted days.")
     is_whole_only = models.BooleanField(default=False)
@@ -50,7 +50,7 @@ class Posting(Dated):
     class Meta:
         ordering = ["-pk"]
         constraints = [
-            models.CheckConstraint(condition=Q(remaining_mw__range=(0, F("mw"))), name="posting_not_oversold")
+            models.CheckConstraint(condition=Q(remaining_mw__range=(0, F("quantity_mw"))), name="posting_not_oversold")
         ]
 
     def __str__(self) -> str:
@@ -82,7 +82,7 @@ class Trade(Dated):
 
     posting = models.ForeignKey(Posting, models.PROTECT, related_name="trades")
     buyer = models.ForeignKey(Participant, models.PROTECT, related_name="+")
-    mw = models.DecimalField(max_digits=12, decimal_places=3)
+    quantity_mw = models.DecimalField(max_digits=12, decimal_places=3)
     amount = models.DecimalField(max_digits=24, decimal_places=2)
     unbilled_cost = models.DecimalField(max_digits=24, decimal_places=2, help_text="That the buyer takes over.")
     cause = models.OneToOneField(Cause, models.PROTECT, related_name="+")

@@ -22,7 +22,7 @@ from portal.terms import Term
 
 def require_tradable_mw(mw: Decimal) -> None:
     if mw <= 0 or mw % KW:
-        raise Refused("Give MW above zero, to at most three decimal places.", field="mw")
+        raise Refused("Give MW above zero, to at most three decimal places.", field="quantity_mw")
 
 
 def describe(right: Right, mw: Decimal, days: Term) -> str:
@@ -38,7 +38,7 @@ def earmark_rest(posting: Posting, days: Term) -> None:
 def post_right(
     right_id: int,
     months: Term,
-    mw: Decimal,
+    quantity_mw: Decimal,
     price_per_mw: Decimal,
     *,
     buyer: Participant | None = None,
@@ -50,7 +50,7 @@ def post_right(
     """Offer a right's days within `months`, from the next market day at the earliest. The posting binds its seller."""
     require(by, Role.TRADE)
     right, book = Right.objects.visible_to(by).get(pk=right_id), in_force_at(now)
-    require_tradable_mw(mw)
+    require_tradable_mw(quantity_mw)
     if buyer and (buyer == by.company or buyer.status != Participant.Status.APPROVED):
         raise Refused("Choose another participant as the buyer, or leave it open to anyone.", field="buyer")
     if not Term.of_months(right.term.first_month, right.term.last_month).covers(months):
@@ -66,15 +66,15 @@ def post_right(
         buyer=buyer,
         start=days.start,
         end=days.end,
-        mw=mw,
-        remaining_mw=mw,
+        quantity_mw=quantity_mw,
+        remaining_mw=quantity_mw,
         price_per_mw=price_per_mw,
         is_whole_only=is_whole_only,
         note=note,
         posted_at=now,
     )
     earmark_rest(posting, days)
-    about = describe(right, mw, days)
+    about = describe(right, quantity_mw, days)
     audit.record("trades.right_posted", posting, by=by, now=now, participant=by.company, right=about)
     if buyer:
         body = f"{by.company} offers you {about}. Confirm or decline."

@@ -10,7 +10,7 @@ from markets.trades.models import Posting, Trade
 
 def trades_match_the_register() -> Iterator[str]:
     """Every trade gave its buyer the same MW and days in the register."""
-    same = {field: OuterRef(field) for field in ("cause_id", "mw", "start", "end")}
+    same = {field: OuterRef(field) for field in ("cause_id", "quantity_mw", "start", "end")}
     entry = Entry.objects.filter(right=OuterRef("posting__right"), participant=OuterRef("buyer"), **same)
     for trade in Trade.objects.exclude(Exists(entry)):
         yield f"{trade} has no entry in the register to match it."
@@ -18,9 +18,12 @@ def trades_match_the_register() -> Iterator[str]:
 
 def postings_add_up() -> Iterator[str]:
     """What is left of each posting is what its trades did not take, and is earmarked while it is open."""
-    for each in Posting.objects.annotate(sold=Sum("trades__mw", default=0)).exclude(remaining_mw=F("mw") - F("sold")):
+    postings = Posting.objects.annotate(sold=Sum("trades__quantity_mw", default=0))
+    for each in postings.exclude(remaining_mw=F("quantity_mw") - F("sold")):
         yield f"The trades of {each} do not add up to the MW that it has sold."
-    earmarked = dict(Earmark.objects.filter(group__startswith="posting:").values_list("group").annotate(Sum("mw")))
+    earmarked = dict(
+        Earmark.objects.filter(group__startswith="posting:").values_list("group").annotate(Sum("quantity_mw"))
+    )
     for posting in Posting.objects.filter(status=Posting.Status.OPEN):
         if earmarked.pop(posting.earmark_group, 0) != posting.remaining_mw:
             yield f"{posting} does not have its MW set aside."

@@ -1,7 +1,7 @@
 """Serializer parts. Input is read with the same parsers as typed and uploaded cells."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -55,6 +55,16 @@ class InstantField(serializers.DateTimeField):
         if value.tzinfo is None or not 1990 <= value.year <= 2200:
             raise serializers.ValidationError("Give a time with its offset, like 2027-02-16T17:00-05:00.")
         return super().enforce_timezone(value)
+
+
+class LastDayField(serializers.DateField):
+    """The last day of a term, from an `end` that is the day after it."""
+
+    def __init__(self, source: str = "end", **options: Any) -> None:
+        super().__init__(source=source, read_only=True, **options)
+
+    def to_representation(self, value: date) -> str:
+        return super().to_representation(value - timedelta(days=1))
 
 
 class ParticipantField(serializers.SlugRelatedField):

@@ -1,6 +1,6 @@
 // Quicker typing of bids. The forms work without it.
 
-const FIGURES = /-(mw|price|bid_id)$/;
+const FIGURES = /-(quantity_mw|price|bid_id)$/;
 const boxesOf = (row) => [...row.querySelectorAll("input, select")];
 const isBlank = (row) => [...row.querySelectorAll("input")].every((box) => !box.value);
 const boxNamed = (row, name) => row.querySelector(`[name$="-${name}"]`);
@@ -48,7 +48,7 @@ for (const body of document.querySelectorAll(".entry tbody")) {
 
   more?.addEventListener("click", (event) => {
     event.preventDefault();
-    if (!isFull()) boxNamed(addRow(body), "mw").focus();
+    if (!isFull()) boxNamed(addRow(body), "quantity_mw").focus();
   });
   body.addEventListener("change", ({ target }) => showLastPrice(target.closest("tr")));
 
@@ -62,7 +62,7 @@ for (const body of document.querySelectorAll(".entry tbody")) {
     if (!next) return;
     event.preventDefault();
     if (isBlank(next) && event.key === "ArrowDown") copyPath(row, next);
-    boxNamed(next, boxNamed(next, "mw").value ? name : "mw").focus();
+    boxNamed(next, boxNamed(next, "quantity_mw").value ? name : "quantity_mw").focus();
   });
 
   // On a phone each row fills the screen, so blank ones wait until they are asked for.
@@ -72,6 +72,6 @@ for (const body of document.querySelectorAll(".entry tbody")) {
 
   [...body.children].forEach(showLastPrice);
   const first = body.firstElementChild;
-  const start = body.querySelector("[aria-invalid=true]") ?? (boxNamed(first, "source")?.value ? boxNamed(first, "mw") : null);
+  const start = body.querySelector("[aria-invalid=true]") ?? (boxNamed(first, "source")?.value ? boxNamed(first, "quantity_mw") : null);
   start?.focus();
 }

@@ -67,11 +67,13 @@ class Market:
     def purchase(self, name, mw, user=None, **options):
         generator = Generator.objects.get(location__name=name)
         return self.contract(
-            "generator_contract", user, title="purchase", generator=generator, mw=Decimal(mw), **options
+            "generator_contract", user, title="purchase", generator=generator, quantity_mw=Decimal(mw), **options
         )
 
     def reservation(self, source, mw, user=None):
-        return self.contract("reservation", user, source=location(source), sink=location("Zone"), mw=Decimal(mw))
+        return self.contract(
+            "reservation", user, source=location(source), sink=location("Zone"), quantity_mw=Decimal(mw)
+        )
 
     def open(self, kind, year=2028, days=1):
         now = self.clock.now
@@ -84,7 +86,8 @@ class Market:
     def nominate(self, step, *tranches, user=None):
         """Each tranche is a location, its MW and its priority. The zone is the sink."""
         rows = [
-            Tranche(location=location(at), is_source=at != "Zone", mw=Decimal(mw), priority=p) for at, mw, p in tranches
+            Tranche(location=location(at), is_source=at != "Zone", quantity_mw=Decimal(mw), priority=p)
+            for at, mw, p in tranches
         ]
         return entry.enter_request(step.pk, Draft(tranches=rows), **self.acting(user))
 

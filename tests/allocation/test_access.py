@@ -121,7 +121,9 @@ def test_every_route_for_every_role(market, people):
         move=Move.objects.get(),
         review=review_again(**market.staff),
         follow_up=record_follow_up(Request.objects.get().right_id, outcome="upgrade", note="Planned.", **market.staff),
-        chosen=SelfSchedule.objects.create(participant=people.own.participant, planning_year=2028, mw=1, **path),
+        chosen=SelfSchedule.objects.create(
+            participant=people.own.participant, planning_year=2028, quantity_mw=1, **path
+        ),
         peak=rows["peak-loads"],
         **rows,
     )

@@ -105,7 +105,7 @@ def test_no_amount_of_a_lower_priority_displaces_a_higher_one(market):
     assert market.finish(step) == [150, 200]
     cut = Request.objects.first()
     assert "H – L" in cut.reason
-    assert {leg.location.name: leg.mw for leg in cut.right.legs.all()} == {"Hub": -100, "G2": -50, "Zone": 150}
+    assert {leg.location.name: leg.quantity_mw for leg in cut.right.legs.all()} == {"Hub": -100, "G2": -50, "Zone": 150}
     step = market.open("stage_1b")
     refused(market, step, r"peak load in Zone has 850\.0 MW left", "Hub", 851)
     market.ask(step, "Hub", 10)
@@ -167,7 +167,11 @@ def test_a_self_scheduled_arr_becomes_an_ftr_and_is_worth_the_rounds_average(mar
     with pytest.raises(Refused, match="ended with the first round"):
         self_schedule(2028, *path, Decimal(0), **market.acting())
     month = RevenueClaims().for_month(JANUARY)
-    assert [(c.mw, c.amount) for c in month.claims] == [(100, 100 * 2 * 384), (80, 80 * 2 * 360), (20, 20 * 2 * 360)]
+    assert [(c.quantity_mw, c.amount) for c in month.claims] == [
+        (100, 100 * 2 * 384),
+        (80, 80 * 2 * 360),
+        (20, 20 * 2 * 360),
+    ]
     assert not month.surrenders
 
 

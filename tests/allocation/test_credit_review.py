@@ -99,20 +99,20 @@ def test_with_the_review_a_self_schedule_needs_collateral_only_to_grow(market, p
     market.ask(step, "G2", 400)
     market.finish(step)
     real_credit()
-    assert self_schedule(2028, *path, Decimal(300), **market.acting()).mw == 300
+    assert self_schedule(2028, *path, Decimal(300), **market.acting()).quantity_mw == 300
     market.rules(REVIEW)
     self_schedule(2028, *path, Decimal(100), **market.acting())
     with pytest.raises(Refused, match=r"against collateral of \$0\.00"):
         self_schedule(2028, *path, Decimal(101), **market.acting())
-    assert SelfSchedule.objects.get().mw == 100
+    assert SelfSchedule.objects.get().quantity_mw == 100
     fund(people, market.own, 50_000_000, clock)
-    assert self_schedule(2028, *path, Decimal(400), **market.acting()).mw == 400
+    assert self_schedule(2028, *path, Decimal(400), **market.acting()).quantity_mw == 400
 
 
 def test_by_default_a_path_is_kept_without_collateral(market, real_credit):
     market.class_a("G1", 600), market.shift(300), market.obligation(market.other)
     real_credit()
-    assert keep_path(Move.objects.get().pk, **market.acting(market.other)).kept_as.mw == 180
+    assert keep_path(Move.objects.get().pk, **market.acting(market.other)).kept_as.quantity_mw == 180
 
 
 def test_with_the_review_keeping_a_path_needs_collateral(market, people, clock, real_credit):
@@ -121,4 +121,4 @@ def test_with_the_review_keeping_a_path_needs_collateral(market, people, clock, 
     with pytest.raises(Refused, match="Post more collateral"):
         keep_path(Move.objects.get().pk, **market.acting(market.other))
     fund(people, market.other, 50_000_000, clock)
-    assert keep_path(Move.objects.get().pk, **market.acting(market.other)).kept_as.mw == 180
+    assert keep_path(Move.objects.get().pk, **market.acting(market.other)).kept_as.quantity_mw == 180

@@ -30,7 +30,7 @@ def test_a_contract_is_filed_on_the_page_and_its_evidence_is_private(market, peo
     assert b"required" in web(people.own).post(page("file-contract", "ownership"), typed).content
     web(people.own).post(page("file-contract", "ownership"), {**typed, "evidence": [deed(), deed("more.pdf")]})
     contract = Contract.objects.get()
-    assert (contract.quantity_mw, contract.evidence.count()) == (150, 2)
+    assert (contract.effective_mw, contract.evidence.count()) == (150, 2)
     url = contract.evidence.first().get_absolute_url()
     assert [web(user).get(url).status_code for user in (people.own, people.operator, people.rival)] == [200, 200, 404]
     web(people.operator).post(page("refuse-contract", contract.pk), {"reason": "Unsigned."})
@@ -40,13 +40,13 @@ def test_a_contract_is_filed_on_the_page_and_its_evidence_is_private(market, peo
 def test_the_form_shows_room_as_one_types_and_saves_nothing(market, people):
     market.obligation(), market.purchase("G1", 250)
     url, client = page("enter", market.open("class_a").pk), web(people.own)
-    typed = {"source": "g1", "sink": "zone", "mw": "300", "years": "10"}
+    typed = {"source": "g1", "sink": "zone", "quantity_mw": "300", "years": "10"}
     text = client.post(url, {**typed, "check": "1"}, headers={"HX-Request": "true"}).content.decode()
     assert all(words in text for words in ("600.0 MW left", "250.0 MW left", "900.0 MW left", "Ask for 250.0 MW"))
-    assert "is eligible" in client.post(url, {**typed, "mw": "250", "check": "1"}).content.decode()
-    assert client.post(url, typed).context["form"].errors.keys() == {"mw"}
+    assert "is eligible" in client.post(url, {**typed, "quantity_mw": "250", "check": "1"}).content.decode()
+    assert client.post(url, typed).context["form"].errors.keys() == {"quantity_mw"}
     assert not Request.objects.exists()
-    assert client.post(url, {**typed, "mw": "250"}).url == Request.objects.get().get_absolute_url()
+    assert client.post(url, {**typed, "quantity_mw": "250"}).url == Request.objects.get().get_absolute_url()
 
 
 def test_an_upload_is_all_or_nothing_and_an_export_uploads_again(market, people):
@@ -63,7 +63,7 @@ def test_an_upload_is_all_or_nothing_and_an_export_uploads_again(market, people)
 def test_a_nomination_is_typed_exported_and_uploaded(market, people):
     step, client = market.open("nsr"), web(people.own)
     rows = {1: ("source", "G1", 30, 1), 2: ("source", "G2", 30, 2), 5: ("sink", "Zone", 50, 1)}
-    names = "end", "location", "mw", "priority"
+    names = "end", "location", "quantity_mw", "priority"
     typed = {f"{name}_{n}": cell for n, row in rows.items() for name, cell in zip(names, row, strict=True)}
     receipt = client.post(page("enter", step.pk), typed).url
     upload(client, page("upload", step.pk), client.get(f"{receipt}?export=csv").content)
@@ -75,7 +75,7 @@ def test_a_shift_is_previewed_before_anything_moves(market, people):
     client, notices = web(people.operator), Notice.objects.count()
     peak = PeakLoad.objects.get(participant=people.own.participant)
     typed = {"zone": peak.zone_id, "loser": peak.participant_id, "gainer": market.other.participant_id}
-    typed |= {"mw": "300", "effective_on": "2028-01-01"}
+    typed |= {"quantity_mw": "300", "effective_on": "2028-01-01"}
     assert ("Class A MW surrendered", "180.0") in client.post(page("record-shift"), typed).context["effect"]
     assert (LoadShift.objects.count(), market.holds("CLASS_A"), Notice.objects.count()) == (0, 600, notices)
     client.post(page("record-shift"), {**typed, "confirmed": "1"})
@@ -102,7 +102,7 @@ def test_from_contract_to_award_through_the_api(market, people):
     assert desk.post(f"{base}/peak-loads/", peak).json()["as_of"] == "2027-02-16"
     for particulars in (
         {"kind": "load_obligation", "zone": "Zone", "basis": "statute"},
-        {"kind": "generator_contract", "generator": "G1", "mw": "500"},
+        {"kind": "generator_contract", "generator": "G1", "quantity_mw": "500"},
     ):
         filed = own.post(
             f"{base}/contracts/", {"title": "T", "evidence": deed(), **DAYS, **particulars}, format="multipart"
@@ -110,11 +110,11 @@ def test_from_contract_to_award_through_the_api(market, people):
         assert desk.post(f"{base}/contracts/{filed.json()['id']}/verify/").json()["reconfirm_by"] == "2028-02-15"
     times = {"opens_at": "2027-02-16T09:00-05:00", "closes_at": "2027-02-26T17:00-05:00"}
     step = desk.post(f"{base}/steps/", {"kind": "class_a", "planning_year": 2028, **times}).json()["id"]
-    path = {"source": "G1", "sink": "Zone", "mw": "121"}
+    path = {"source": "G1", "sink": "Zone", "quantity_mw": "121"}
     checked = own.post(f"{base}/steps/{step}/check/", path).json()
     assert [ceiling["left_mw"] for ceiling in checked["ceilings"]] == ["120.0", "500.0", "900.0"]
     assert "Ask for 120.0 MW" in checked["refusal"]
-    entered = own.post(f"{base}/steps/{step}/enter/", {**path, "mw": "120"}).json()
+    entered = own.post(f"{base}/steps/{step}/enter/", {**path, "quantity_mw": "120"}).json()
     assert (entered["last_day"], entered["status"]) == (str(date(2037, 12, 31)), "submitted")
     assert market.finish(Request.objects.get().step) == [Decimal(120)]
 

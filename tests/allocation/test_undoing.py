@@ -22,7 +22,7 @@ JULY = date(2028, 7, 1)
 
 
 def holdings():
-    return set(Holding.objects.values_list("right", "participant", "start", "end", "mw", "cost_mw"))
+    return set(Holding.objects.values_list("right", "participant", "start", "end", "quantity_mw", "cost_mw"))
 
 
 def undo(market, shift):
@@ -108,7 +108,10 @@ def test_a_correction_is_previewed_and_may_keep_a_day_that_is_past(market, peopl
     wrong = market.shift(300, date(2027, 3, 1)).shift
     clock.advance(datetime(2027, 4, 1, 14, tzinfo=UTC))
     client, url = web(people.operator), reverse("allocation:correct-shift", args=[wrong.pk])
-    typed = {field.name: field.value() for field in client.get(url).context["form"]} | {"mw": "30", "reason": "Typo."}
+    typed = {field.name: field.value() for field in client.get(url).context["form"]} | {
+        "quantity_mw": "30",
+        "reason": "Typo.",
+    }
     assert "from 1 Mar 2027" in client.post(url, {**typed, "effective_on": "2027-02-28"}).content.decode()
     assert ("Class A MW surrendered", "18.0") in client.post(url, typed).context["effect"]
     assert (LoadShift.objects.count(), market.holds("CLASS_A")) == (1, 420)
@@ -121,7 +124,7 @@ def test_a_correction_is_previewed_and_may_keep_a_day_that_is_past(market, peopl
         "zone": "Zone",
         "loser": "OWN",
         "gainer": "OTHER",
-        "mw": "50",
+        "quantity_mw": "50",
         "effective_on": "2027-03-01",
         "reason": "No.",
     }

@@ -124,7 +124,7 @@ def test_a_bidder_sees_its_headroom_change_and_is_warned_before_the_close(market
 
 def failing_sides(market, right, mw, clock):
     seller, buyer = market.own.participant_id, market.rival.participant_id
-    part = Part(right_id=right.pk, participant_id=seller, term=MARCH, mw=Decimal(mw))
+    part = Part(right_id=right.pk, participant_id=seller, term=MARCH, quantity_mw=Decimal(mw))
     move = partial(transfer, [part], buyer, EntryKind.TRADE, a_cause(clock.now))
     return {
         cover.participant_id: cover.shortfall

@@ -42,7 +42,11 @@ def test_a_term_under_way_is_cut_with_its_price_and_legs_make_one_right(market, 
     run_import(market, clock, AWARDS.replace("\n", ",right_id\n") + year + rows)
     annual, service = Right.objects.order_by("pk")
     assert (annual.term.label, annual.price_per_mw) == ("Feb 2027 – Dec 2027", 8760 - 744)
-    assert (service.kind, service.price_per_mw, [leg.mw for leg in service.legs.all()]) == ("NSR", 10, [-2, -1, 3])
+    assert (service.kind, service.price_per_mw, [leg.quantity_mw for leg in service.legs.all()]) == (
+        "NSR",
+        10,
+        [-2, -1, 3],
+    )
 
 
 def test_an_iso_new_england_file_goes_through_the_page_once(market, clock):

@@ -30,7 +30,7 @@ def test_the_what_if_builds_up_typed_and_uploaded_bids_and_saves_nothing(market,
     before = hold(market.own, 1, clock)
     enter(market.own, open_monthly(market, clock), clock, row("A", "B", 1, 5, "ON_PEAK"))
     client, url = web(market.own), "/credit/what-if/"
-    first = client.post(url, {**TYPED, "source": "a", "sink": "B", "mw": "2"})
+    first = client.post(url, {**TYPED, "source": "a", "sink": "B", "quantity_mw": "2"})
     assert first.context["trial"].requirement.total == 3 * 736
     file = SimpleUploadedFile("bids.csv", f"{HEADER}A,B,Peak,Obligation,Buy,4,1".encode())
     second = client.post(
@@ -42,8 +42,8 @@ def test_the_what_if_builds_up_typed_and_uploaded_bids_and_saves_nothing(market,
 
 def test_the_what_if_names_what_is_wrong_and_keeps_the_input(market):
     client, url = web(market.own), "/credit/what-if/"
-    assert "Sink: Fill this in" in client.post(url, {**TYPED, "source": "A", "mw": "1"}).text
-    assert "are the same" in client.post(url, {**TYPED, "source": "A", "sink": "A", "mw": "1"}).text
+    assert "Sink: Fill this in" in client.post(url, {**TYPED, "source": "A", "quantity_mw": "1"}).text
+    assert "are the same" in client.post(url, {**TYPED, "source": "A", "sink": "A", "quantity_mw": "1"}).text
     refused = client.post(url, {**TYPED, "rows": f"{HEADER}A,NEW,24H,OBLIGATION,BUY,1,1"}).text
     assert ("“NEW” has 0 complete months" in refused, "A,NEW,24H" in refused) == (True, True)
     template = SimpleUploadedFile("bids.csv", client.get(url, {"template": 1}).content)

@@ -109,7 +109,7 @@ def run(name, folder):
         operator, bidder = (Client(portal, token) for token in setup.stdout.split()[-2:])
         now = datetime.now(UTC)
         times = {"opens_at": now.isoformat(), "closes_at": (now + timedelta(hours=2)).isoformat()}
-        (round_id,) = operator.post("auctions/", kind="annual", year=now.year + 2, rounds=[times])["rounds"]
+        (round_id,) = operator.post("auctions/", kind="annual", planning_year=now.year + 2, rounds=[times])["rounds"]
         at = f"rounds/{round_id}/"
 
         receipt, seconds = timed(

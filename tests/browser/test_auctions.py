@@ -72,7 +72,7 @@ def test_a_new_company_registers_bids_and_gets_a_published_award(open_page, demo
 
         click(page, "link", "Network service bid")
         for number, cells in {1: (source, 5, 10), 2: (other, 5, 20), 4: (sink, 8, -90000)}.items():
-            for name, value in zip(("location", "mw", "price"), cells, strict=True):
+            for name, value in zip(("location", "quantity_mw", "price"), cells, strict=True):
                 page.fill(f"[name=row{number}-{name}]", str(value))
         expect(page.locator("#curves .legend li")).to_have_count(3)
         assert_accessible(page)
@@ -94,7 +94,8 @@ def test_a_new_company_registers_bids_and_gets_a_published_award(open_page, demo
         page.locator("#listing tbody a").first.click()
         expect(page.get_by_text("below your bid")).to_be_visible()
         assert_accessible(page)
-        held = "SELECT mw FROM register_holding JOIN portal_participant p ON p.id = participant_id WHERE code = 'HERON'"
+        held = "SELECT quantity_mw FROM register_holding JOIN portal_participant p ON p.id = participant_id"
+        held += " WHERE code = 'HERON'"
         assert portal.sql(held) == [(1.5,)]
 
 

@@ -48,10 +48,22 @@ def test_two_workers_clear_a_ten_year_auction_while_notices_go_out(tmp_path):
         now = datetime.now(UTC)
         years = range(now.year + 2, now.year + 12)
         times = [{"opens_at": now.isoformat(), "closes_at": (now + timedelta(days=1)).isoformat()}]
-        (round_id,) = operator.post("/auctions/", kind="long_term", year=years[0], years=10, rounds=times)["rounds"]
+        (round_id,) = operator.post("/auctions/", kind="long_term", planning_year=years[0], years=10, rounds=times)[
+            "rounds"
+        ]
         for bidder, mw, base in ((high, 3, 900), (low, 50, 100)):
-            path = {"source": "A", "sink": "B", "class": "24H", "hedge": "OBLIGATION", "side": "BUY", "mw": mw}
-            bids = [path | {"price": base + n, "start": f"{y}-01", "end": f"{y}-12"} for n, y in enumerate(years)]
+            path = {
+                "source": "A",
+                "sink": "B",
+                "time_class": "24H",
+                "hedge": "OBLIGATION",
+                "side": "BUY",
+                "quantity_mw": mw,
+            }
+            bids = [
+                path | {"price_per_mw": base + n, "first_month": f"{y}-01", "last_month": f"{y}-12"}
+                for n, y in enumerate(years)
+            ]
             bidder.post("/bids/", round=round_id, bids=bids)
 
         with runs_held_before_commit(web, "auctions.clear_period") as held:
@@ -68,7 +80,9 @@ def test_two_workers_clear_a_ten_year_auction_while_notices_go_out(tmp_path):
 
         # A quarter of the line is on sale each year. HIGH takes 3 MW; LOW takes the other 22 and sets the price.
         awards = low.list(f"/awards/?round={round_id}")
-        assert {(each["participant"], each["start"], each["mw"], each["price"]) for each in awards} == {
+        assert {
+            (each["participant"], each["first_month"], each["quantity_mw"], each["price_per_mw"]) for each in awards
+        } == {
             (code, f"{year}-01", mw, f"{100 + n}.00")
             for n, year in enumerate(years)
             for code, mw in (("HIGH", "3.0"), ("LOW", "22.0"))

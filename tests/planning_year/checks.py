@@ -91,7 +91,9 @@ def check_statements(market, parent):
 
 def check_hours():
     """A right that nobody touched earned in every hour of the leap year, across both clock changes."""
-    items = issued(Item, LineKind.TARGETS).filter(statement__participant__code="RETAILER", mw=80).order_by("start")
+    items = (
+        issued(Item, LineKind.TARGETS).filter(statement__participant__code="RETAILER", quantity_mw=80).order_by("start")
+    )
     assert [item.hours for item in items] == [744, 696, 743, 720, 744, 720, 744, 744, 720, 744, 721, 744]
 
 

@@ -50,7 +50,7 @@ def trade(market):
     )
     for seller, kind, mw in sales:
         held = Right.objects.filter(awardee=seller.participant, kind=kind, start=date(2028, 1, 1))
-        right = held.latest("mw", "pk")
+        right = held.latest("quantity_mw", "pk")
         posting = post_right(right.pk, months, Decimal(mw), Decimal(100), **market.acting(seller))
         confirm_trade(posting.pk, **market.acting(market.retailer))
 

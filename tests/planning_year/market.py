@@ -62,7 +62,10 @@ class Market:
         for user, name in ((self.utility, "North"), (self.retailer, "East")):
             self._contract(user, "load_obligation", zone=location("Zone"), basis="franchise")
             self._contract(
-                user, "generator_contract", generator=Generator.objects.get(location__name=name), mw=Decimal(250)
+                user,
+                "generator_contract",
+                generator=Generator.objects.get(location__name=name),
+                quantity_mw=Decimal(250),
             )
 
     def acting(self, user):

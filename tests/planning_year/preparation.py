@@ -52,7 +52,10 @@ def auction_class_b(market):
 def allocate_nsr(market):
     market.go_to(date(2027, 10, 1))
     ends = (("North", 25, 1), ("East", 15, 2), ("Zone", 40, 1))
-    steps = [Tranche(location=location(at), is_source=at != "Zone", mw=Decimal(mw), priority=p) for at, mw, p in ends]
+    steps = [
+        Tranche(location=location(at), is_source=at != "Zone", quantity_mw=Decimal(mw), priority=p)
+        for at, mw, p in ends
+    ]
     assert allocate(market, "nsr", (market.utility, Draft(tranches=steps))) == [40]
 
 

@@ -1,5 +1,8 @@
 """A participant's own bids and receipts."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -27,17 +30,25 @@ from portal.web import filters
 
 ORIGIN = "The API"
 LARGEST_ID = 10**18
+FIELD_OF_COLUMN = {column: column for column in TYPED_COLUMNS} | {
+    "class": "time_class",
+    "mw": "quantity_mw",
+    "price": "price_per_mw",
+    "start": "first_month",
+    "end": "last_month",
+}
+COLUMN_OF_FIELD = {name: column for column, name in FIELD_OF_COLUMN.items()}
 ROW_SCHEMA = {
     "type": "object",
-    "properties": {name: {"type": "string"} for name in TYPED_COLUMNS},
-    "required": ["class", "hedge", "side", "mw", "price"],
+    "properties": {name: {"type": "string"} for name in COLUMN_OF_FIELD},
+    "required": ["time_class", "hedge", "side", "quantity_mw", "price_per_mw"],
     "additionalProperties": False,
 }
 
 
 @extend_schema_field({"type": "array", "items": ROW_SCHEMA})
 class RowsField(serializers.Field):
-    """Rows with the columns of a bid file. They are read as a file's are, which is quick for thousands."""
+    """Bids, which are read as the rows of a file are, which is quick for thousands."""
 
     def to_internal_value(self, data: Any) -> TypedRows:
         if not isinstance(data, list) or not all(isinstance(row, dict) for row in data):
@@ -49,14 +60,26 @@ class RowsField(serializers.Field):
         ]:
             raise BadInput(problems)
         return {
-            n: {name: "" if value is None else str(value) for name, value in row.items()} for n, row in rows.items()
+            n: {COLUMN_OF_FIELD[name]: "" if value is None else str(value) for name, value in row.items()}
+            for n, row in rows.items()
         }
 
 
 def _fault(name: str, value: Any) -> str:
-    if name not in TYPED_COLUMNS:
-        return f"A bid has no such field. Use {', '.join(TYPED_COLUMNS)}."
+    if name not in COLUMN_OF_FIELD:
+        return f"A bid has no such field. Use {', '.join(COLUMN_OF_FIELD)}."
     return "" if value is None or type(value) in (str, int, Decimal) else "Give a string or a number."
+
+
+@contextmanager
+def _faults_named_by_field() -> Iterator[None]:
+    """The operation names a file's columns, which the sender of JSON has never seen."""
+    try:
+        yield
+    except BadInput as error:
+        raise BadInput(
+            replace(each, column=FIELD_OF_COLUMN.get(each.column, each.column)) for each in error.problems
+        ) from None
 
 
 class AmendmentSerializer(serializers.Serializer[Any]):
@@ -151,7 +174,8 @@ class BidEndpoint(ReadEndpoint):
         """Enter bids and offers, all or none."""
         data = self.read(EntrySerializer)
         batch = Batch(data["bids"], ORIGIN, Existing(data["existing"]))
-        return self._receipt(self.perform(bidding.enter, data["round"], batch))
+        with _faults_named_by_field():
+            return self._receipt(self.perform(bidding.enter, data["round"], batch))
 
     @extend_schema(request={"multipart/form-data": UploadSerializer}, responses=issues_receipt)
     @action(["POST"], detail=False)
@@ -173,7 +197,8 @@ class BidEndpoint(ReadEndpoint):
     def amend(self, request: Request, pk: str) -> Response:
         """Replace a standing bid. The new one keeps its bid_id, and has a new id."""
         rows = self.read(AmendmentSerializer)["bids"]
-        return self._receipt(self.perform(bidding.amend, self.record_id, rows, origin=ORIGIN))
+        with _faults_named_by_field():
+            return self._receipt(self.perform(bidding.amend, self.record_id, rows, origin=ORIGIN))
 
     @extend_schema(request=WithdrawalSerializer, responses=issues_receipt)
     @action(["POST"], detail=False)

@@ -23,10 +23,10 @@ class PastPriceQuerySerializer(PathSerializer):
 class PastPriceSerializer(serializers.Serializer[Any]):
     round = serializers.IntegerField(source="round.pk")
     published_at = serializers.DateTimeField(source="round.published_at")
-    start = serializers.CharField(source="term.first_month", help_text="The first month.")
-    end = serializers.CharField(source="term.last_month", help_text="The last month.")
+    first_month = serializers.CharField(source="term.first_month")
+    last_month = serializers.CharField(source="term.last_month")
     hours = serializers.IntegerField()
-    price = cents("price_per_mw", help_text="$/MW for the whole term.")
+    price_per_mw = cents(help_text="$/MW for the whole term.")
     price_per_mwh = serializers.DecimalField(24, 4)
 
 

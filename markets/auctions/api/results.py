@@ -12,7 +12,6 @@ from rest_framework.response import Response
 
 from markets.auctions import disclosure
 from markets.auctions.api.parts import (
-    Classed,
     ClearedProductSerializer,
     PricePartSerializer,
     ProductSerializer,
@@ -25,7 +24,7 @@ from markets.auctions.prices import ClearPrices
 from markets.network.fields import LocationSerializerField
 from portal.errors import Refused
 from portal.products import Hedge, Side, TimeClass
-from portal.rest.fields import CellField
+from portal.rest.fields import CellField, LastDayField
 from portal.rest.views import ReadEndpoint
 from portal.roles import EVERYONE
 from portal.tables import cells
@@ -56,9 +55,9 @@ class AwardEndpoint(ReadEndpoint):
     read_roles = EVERYONE
 
 
-class InPeriodSerializer(Classed):
-    start = serializers.DateField()
-    end = serializers.DateField(help_text="The day after the last.")
+class InPeriodSerializer(serializers.Serializer[Any]):
+    first_day = serializers.DateField(source="start")
+    last_day = LastDayField()
 
 
 class LocationPriceSerializer(InPeriodSerializer):
@@ -102,7 +101,7 @@ class ClearReportSerializer(serializers.Serializer[Any]):
     seconds = serializers.FloatField()
 
 
-class PathSerializer(Classed):
+class PathSerializer(serializers.Serializer[Any]):
     source = LocationSerializerField()  # type: ignore[assignment]
     sink = LocationSerializerField()
     time_class = CellField(cells.time_class, default=TimeClass.ALL_HOURS)
@@ -110,18 +109,18 @@ class PathSerializer(Classed):
 
 
 class PathQuerySerializer(PathSerializer):
-    start = CellField(cells.month, required=False, help_text="The first month.")
-    end = CellField(cells.month, required=False, help_text="The last month.")
+    first_month = CellField(cells.month, required=False)
+    last_month = CellField(cells.month, required=False)
 
 
 class StackStepSerializer(serializers.Serializer[Any]):
     side = serializers.ChoiceField([side.value for side in Side])
-    mw = tenths("quantity_mw")
-    price = cents("price_per_mw")
+    quantity_mw = tenths()
+    price_per_mw = cents()
 
 
 class PathPriceSerializer(serializers.Serializer[Any]):
-    price = cents()
+    price_per_mw = cents("price")
     make_up = PricePartSerializer(many=True)
     stack = StackStepSerializer(many=True, help_text="Your own bids for it; everyone's once they are disclosed.")
 
@@ -164,8 +163,8 @@ class RoundResults(ReadEndpoint):
     def path(self, request: Request, pk: str) -> Response:
         """Any path's price, the limits that make it up, and its stack of bids."""
         auction_round, prices, asked = self._round(), ClearPrices(self._clear()), self.read_query(PathQuerySerializer)
-        first = asked.get("start")
-        term = Term.of_months(first, asked.get("end", first)) if first else auction_round.auction.default_term
+        first = asked.get("first_month")
+        term = Term.of_months(first, asked.get("last_month", first)) if first else auction_round.auction.default_term
         path = asked["source"].name, asked["sink"].name, asked["time_class"], term, asked["hedge"]
         if term.end <= term.start or (price := prices.price(*path)) is None:
             raise Refused(f"{auction_round} did not price that path, class and term.")

@@ -43,14 +43,14 @@ class RoundSerializer(serializers.ModelSerializer[Round]):
 
 
 class AuctionSerializer(serializers.ModelSerializer[Auction]):
-    start = serializers.CharField(source="term.first_month", help_text="The first month.")
-    end = serializers.CharField(source="term.last_month", help_text="The last month.")
+    first_month = serializers.CharField(source="term.first_month")
+    last_month = serializers.CharField(source="term.last_month")
 
     class Meta:
         model = Auction
         fields = [
-            "id", "kind", "name", "planning_year", "start", "end", "period_months", "capability", "step", "loads_arrs",
-            "rounds",
+            "id", "kind", "name", "planning_year", "first_month", "last_month", "period_months", "capability", "step",
+            "loads_arrs", "rounds",
         ]  # fmt: skip
 
 
@@ -59,14 +59,16 @@ class ScheduleSerializer(serializers.Serializer[Any]):
     rounds = TimesSerializer(many=True, allow_empty=False)
     month = CellField(cells.month, required=False, help_text="For a monthly auction.")
     balance_of_period = serializers.BooleanField(default=True, help_text="For a monthly auction.")
-    year = serializers.IntegerField(min_value=1990, max_value=2200, required=False, help_text="The first on sale.")
+    planning_year = serializers.IntegerField(
+        min_value=1990, max_value=2200, required=False, help_text="The first on sale."
+    )
     quarters = serializers.BooleanField(default=False, help_text="For an annual auction.")
     years = serializers.IntegerField(default=rules.MOST_YEARS, help_text="For a long-term auction.")
     capability = CellField(cells.share, required=False, help_text="From 0 to 1. By default, the rule book's.")
 
     def validate(self, data: dict[str, Any]) -> dict[str, Any]:
         is_monthly = data["kind"] == Auction.Kind.MONTHLY
-        if (needed := "month" if is_monthly else "year") not in data:
+        if (needed := "month" if is_monthly else "planning_year") not in data:
             raise serializers.ValidationError({needed: "This kind of auction needs this field."})
         if is_monthly and len(data["rounds"]) > 1:
             raise serializers.ValidationError({"rounds": "A monthly auction has one round."})
@@ -92,9 +94,9 @@ class AuctionEndpoint(ReadEndpoint):
                 scheduling.schedule_monthly, data["month"], times[0], balance_of_period=data["balance_of_period"]
             )
         elif data["kind"] == Auction.Kind.ANNUAL:
-            schedule = partial(scheduling.schedule_annual, data["year"], times, quarters=data["quarters"])
+            schedule = partial(scheduling.schedule_annual, data["planning_year"], times, quarters=data["quarters"])
         else:
-            schedule = partial(scheduling.schedule_long_term, data["year"], times, years=data["years"])
+            schedule = partial(scheduling.schedule_long_term, data["planning_year"], times, years=data["years"])
         return self.show_created(self.perform(schedule, capability=data.get("capability")))
 
 

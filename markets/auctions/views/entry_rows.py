@@ -11,6 +11,7 @@ from markets.auctions.models import Auction, Bid
 from markets.network.fields import location_box as suggesting_box
 from portal.errors import BadInput, Refused
 from portal.products import Hedge, Side, TimeClass, choices
+from portal.tables.field_names import column_of, field_of
 from portal.terms import Term
 from portal.web.request import PortalRequest
 
@@ -69,7 +70,7 @@ class Row(forms.Form):
         return {box.name: "" if box.value() is None else str(box.value()).strip() for box in self}
 
     def box_for(self, column: str) -> str | None:
-        return column if column in self.fields else None
+        return field_of(column) if field_of(column) in self.fields else None
 
 
 class BidRow(Row):
@@ -82,13 +83,13 @@ class BidRow(Row):
             **({} if is_long_term else product),
             "side": one_of("Side", choices(Side)),
             **term_boxes(self.auction),
-            "mw": text_box("MW", "figure"),
+            "quantity_mw": text_box("MW", "figure"),
             "price": text_box("Price ($/MW each year)" if is_long_term else "Price ($/MW)", "figure"),
             "bid_id": text_box("Id (optional)", "short"),
         }
 
     def cells(self) -> dict[str, str]:
-        typed = self.typed()
+        typed = {column_of(name): text for name, text in self.typed().items()}
         return {"class": TimeClass.ALL_HOURS, "hedge": Hedge.OBLIGATION, **typed, **term_cells(self.auction, typed)}
 
 
@@ -97,7 +98,7 @@ class StepRow(Row):
         return {
             "role": one_of("End", [("source", "Source"), ("sink", "Sink")]),
             "location": location_box("Location"),
-            "mw": text_box("Step (MW)", "figure"),
+            "quantity_mw": text_box("Step (MW)", "figure"),
             "price": text_box("Price ($/MW)", "figure"),
         }
 
@@ -105,7 +106,7 @@ class StepRow(Row):
         typed = self.typed()
         return {
             "sink" if typed["role"] == "sink" else "source": typed["location"],
-            "mw": typed["mw"],
+            "mw": typed["quantity_mw"],
             "price": typed["price"],
         }
 
@@ -127,16 +128,16 @@ class EntryRows:
                 row(auction=auction, prefix=f"row{n}", initial=dict(each)) for n, each in enumerate(initial, 1)
             ]
             return
-        numbers = [n for n in range(1, MOST_ROWS + 1) if f"row{n}-mw" in request.POST] or [1]
+        numbers = [n for n in range(1, MOST_ROWS + 1) if f"row{n}-quantity_mw" in request.POST] or [1]
         self.rows = [row(request.POST, auction=auction, prefix=f"row{n}") for n in numbers]
         if "more" in request.POST:
-            like_last = {**self.rows[-1].typed(), "mw": "", "price": "", "bid_id": ""}
+            like_last = {**self.rows[-1].typed(), "quantity_mw": "", "price": "", "bid_id": ""}
             more = range(numbers[-1] + 1, min(numbers[-1] + MORE_ROWS, MOST_ROWS) + 1)
             self.rows += [row(auction=auction, prefix=f"row{n}", initial=like_last) for n in more]
 
     def filled(self) -> dict[int, Any]:
         typed = ((number, row, row.typed()) for number, row in enumerate(self.rows, 1))
-        return {number: row for number, row, cells in typed if cells["mw"] or cells["price"]}
+        return {number: row for number, row, cells in typed if cells["quantity_mw"] or cells["price"]}
 
     @contextmanager
     def showing_refusals(self) -> Iterator[None]:

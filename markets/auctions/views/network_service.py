@@ -60,7 +60,7 @@ def curve_editor(request: PortalRequest, auction_round: Round, amended: Bid | No
             {
                 "role": "sink" if r.sink else "source",
                 "location": r.sink or r.source,
-                "mw": r.quantity_mw,
+                "quantity_mw": r.quantity_mw,
                 "price": r.price_per_mw,
             }
             for r in amended.rows()

@@ -122,7 +122,11 @@ def amend(request: PortalRequest, pk: int) -> HttpResponse:
         return amend_service_offer(request, auction_round, found)
     if found.is_leg:
         return curve_editor(request, auction_round, found)
-    initial = {**bid_initial(auction_round.auction, found), "mw": found.quantity_mw, "price": found.price_per_mw}
+    initial = {
+        **bid_initial(auction_round.auction, found),
+        "quantity_mw": found.quantity_mw,
+        "price": found.price_per_mw,
+    }
     entry = EntryRows(request, BidRow, auction_round.auction, [initial])
     for row in entry.rows:
         del row.fields["bid_id"]

@@ -26,6 +26,7 @@ from portal.amounts import cut_mw
 from portal.errors import BadInput, Refused
 from portal.roles import Role
 from portal.tables import cells
+from portal.tables.field_names import field_of
 from portal.terms import Term
 from portal.web import columns, formats
 from portal.web.fields import NumberField
@@ -79,7 +80,7 @@ class OfferForm(forms.Form):
     def __init__(self, *args: Any, auction: Auction, **options: Any) -> None:
         super().__init__(*args, **options)
         self.fields.update(term_boxes(auction))
-        self.fields["mw"] = NumberField(cells.mw, label="MW")
+        self.fields["quantity_mw"] = NumberField(cells.mw, label="MW")
         per = "each year" if auction.kind == Auction.Kind.LONG_TERM else "the whole term"
         self.fields["price"] = NumberField(
             cells.price_in_cents,
@@ -90,7 +91,7 @@ class OfferForm(forms.Form):
 
 def _free_by_period(request: PortalRequest, right: Right, auction: Auction) -> dict[Term, Decimal]:
     spans = free_spans([right.pk])[right.pk, request.user.company.pk]
-    return {period: cut_mw(least(spans, period).mw) for period in auction.periods if right.term.covers(period)}
+    return {period: cut_mw(least(spans, period).quantity_mw) for period in auction.periods if right.term.covers(period)}
 
 
 def _offer_page(request: PortalRequest, auction_round: Round, right: Right, amended: Bid | None = None) -> HttpResponse:
@@ -98,15 +99,15 @@ def _offer_page(request: PortalRequest, auction_round: Round, right: Right, amen
     if not (free := _free_by_period(request, right, auction)):
         raise Refused(f"{right} covers no whole period of {auction_round}. Offer it in a monthly auction.")
     term = next((period for period, mw in free.items() if mw > 0), next(iter(free)))
-    initial: dict[str, Any] = {**term_initial(auction, term), "mw": f"{free[term]:.1f}"}
+    initial: dict[str, Any] = {**term_initial(auction, term), "quantity_mw": f"{free[term]:.1f}"}
     if amended:
         rows = list(amended.rows())
         mw = sum(row.quantity_mw for row in rows if row.sink)
         asked = sum(row.quantity_mw * row.price_per_mw * (1 if row.sink else -1) for row in rows)
-        initial = {**term_initial(auction, amended.term), "mw": mw, "price": f"{asked / mw:.2f}"}
+        initial = {**term_initial(auction, amended.term), "quantity_mw": mw, "price": f"{asked / mw:.2f}"}
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        typed = offer_rows(right, data["mw"], data["price"], term_cells(auction, data))
+        typed = offer_rows(right, data["quantity_mw"], data["price"], term_cells(auction, data))
         try:
             if amended:
                 receipt = bidding.amend(amended.pk, typed, by=request.user, now=request.now)
@@ -114,7 +115,7 @@ def _offer_page(request: PortalRequest, auction_round: Round, right: Right, amen
                 batch = Batch(typed, right_id=right.pk, is_one_bid=True)
                 receipt = bidding.enter(auction_round.pk, batch, by=request.user, now=request.now)
         except BadInput as error:
-            raise Refused(error.problems[0].message, field=error.problems[0].column) from None
+            raise Refused(error.problems[0].message, field=field_of(error.problems[0].column)) from None
         return receipt_issued(request, receipt, url_of(auction_round, "bids"))
 
     review = [

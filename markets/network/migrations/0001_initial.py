@@ -108,7 +108,7 @@ class Migration(migrations.Migration):
                     "end",
                     models.DateField(help_text="The day after the last. With no dates, it always applies.", null=True),
                 ),
-                ("mw", models.FloatField(help_text="Injected; below zero, withdrawn.")),
+                ("quantity_mw", models.FloatField(help_text="Injected; below zero, withdrawn.")),
                 (
                     "time_class",
                     models.CharField(

@@ -10,7 +10,7 @@ from markets.grid.keeping import kept
 from markets.grid.network import Network
 from markets.grid.topology import Topology
 from markets.network import input_forms
-from markets.network.models import Interface
+from markets.network.models import Interface, LoopFlow
 from markets.network.views.models import branch_columns
 from portal.products import TimeClass
 from portal.tables.wording import some
@@ -73,8 +73,15 @@ def _outage_columns(network: Network) -> list[columns.Column]:
 
 
 def _loop_flow_columns(network: Network) -> list[columns.Column]:
-    shown = [columns.text("Location", "location", sort="location__name"), columns.mw("Injected (MW)", "mw")]
-    return [*shown, columns.choice("Class", "time_class", TimeClass), WHEN]
+    def injected_mw(row: Any) -> float:
+        return row.quantity_mw if isinstance(row, LoopFlow) else row.mw
+
+    return [
+        columns.text("Location", "location", sort="location__name"),
+        columns.mw("Injected (MW)", injected_mw, sort="quantity_mw"),
+        columns.choice("Class", "time_class", TimeClass),
+        WHEN,
+    ]
 
 
 @dataclass(frozen=True)

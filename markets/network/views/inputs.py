@@ -133,8 +133,8 @@ def remove_input(request: PortalRequest, kind: str, pk: int) -> HttpResponse:
 
 
 def _injection(flow: LoopFlow) -> str:
-    way = "enter" if flow.mw > 0 else "leave"
-    return f"{formats.mw(abs(flow.mw))} MW {way}, {TimeClass(flow.time_class).label}, {flow.term or 'always'}"
+    way = "enter" if flow.quantity_mw > 0 else "leave"
+    return f"{formats.mw(abs(flow.quantity_mw))} MW {way}, {TimeClass(flow.time_class).label}, {flow.term or 'always'}"
 
 
 @allow(Role.MARKET_ADMIN)

@@ -66,7 +66,7 @@ class Migration(migrations.Migration):
                     "hedge",
                     models.CharField(choices=[("OBLIGATION", "Obligation"), ("OPTION", "Option")], max_length=10),
                 ),
-                ("mw", models.DecimalField(decimal_places=3, max_digits=12)),
+                ("quantity_mw", models.DecimalField(decimal_places=3, max_digits=12)),
                 (
                     "price_per_mw",
                     models.DecimalField(decimal_places=10, help_text="Paid, for the whole term.", max_digits=24),
@@ -140,7 +140,7 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 (
-                    "mw",
+                    "quantity_mw",
                     models.DecimalField(
                         decimal_places=3, help_text="Above zero at a sink, below zero at a source.", max_digits=12
                     ),
@@ -185,7 +185,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("start", models.DateField()),
                 ("end", models.DateField(help_text="The day after the last.")),
-                ("mw", models.DecimalField(decimal_places=3, max_digits=12)),
+                ("quantity_mw", models.DecimalField(decimal_places=3, max_digits=12)),
                 ("cost_mw", models.DecimalField(decimal_places=3, max_digits=12)),
                 (
                     "participant",
@@ -230,7 +230,10 @@ class Migration(migrations.Migration):
                         max_length=12,
                     ),
                 ),
-                ("mw", models.DecimalField(decimal_places=3, help_text="The change in MW held.", max_digits=12)),
+                (
+                    "quantity_mw",
+                    models.DecimalField(decimal_places=3, help_text="The change in MW held.", max_digits=12),
+                ),
                 (
                     "cost_mw",
                     models.DecimalField(
@@ -297,7 +300,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("start", models.DateField()),
                 ("end", models.DateField(help_text="The day after the last.")),
-                ("mw", models.DecimalField(decimal_places=3, max_digits=12)),
+                ("quantity_mw", models.DecimalField(decimal_places=3, max_digits=12)),
                 ("group", models.CharField(db_index=True, help_text="Such as `round:12`.", max_length=60)),
                 ("reference", models.BigIntegerField(help_text="The offer within the group.", null=True)),
                 ("description", models.CharField(max_length=200)),
@@ -347,7 +350,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="right",
             constraint=models.CheckConstraint(
-                condition=models.Q(("mw__gt", 0), ("start__lt", models.F("end"))), name="right_has_size"
+                condition=models.Q(("quantity_mw__gt", 0), ("start__lt", models.F("end"))), name="right_has_size"
             ),
         ),
         pgtrigger.migrations.AddTrigger(
@@ -391,7 +394,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="holding",
             constraint=models.CheckConstraint(
-                condition=models.Q(("cost_mw__gte", 0), ("mw__gte", 0)), name="holding_not_negative"
+                condition=models.Q(("cost_mw__gte", 0), ("quantity_mw__gte", 0)), name="holding_not_negative"
             ),
         ),
         migrations.AddIndex(

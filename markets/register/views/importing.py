@@ -99,15 +99,18 @@ def import_rights(request: PortalRequest) -> HttpResponse:
             columns.choice("Class", "time_class", TimeClass),
             columns.choice("Hedge", "hedge", Hedge),
             columns.text("Term", "term"),
-            parts.mw_column("MW", "mw"),
+            parts.mw_column("MW", "quantity_mw"),
             columns.number("Price paid ($/MW)", "price_per_mw", 2),
             *([columns.day("Auction", "awarded_on")] if any(right.awarded_on for right in rights) else []),
         ]
         figures = [
             ("Rights", formats.number(len(rights))),
             ("Holders", formats.number(len(holders))),
-            ("MW", formats.mw(sum(right.mw for right in rights))),
-            ("Cost, billed as delivered", formats.money(sum(right.mw * right.price_per_mw for right in rights))),
+            ("MW", formats.mw(sum(right.quantity_mw for right in rights))),
+            (
+                "Cost, billed as delivered",
+                formats.money(sum(right.quantity_mw * right.price_per_mw for right in rights)),
+            ),
         ]
         figures += [("Over, and left out", formats.number(plan.expired))] if plan.expired else []
         warnings = [
@@ -164,7 +167,7 @@ def undo_import(request: PortalRequest, pk: int) -> HttpResponse:
 def correct(request: PortalRequest, pk: int) -> HttpResponse:
     right = get_object_or_404(Right.objects.exclude(source=None), pk=pk)
     initial = {name: getattr(right, name) for name in ("source", "sink", "time_class", "hedge")}
-    initial |= {name: f"{getattr(right, name).normalize():f}" for name in ("mw", "price_per_mw")}
+    initial |= {name: f"{getattr(right, name).normalize():f}" for name in ("quantity_mw", "price_per_mw")}
     initial |= {"participant": right.awardee_id, "first_day": right.start, "last_day": right.term.last_day}
 
     def act(data: dict[str, Any]) -> HttpResponse:
@@ -195,7 +198,7 @@ def remove(request: PortalRequest, pk: int) -> HttpResponse:
             ("Holder", right.awardee),
             ("Path", right.path),
             ("Term", right.term),
-            ("MW", parts.exact_mw(right.mw)),
+            ("MW", parts.exact_mw(right.quantity_mw)),
         ],
         submit="Remove",
         danger=True,

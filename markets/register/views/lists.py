@@ -31,7 +31,7 @@ HOLDING = [
     *parts.PATH,
     *parts.PRODUCT,
     columns.term("Held for"),
-    parts.mw_column("MW", "mw"),
+    parts.mw_column("MW", "quantity_mw"),
     parts.AWARD_PRICE,
 ]
 ENTRY = [parts.WHOLE_PATH, parts.ENTRY, *parts.CHANGE, parts.WHY]
@@ -42,7 +42,7 @@ LIVE = "Rights held today or later. For any other day, past or future, fill in â
 def _holdings(
     request: PortalRequest, rows: QuerySet[Any], shown: list[Any], filter_set: Any, **page: Any
 ) -> HttpResponse:
-    rows = rows.filter(mw__gt=0).select_related("participant", *parts.WITH_RIGHT).order_by("-right_id", "pk")
+    rows = rows.filter(quantity_mw__gt=0).select_related("participant", *parts.WITH_RIGHT).order_by("-right_id", "pk")
     if not (request.GET.get("on") or request.GET.get("cause")):
         rows = rows.filter(end__gt=request.rule_book.day)
     if (file_format := request.GET.get("export")) in TABLE_FORMATS:  # With a row for each leg, so it imports again.
@@ -64,7 +64,7 @@ def _held_by_month(rows: QuerySet[Any], today: date) -> Chart | None:
     """The MW of each class that are held today, and as each later month starts."""
     months = [Month.of(today) + ahead for ahead in range(MONTHS_DRAWN)]
     live = rows.filter(end__gt=today, right__kind__in=SETTLED)
-    spans = list(live.values_list("right__time_class", "start", "end").annotate(Sum("mw")))
+    spans = list(live.values_list("right__time_class", "start", "end").annotate(Sum("quantity_mw")))
 
     def held(time_class: TimeClass, day: date) -> Decimal:
         return sum((mw for of, start, end, mw in spans if of == time_class and start <= day < end), Decimal(0))

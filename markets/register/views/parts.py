@@ -52,7 +52,7 @@ HOLDER = columns.text("Holder", "participant__name", export={"participant": "par
 RECORDED = columns.instant("Recorded", "cause__at", sort="pk")
 RECORDED_ON = columns.day("Recorded", "cause__at", sort="pk")
 ENTRY = columns.choice("Entry", "kind", EntryKind)
-CHANGE = [columns.term("Days"), mw_column("Change (MW)", "mw")]
+CHANGE = [columns.term("Days"), mw_column("Change (MW)", "quantity_mw")]
 AWARD_PRICE = columns.number("Award price ($/MW)", "right__price_per_mw", 2)
 WHY = columns.prose("Why", "cause__description", link=lambda entry: entry.cause.url, sort=False)
 
@@ -60,9 +60,10 @@ WHY = columns.prose("Why", "cause__description", link=lambda entry: entry.cause.
 def set_aside(user: User) -> columns.Column:
     """The most MW that are offered or posted on any day of one of the user's own holdings."""
     spans: dict[int, list[Span]] = defaultdict(list)
-    for right_id, start, end, mw in Earmark.objects.visible_to(user).values_list("right_id", "start", "end", "mw"):
+    rows = Earmark.objects.visible_to(user).values_list("right_id", "start", "end", "quantity_mw")
+    for right_id, start, end, mw in rows:
         spans[right_id].append(Span(start, end, -mw))
-    return mw_column("Set aside (MW)", lambda held: -least(spans[held.right_id], held.term).mw or None)
+    return mw_column("Set aside (MW)", lambda held: -least(spans[held.right_id], held.term).quantity_mw or None)
 
 
 def tabs(user: User) -> list[Link]:

@@ -24,7 +24,7 @@ from portal.web.request import PortalRequest
 HOLDINGS = [
     parts.HOLDER,
     columns.term("Days"),
-    parts.mw_column("Held (MW)", "mw"),
+    parts.mw_column("Held (MW)", "quantity_mw"),
     parts.mw_column("Pays for (MW)", "cost_mw"),
 ]
 ENTRIES = [
@@ -35,7 +35,7 @@ ENTRIES = [
 EARMARKS = [
     columns.text("In", "description", link=lambda earmark: earmark.url),
     columns.term("Days"),
-    parts.mw_column("MW", "mw"),
+    parts.mw_column("MW", "quantity_mw"),
 ]
 
 
@@ -58,19 +58,19 @@ def _facts(request: PortalRequest, right: Right) -> list[tuple[str, Any]]:
             ("Sink", _end(right.sink, right.sink_weighting)),
         ]
     for leg in right.legs.select_related("location", "weighting"):
-        about = format_html("{} MW at {}", parts.exact_mw(abs(leg.mw)), _end(leg.location, leg.weighting))
-        facts.append(("Sink" if leg.mw > 0 else "Source", about))
+        about = format_html("{} MW at {}", parts.exact_mw(abs(leg.quantity_mw)), _end(leg.location, leg.weighting))
+        facts.append(("Sink" if leg.quantity_mw > 0 else "Source", about))
     facts += [
         ("Product", right.product),
         ("Term", right.term),
     ]
     if right.kind != RightKind.ARR or user.is_staff or right.awardee_id == user.participant_id:
         facts.append(
-            ("Awarded", f"{parts.exact_mw(right.mw)} MW to {right.awardee} on {formats.day(right.awarded_on)}")
+            ("Awarded", f"{parts.exact_mw(right.quantity_mw)} MW to {right.awardee} on {formats.day(right.awarded_on)}")
         )
     if right.kind in TRADABLE:
-        price, cost = formats.money(right.price_per_mw), formats.money(right.price_per_mw * right.mw)
-        facts.append(("Cost", f"{parts.exact_mw(right.mw)} MW × {price}/MW = {cost}, for the whole term"))
+        price, cost = formats.money(right.price_per_mw), formats.money(right.price_per_mw * right.quantity_mw)
+        facts.append(("Cost", f"{parts.exact_mw(right.quantity_mw)} MW × {price}/MW = {cost}, for the whole term"))
         if days_left := right.term.overlap(since(today + DAY)):
             facts += last_price_facts(request, right, days_left)
     return facts
@@ -83,7 +83,8 @@ def _actions(request: PortalRequest, right: Right, holdings: list[Holding]) -> l
         correct = [Action("Correct", reverse("register:correct", args=[right.pk]))] if can_be_corrected else []
         return [*correct, Action("Remove", reverse("register:remove", args=[right.pk]), danger=True)]
     holds = any(
-        each.participant_id == user.participant_id and each.mw and each.term.last_day > today for each in holdings
+        each.participant_id == user.participant_id and each.quantity_mw and each.term.last_day > today
+        for each in holdings
     )
     if holds and right.is_tradable and user.has_role(Role.TRADE):
         return [
@@ -102,7 +103,7 @@ def right(request: PortalRequest, pk: int) -> HttpResponse:
     )
     entries = Entry.objects.visible_to(user).filter(right=found).select_related("participant", "cause").order_by("pk")
     earmarks = Earmark.objects.visible_to(user).filter(right=found, end__gt=request.rule_book.day).order_by("pk")
-    is_live = any(each.mw and each.end > request.rule_book.day for each in holdings)
+    is_live = any(each.quantity_mw and each.end > request.rule_book.day for each in holdings)
     is_own = any(each.participant_id == user.participant_id for each in holdings)
     has_moved = any(each.kind in (EntryKind.SALE, EntryKind.TRADE) for each in entries)
     earnings = Action("Earnings and cost", reverse("settlement:right", args=[pk]))

@@ -17,7 +17,7 @@ from portal.web.request import PortalRequest
 
 
 def sellable_holdings(user: User) -> QuerySet[Holding]:
-    return Holding.objects.filter(participant=user.company, mw__gt=0, right__kind__in=TRADABLE)
+    return Holding.objects.filter(participant=user.company, quantity_mw__gt=0, right__kind__in=TRADABLE)
 
 
 def sellable_page(
@@ -30,7 +30,7 @@ def sellable_page(
         *parts.PATH,
         *parts.PRODUCT,
         columns.term("Held for"),
-        parts.mw_column("MW", "mw"),
+        parts.mw_column("MW", "quantity_mw"),
         parts.set_aside(request.user),
         parts.AWARD_PRICE,
     ]

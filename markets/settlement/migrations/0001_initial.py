@@ -367,7 +367,7 @@ class Migration(migrations.Migration):
                     "hedge",
                     models.CharField(choices=[("OBLIGATION", "Obligation"), ("OPTION", "Option")], max_length=10),
                 ),
-                ("mw", models.DecimalField(decimal_places=6, max_digits=15)),
+                ("quantity_mw", models.DecimalField(decimal_places=6, max_digits=15)),
                 ("hours", models.PositiveIntegerField()),
                 (
                     "price_per_mw",

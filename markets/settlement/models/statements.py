@@ -115,7 +115,7 @@ class Item(Figure):
     end = models.DateField(help_text="The day after the last.")
     time_class = models.CharField(max_length=8, choices=choices(TimeClass))
     hedge = models.CharField(max_length=10, choices=choices(Hedge))
-    mw = models.DecimalField(max_digits=15, decimal_places=6)
+    quantity_mw = models.DecimalField(max_digits=15, decimal_places=6)
     hours = models.PositiveIntegerField()
     price_per_mw = models.DecimalField(max_digits=24, decimal_places=10, null=True, help_text="For `term_hours`.")
     term_hours = models.PositiveIntegerField(null=True)

@@ -76,8 +76,8 @@ class MonthFilter(Filter):
 
 class ProfitFilter(FilterSet):
     location = LocationFilter("right__source", "right__sink")
-    first = MonthFilter("statement__settlement__month", "gte", label="From")
-    last = MonthFilter("statement__settlement__month", "lte", label="To")
+    first_month = MonthFilter("statement__settlement__month", "gte", label="From")
+    last_month = MonthFilter("statement__settlement__month", "lte", label="To")
 
 
 @allow(*MEMBERS)
@@ -120,7 +120,7 @@ def of_right(request: PortalRequest, pk: int) -> HttpResponse:
         columns.term("Days"),
         columns.choice("Line", "kind", LineKind),
         columns.text("Path", "path", sort="source"),
-        columns.mw("MW", "mw"),
+        columns.mw("MW", "quantity_mw"),
         columns.number("Hours", "hours"),
         columns.money("Amount", "amount", link=columns.own_page),
     ]

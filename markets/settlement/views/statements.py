@@ -189,6 +189,7 @@ def item(request: PortalRequest, pk: int) -> HttpResponse:
         figures += [("Before", formats.money(found.before)), ("Change", formats.money(found.change))]
     earned = Series("Earned", [(hour.hour_start, hour.amount) for hour in hours])
     rights = Link("Rights", reverse("settlement:items", args=[whole.pk], query={"kind": found.kind}))
+    product = f"{TimeClass(found.time_class).label} {Hedge(found.hedge).label.lower()}"
     corrected = [hour for hour in hours if hour.spread_before is not None]
     return list_page(
         request,
@@ -199,7 +200,7 @@ def item(request: PortalRequest, pk: int) -> HttpResponse:
         empty="This amount does not depend on hourly prices.",
         template="settlement/item.html",
         item=found,
-        product=f"{megawatts(found.mw)} MW, {TimeClass(found.time_class).label} {Hedge(found.hedge).label.lower()}",
+        product=f"{megawatts(found.quantity_mw)} MW, {product}",
         workings=workings_of(found),
         figures=[*figures, ("Hours", formats.number(found.hours))],
         corrected=len(corrected),

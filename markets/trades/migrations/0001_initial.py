@@ -19,7 +19,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("start", models.DateField()),
                 ("end", models.DateField(help_text="The day after the last.")),
-                ("mw", models.DecimalField(decimal_places=3, max_digits=12)),
+                ("quantity_mw", models.DecimalField(decimal_places=3, max_digits=12)),
                 ("remaining_mw", models.DecimalField(decimal_places=3, max_digits=12)),
                 (
                     "price_per_mw",
@@ -76,7 +76,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("start", models.DateField()),
                 ("end", models.DateField(help_text="The day after the last.")),
-                ("mw", models.DecimalField(decimal_places=3, max_digits=12)),
+                ("quantity_mw", models.DecimalField(decimal_places=3, max_digits=12)),
                 ("amount", models.DecimalField(decimal_places=2, max_digits=24)),
                 (
                     "unbilled_cost",
@@ -109,7 +109,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="posting",
             constraint=models.CheckConstraint(
-                condition=models.Q(("remaining_mw__range", (0, models.F("mw")))), name="posting_not_oversold"
+                condition=models.Q(("remaining_mw__range", (0, models.F("quantity_mw")))), name="posting_not_oversold"
             ),
         ),
         pgtrigger.migrations.AddTrigger(

@@ -32,7 +32,7 @@ PARTIES = [
 POSTINGS = [
     *POSTED,
     columns.term("Days"),
-    parts.mw_column("MW", "mw"),
+    parts.mw_column("MW", "quantity_mw"),
     columns.number("Price ($/MW)", "price_per_mw", 2),
     *PARTIES,
     columns.badge("Status", "status", Posting.Status),
@@ -41,7 +41,7 @@ TRADES = [
     columns.text("Trade", str, link=columns.own_page, sort="pk"),
     columns.text("Path", "posting__right__path", link=lambda trade: trade.posting.right.get_absolute_url(), sort=False),
     columns.term("Days"),
-    parts.mw_column("MW", "mw"),
+    parts.mw_column("MW", "quantity_mw"),
     columns.money("Price ($)", "amount", link=columns.own_page),
     columns.text("Seller", "posting__seller__name"),
     columns.text("Buyer", "buyer__name"),

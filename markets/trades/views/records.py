@@ -34,7 +34,10 @@ from portal.web.request import PortalRequest
 
 
 def _about(right: Right) -> list[tuple[str, Any]]:
-    legs = [f"{exact_mw(abs(leg.mw))} MW {'to' if leg.mw > 0 else 'from'} {leg.location}" for leg in right.legs.all()]
+    legs = [
+        f"{exact_mw(abs(leg.quantity_mw))} MW {'to' if leg.quantity_mw > 0 else 'from'} {leg.location}"
+        for leg in right.legs.all()
+    ]
     return [
         ("Right", format_html('<a href="{}">{}</a>', right.get_absolute_url(), right)),
         ("Path", f"{', '.join(legs)}; scaled as a whole" if legs else right.path),
@@ -44,7 +47,11 @@ def _about(right: Right) -> list[tuple[str, Any]]:
 
 def _free(right: Right, user: User, today: date) -> list[tuple[Term, Decimal]]:
     spans = combine(free_spans([right.pk])[right.pk, user.company.pk])
-    return [(Term(max(s.start, today + DAY), s.end), s.mw) for s in spans if s.mw > 0 and s.end > today + DAY]
+    return [
+        (Term(max(s.start, today + DAY), s.end), s.quantity_mw)
+        for s in spans
+        if s.quantity_mw > 0 and s.end > today + DAY
+    ]
 
 
 @allow(Role.TRADE)
@@ -53,7 +60,7 @@ def post(request: PortalRequest, pk: int) -> HttpResponse:
     free, initial = _free(right, request.user, request.rule_book.day), {}
     review = [*_about(right), ("Free to sell", "; ".join(f"{exact_mw(mw)} MW for {d}" for d, mw in free) or "None")]
     for days, mw in free[:1]:
-        initial = {"mw": f"{mw.normalize():f}", "first_month": days.first_month, "last_month": days.last_month}
+        initial = {"quantity_mw": f"{mw.normalize():f}", "first_month": days.first_month, "last_month": days.last_month}
         cost = formats.money(unbilled_cost(right, Decimal(1), days, request.rule_book))
         review += [("Unbilled cost", f"{cost}/MW for {days}"), *last_price_facts(request, right, days)]
 
@@ -82,7 +89,10 @@ def _terms(request: PortalRequest, posting: Posting) -> list[tuple[str, Any]]:
         *_about(right),
         ("Seller", posting.seller),
         ("Open to", posting.buyer or "Anyone"),
-        ("Posted", f"{exact_mw(posting.mw)} MW for {posting.term}, at {formats.money(posting.price_per_mw)}/MW"),
+        (
+            "Posted",
+            f"{exact_mw(posting.quantity_mw)} MW for {posting.term}, at {formats.money(posting.price_per_mw)}/MW",
+        ),
     ]
     if posting.is_open(book.day):
         one, whole = quote(posting, Decimal(1), book), quote(posting, posting.remaining_mw, book)
@@ -133,7 +143,7 @@ def confirm(request: PortalRequest, pk: int) -> HttpResponse:
     left = f"{found.remaining_mw.normalize():f}"
     return form_page(
         request,
-        bind(request, ConfirmationForm, initial={"mw": left, "seen_mw": left}),
+        bind(request, ConfirmationForm, initial={"quantity_mw": left, "seen_mw": left}),
         act,
         title=f"Buy from {found}",
         intro="Confirming binds you. The right moves if both you and the seller pass the credit check.",
@@ -161,7 +171,7 @@ def decline(request: PortalRequest, pk: int) -> HttpResponse:
 @allow(*EVERYONE)
 def trade(request: PortalRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Trade.objects.visible_to(request.user).select_related(*WITH_PARTIES), pk=pk)
-    posted, right, mw = found.posting, found.posting.right, f"{exact_mw(found.mw)} MW"
+    posted, right, mw = found.posting, found.posting.right, f"{exact_mw(found.quantity_mw)} MW"
 
     def worked_out(price: Decimal, priced: Term, total: Decimal) -> str:
         hours, of = (request.rule_book.calendar.hours(term, right.time_class) for term in (found.term, priced))

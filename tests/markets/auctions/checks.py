@@ -7,6 +7,7 @@ from markets.auctions import reconcile
 from markets.auctions.models import Bid
 from markets.register.models import Holding
 from portal.errors import BadInput
+from portal.tables.field_names import field_of
 
 
 def outcomes(bids):
@@ -16,8 +17,8 @@ def outcomes(bids):
 
 
 def held(user):
-    rows = Holding.objects.filter(participant=user.participant, mw__gt=0).order_by("right_id", "start")
-    return [(holding.right.path, holding.term.label, float(holding.mw)) for holding in rows]
+    rows = Holding.objects.filter(participant=user.participant, quantity_mw__gt=0).order_by("right_id", "start")
+    return [(holding.right.path, holding.term.label, float(holding.quantity_mw)) for holding in rows]
 
 
 def standing(user):
@@ -39,4 +40,6 @@ def url(page, *records):
 
 
 def boxes(*rows):
-    return {f"row{number}-{name}": value for number, cells in enumerate(rows, 1) for name, value in cells.items()}
+    return {
+        f"row{number}-{field_of(name)}": value for number, cells in enumerate(rows, 1) for name, value in cells.items()
+    }

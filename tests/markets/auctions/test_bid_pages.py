@@ -1,6 +1,7 @@
 import pytest
 
 from markets.auctions.models import Bid, Receipt
+from portal.tables.field_names import as_fields
 from tests.markets.auctions.checks import boxes, standing, url
 from tests.support.auctions import enter, open_annual, open_long_term, publish, row
 from tests.support.market import upload, web
@@ -19,8 +20,8 @@ def test_typed_rows_are_entered_together_and_the_next_starts_from_the_last(peopl
 
     assert [(bid.path, bid.term.label) for bid in Bid.objects.all()] == [("A → C", "Mar 2027"), ("B → C", "May 2027")]
     assert "2 bids entered" in response.text
-    assert response.context["entry"].rows[0].typed() | {"mw": "1"} == row(
-        "B", "C", 1, "", "OFF_PEAK", start="2027-05", end="", bid_id=""
+    assert response.context["entry"].rows[0].typed() == as_fields(
+        row("B", "C", "", "", "OFF_PEAK", start="2027-05", end="", bid_id="")
     )
 
 
@@ -51,7 +52,15 @@ def test_more_rows_come_without_javascript(people, march):
 
 def test_a_strip_is_typed_as_one_row(people, clock, lines):
     (long_term,) = open_long_term(people, clock)
-    typed = {"source": "A", "sink": "C", "side": "BUY", "start": "2029-01", "end": "2031-12", "mw": "5", "price": "90"}
+    typed = {
+        "source": "A",
+        "sink": "C",
+        "side": "BUY",
+        "start": "2029-01",
+        "end": "2031-12",
+        "quantity_mw": "5",
+        "price": "90",
+    }
     web(people.own).post(url("enter", long_term), boxes(typed))
     assert standing(people.own) == ["1/2029", "1/2030", "1/2031"]
 
@@ -60,7 +69,7 @@ def test_a_strip_is_typed_as_one_row(people, clock, lines):
 def test_exported_bids_upload_again_as_they_were(people, clock, march, file_format):
     right = give_right(people.own, legs={"A": -2, "B": -1, "C": 3})
     client = web(people.own)
-    client.post(url("offer", march, right), {"start": "2027-03", "mw": "2", "price": "4"})
+    client.post(url("offer", march, right), {"start": "2027-03", "quantity_mw": "2", "price": "4"})
     enter(people.own, march, clock, row("A", "C", 5, -2.5, start="2027-04", end="2027-06", bid_id="=x"))
     enter(people.own, march, clock, row("A", "", 5, 1), row("A", "", 2, 3), row("", "C", 9, 4), is_one_bid=True)
     fields = ("reference", "source", "sink", "side", "start", "end", "quantity_mw", "price_per_mw")
@@ -99,7 +108,7 @@ def test_amending_and_withdrawing(people, clock, march):
 
 def test_the_curve_editor_draws_enters_and_amends(people, march):
     def step(role, location, mw, price):
-        return {"role": role, "location": location, "mw": mw, "price": price}
+        return {"role": role, "location": location, "quantity_mw": mw, "price": price}
 
     client, shared = web(people.own), {"class": "ON_PEAK", "start": "2027-04"}
     steps = [step("source", "A", 10, 2), step("source", "A", 5, 1), step("sink", "C", 20, 9)]
@@ -122,23 +131,23 @@ def test_an_offer_starts_from_the_held_right(people, clock, march):
     give_right(people.own, "A", "C", 50)
     right, client = give_right(people.own, "A", "C", 10), web(people.own)
     form = client.get(url("sell", right), follow=True)
-    assert form.context["form"].initial["mw"] == "10.0"
+    assert form.context["form"].initial["quantity_mw"] == "10.0"
     assert (
         "At most 10.0 MW"
-        in client.post(url("offer", march, right), {"start": "2027-03", "mw": "11", "price": "4"}).text
+        in client.post(url("offer", march, right), {"start": "2027-03", "quantity_mw": "11", "price": "4"}).text
     )
 
-    client.post(url("offer", march, right), {"start": "2027-03", "mw": "6", "price": "4"})
+    client.post(url("offer", march, right), {"start": "2027-03", "quantity_mw": "6", "price": "4"})
     assert stored("side", "quantity_mw") == [("SELL", 6)]
-    assert right.earmarks.get().mw == 6
+    assert right.earmarks.get().quantity_mw == 6
 
 
 def test_an_offer_of_a_network_service_right_is_amended_as_a_whole(people, clock, march):
     right, client = give_right(people.own, legs={"A": -20, "B": -10, "C": 30}), web(people.own)
-    client.post(url("offer", march, right), {"start": "2027-03", "mw": "30", "price": "4"})
+    client.post(url("offer", march, right), {"start": "2027-03", "quantity_mw": "30", "price": "4"})
     assert client.get(url("amend", Bid.objects.first())).context["form"].initial["price"] == "4.00"
 
-    client.post(url("amend", Bid.objects.first()), {"start": "2027-03", "mw": "3", "price": "5"})
+    client.post(url("amend", Bid.objects.first()), {"start": "2027-03", "quantity_mw": "3", "price": "5"})
     assert stored("quantity_mw", "price_per_mw") == [(2, 0), (1, 0), (3, 5)]
 
 
@@ -166,6 +175,6 @@ def test_the_forms_of_a_round_that_is_not_open_are_not_shown(people, clock, marc
 def test_the_suggested_offer_is_never_more_than_is_free(people, march):
     right = give_right(people.own, "A", "C", "10.08")
     client = web(people.own)
-    assert client.get(url("offer", march, right)).context["form"].initial["mw"] == "10.0"
-    refused = client.post(url("offer", march, right), {"start": "2027-03", "mw": "10.1", "price": "4"})
+    assert client.get(url("offer", march, right)).context["form"].initial["quantity_mw"] == "10.0"
+    refused = client.post(url("offer", march, right), {"start": "2027-03", "quantity_mw": "10.1", "price": "4"})
     assert "At most 10.0 MW" in refused.text

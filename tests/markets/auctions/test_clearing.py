@@ -295,7 +295,10 @@ def test_the_report_gives_raised_limits_and_skipped_contingencies(people, clock,
         (lambda: Outcome.objects.filter(awarded_mw=20).update(awarded_mw=21), "won 21.0 MW, but its awards have 20.0"),
         (lambda: Outcome.objects.filter(awarded_mw=20).delete(), "1 rows of standing bids have no outcome"),
         (lambda: Award.objects.filter(quantity_mw=20).update(quantity_mw=19), "but the register has 20.000 MW"),
-        (lambda: Right.objects.filter(mw=20).update(price_per_mw=4), "come to $60.00, but the register's to $80.00"),
+        (
+            lambda: Right.objects.filter(quantity_mw=20).update(price_per_mw=4),
+            "come to $60.00, but the register's to $80.00",
+        ),
     ],
 )
 def test_reconciliation_finds_a_damaged_row(people, clock, march, bids, damage, sentence):

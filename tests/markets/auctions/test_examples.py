@@ -66,7 +66,7 @@ def test_everyone_pays_the_price_of_the_bid_that_did_not_fit(people, clock, marc
 
     assert outcomes(bids) == [(100, 3), (0, 3)]
     right = Right.objects.get()
-    assert (right.kind, right.mw, right.price_per_mw, right.term, right.awardee) == (
+    assert (right.kind, right.quantity_mw, right.price_per_mw, right.term, right.awardee) == (
         "FTR",
         100,
         3,
@@ -89,8 +89,8 @@ def test_a_network_service_right_gets_20_20_and_40_mw_for_500_dollars(people, cl
     ]
     assert total_amount(Award.objects.all()) == sum(award.amount for award in Award.objects.all()) == 500
     right = Right.objects.get()
-    assert (right.kind, right.mw * right.price_per_mw) == (RightKind.NSR, 500)
-    assert sorted(right.legs.values_list("location__name", "mw")) == [("A", -20), ("B", -20), ("C", 40)]
+    assert (right.kind, right.quantity_mw * right.price_per_mw) == (RightKind.NSR, 500)
+    assert sorted(right.legs.values_list("location__name", "quantity_mw")) == [("A", -20), ("B", -20), ("C", 40)]
     assert not discrepancies()
 
 

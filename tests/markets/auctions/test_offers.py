@@ -78,7 +78,7 @@ def test_an_offer_sells_the_oldest_of_like_rights_first_and_only_its_own_months(
 
     assert outcomes(bids) == [(45, 4), (45, 4)]
     sales = Entry.objects.filter(kind=EntryKind.SALE).order_by("right_id")
-    assert [(sale.mw, sale.cost_mw, sale.sale_price_per_mw, sale.term.label) for sale in sales] == [
+    assert [(sale.quantity_mw, sale.cost_mw, sale.sale_price_per_mw, sale.term.label) for sale in sales] == [
         (-30, 0, 4, "Apr 2027"),
         (-15, 0, 4, "Apr 2027"),
     ]

@@ -59,7 +59,7 @@ def test_the_page_and_the_endpoint_agree_and_each_price_opens_its_working(people
     working = page["table"].columns[2].link(page["table"].rows[0])
     assert client.get(working).context["figures"][0] == ("Price ($/MW)", "1,488.00")
     listed = api(people.rival).get("/api/v1/auction-prices/", path).json()["results"]
-    assert [(each["start"], each["price"], each["price_per_mwh"]) for each in listed] == [
+    assert [(each["first_month"], each["price_per_mw"], each["price_per_mwh"]) for each in listed] == [
         ("2028-01", "1488.00", "2.0000"),
         ("2028-01", "8784.00", "1.0000"),
     ]

@@ -119,7 +119,15 @@ def test_a_round_that_is_called_off_has_no_countdown_and_no_standing_bid(people,
 
 def test_a_long_term_round_asks_for_a_years_price_and_goes_on_with_the_same_strip(people, clock, lines):
     (auction_round,) = open_long_term(people, clock, years=5)
-    typed = {"source": "A", "sink": "C", "side": "BUY", "start": "2029-01", "end": "2031-12", "mw": 5, "price": 9}
+    typed = {
+        "source": "A",
+        "sink": "C",
+        "side": "BUY",
+        "start": "2029-01",
+        "end": "2031-12",
+        "quantity_mw": 5,
+        "price": 9,
+    }
     page = web(people.own).post(url("enter", auction_round), {f"row1-{k}": v for k, v in typed.items()}, follow=True)
     assert "for the whole term. <" not in page.text
     assert "$/MW for one year" in web(people.own).get(url("upload", auction_round)).text
@@ -211,7 +219,7 @@ def test_an_award_leads_to_its_right(people, clock, march):
     client = web(people.own)
 
     (held,) = client.get(client.get(url("bid", bid)).context["rights_url"]).context["listing"].rows
-    assert (held.mw, held.right.price_per_mw) == (99, 5)
+    assert (held.quantity_mw, held.right.price_per_mw) == (99, 5)
     assert [each.revenue for each in client.get(url("rounds")).context["listing"].rows] == [495]
 
 

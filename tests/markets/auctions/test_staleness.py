@@ -52,7 +52,7 @@ GRID_CHANGES = {
     "monitored": lambda people, now: NetworkModel.objects.update(monitored=[1]),
     "interfaces": lambda people, now: Interface.objects.create(name="I", branches=[1], factors=[1], forward_limit_mw=5),
     "outages": lambda people, now: Outage.objects.create(branch=1, normal_mw=50, start=MARCH.start, end=MARCH.end),
-    "loop_flows": lambda people, now: LoopFlow.objects.create(location=location("A"), mw=5, time_class="24H"),
+    "loop_flows": lambda people, now: LoopFlow.objects.create(location=location("A"), quantity_mw=5, time_class="24H"),
     "emergency_rating": lambda people, now: set_rules(people, now, **{"feasibility.emergency_rating": "A"}),
 }
 

@@ -91,7 +91,7 @@ def test_loop_flows_stay_balanced(operator):
     uneven = "location,mw,start,end\nA,5,2027-03,2027-04\nB,-5,2027-03,2027-03\n"
     assert "add up to 5 MW" in upload(operator, "/grid/inputs/loop-flows/upload/", uneven).text
     for mw in (5, 7):
-        typed(operator, "loop-flows/new", source="A", sink="B", mw=mw, time_class="24H")
+        typed(operator, "loop-flows/new", source="A", sink="B", quantity_mw=mw, time_class="24H")
     operator.post(f"/grid/inputs/loop-flows/{LoopFlow.objects.first().pk}/remove/")
     assert [flow.mw for flow in grid().loop_flows] == [7, -7]
 
@@ -103,7 +103,7 @@ def test_the_api_keeps_the_same_rules(people, operator):
     assert (made["last_day"], grid().outages) == ("2027-03-31", (inputs.Outage(2, MARCH),))
     client.delete(f"/api/v1/outages/{made['id']}/")
     client.post("/api/v1/interfaces/", {"name": "Cut", "branches": [1], "factors": [-1], "reverse_limit_mw": "9"})
-    assert client.post("/api/v1/loop-flows/", [{"location": "A", "mw": 1}]).status_code == 400
+    assert client.post("/api/v1/loop-flows/", [{"location": "A", "quantity_mw": 1}]).status_code == 400
     client.post("/api/v1/feasibility-settings/", {"monitored": [1], "tests_every_branch": False})
     after = grid()
     assert (after.outages, after.loop_flows, after.monitored, after.contingencies) == ((), (), {1}, ())
@@ -153,7 +153,7 @@ def test_lists_are_searched_and_then_sorted(operator):
 
     assert [row.number for row in found("monitored/?q=1+2+b")] == [1]
     assert [row.branch for row in found("outages/?q=2+c")] == [2]
-    assert [row.mw for row in found("loop-flows/?q=loop&sort=-location")] == [-5, 5]
+    assert [row.quantity_mw for row in found("loop-flows/?q=loop&sort=-location")] == [-5, 5]
 
 
 def test_the_list_says_which_contingencies_split_the_grid(operator):

@@ -32,7 +32,10 @@ def operator(people, clock):
 
 def standing():
     rows = Holding.objects.order_by("right_id")
-    return [(h.participant.code, h.right.kind, h.right.path, h.term.label, h.mw, h.right.price_per_mw) for h in rows]
+    return [
+        (h.participant.code, h.right.kind, h.right.path, h.term.label, h.quantity_mw, h.right.price_per_mw)
+        for h in rows
+    ]
 
 
 def test_an_import_is_undone_and_its_export_imports_again(operator):
@@ -75,7 +78,7 @@ def test_only_an_untouched_imported_right_is_corrected(people, operator):
     upload(operator, IMPORT, HELD)
     wrong, _, offered = Right.objects.order_by("pk")
     url = f"/rights/{wrong.pk}/correct/"
-    form = {**operator.get(url).context["form"].initial, "mw": "6", "reason": "Mistyped"}
+    form = {**operator.get(url).context["form"].initial, "quantity_mw": "6", "reason": "Mistyped"}
     operator.post(url, form)
     assert standing()[-1] == ("OWN", "FTR", "A → B", "Mar 2027 – Apr 2027", 6, Decimal("1200.50"))
     assert "corrected already" in operator.post(url, form).text
@@ -92,7 +95,14 @@ def test_a_study_tests_trial_rights_on_top_of_those_held(people, clock, trial, i
     activate_grid(people, ("A", "B", 500))
     give_right(people.own, mw=300, term=MARCH)
     months = {"first_month": "2027-03", "last_month": "2027-03"}
-    form = {"source": "A", "sink": "B", "mw": trial, "time_class": "24H", "hedge": "OBLIGATION", "capability": "100%"}
+    form = {
+        "source": "A",
+        "sink": "B",
+        "quantity_mw": trial,
+        "time_class": "24H",
+        "hedge": "OBLIGATION",
+        "capability": "100%",
+    }
     page = web(people.credit).post("/grid/study/", {**form, **months, "with_held": "on"})
     assert ("Feasible: no limit is passed" in page.text) == is_feasible
 
@@ -109,7 +119,7 @@ def test_part_of_an_nsr_is_exported_as_it_settles_and_imports_rounded(people, op
     exported = operator.get("/rights/held.csv").text
     assert ",0.333333," in exported
     upload(operator, IMPORT, exported)
-    assert [str(leg.mw) for leg in Right.objects.latest("pk").legs.all()] == ["-0.333", "-0.667", "1.000"]
+    assert [str(leg.quantity_mw) for leg in Right.objects.latest("pk").legs.all()] == ["-0.333", "-0.667", "1.000"]
 
 
 def test_a_right_keeps_its_old_weights_through_the_files_and_a_correction(people, operator, clock):

@@ -36,7 +36,7 @@ def part(right, user, mw, term=MARCH):
 
 def held(user, **options):
     rows = positions(SPRING, participant_ids=[user.participant_id], **options)
-    return [(row.term.label, row.mw, row.cost_mw) for row in rows]
+    return [(row.term.label, row.quantity_mw, row.cost_mw) for row in rows]
 
 
 def discrepancies():
@@ -124,14 +124,14 @@ def test_a_part_that_was_ended_can_be_restored(people, clock):
     end_rights([part(right, people.own, 4)], EntryKind.SURRENDER, a_cause())
     restore_rights([part(right, people.own, 4)], a_cause())
 
-    assert list(right.holdings.values_list("mw", "cost_mw")) == [(10, 10)]
+    assert list(right.holdings.values_list("quantity_mw", "cost_mw")) == [(10, 10)]
     assert discrepancies() == []
 
 
 @pytest.mark.parametrize("table", [Right, Entry, Leg])
 def test_the_database_refuses_to_change_the_register(people, table):
     give_right(people.own, legs={"A": -1, "C": 1})
-    for change in (lambda: table.objects.update(mw=2), table.objects.all().delete):
+    for change in (lambda: table.objects.update(quantity_mw=2), table.objects.all().delete):
         with pytest.raises(IntegrityError, match="append-only"), transaction.atomic():
             change()
 
@@ -161,7 +161,9 @@ def test_a_random_history_agrees_with_counting_day_by_day(people, clock):
             mw[giver.participant_id, day] -= amount
             mw[taker.participant_id, day] += amount * (kind == EntryKind.TRADE)
     rows = positions(MARCH)
-    assert {(row.participant_id, day): row.mw for row in rows for day in row.term.days() if row.mw} == +mw
+    assert {
+        (row.participant_id, day): row.quantity_mw for row in rows for day in row.term.days() if row.quantity_mw
+    } == +mw
     assert positions(MARCH, recorded_before=NOW + timedelta(1)) == rows
     assert 0 < refusals < 40
     assert discrepancies() == []
@@ -170,13 +172,16 @@ def test_a_random_history_agrees_with_counting_day_by_day(people, clock):
 @pytest.mark.parametrize(
     ("corrupt", "finding"),
     [
-        (lambda: Holding.objects.update(mw=9), "not what its entries add up to"),
-        (lambda: Right.objects.update(mw=9), "no entry that awards it in full"),
-        (lambda: Entry.objects.filter(kind="trade", mw__gt=0).update(mw=2), "takes a different amount"),
-        (lambda: Leg.objects.filter(mw__gt=0).update(mw=9), "do not balance"),
+        (lambda: Holding.objects.update(quantity_mw=9), "not what its entries add up to"),
+        (lambda: Right.objects.update(quantity_mw=9), "no entry that awards it in full"),
+        (
+            lambda: Entry.objects.filter(kind="trade", quantity_mw__gt=0).update(quantity_mw=2),
+            "takes a different amount",
+        ),
+        (lambda: Leg.objects.filter(quantity_mw__gt=0).update(quantity_mw=9), "do not balance"),
         (lambda: Right.objects.update(source_weighting_id=10**9), "source weighting that is missing"),
-        (lambda: Earmark.objects.update(mw=10), "offered or promised than is held"),
-        (lambda: Holding.objects.update(mw=900), "Held rights put 1,800.0 MW"),
+        (lambda: Earmark.objects.update(quantity_mw=10), "offered or promised than is held"),
+        (lambda: Holding.objects.update(quantity_mw=900), "Held rights put 1,800.0 MW"),
     ],
 )
 def test_reconciling_finds_a_corrupted_row(people, clock, corrupt, finding):

@@ -26,12 +26,12 @@ def rules(people, **values):
 
 
 def trade(right, seller, buyer, mw, term, now=LONG_AGO):
-    part = Part(right_id=right.pk, participant_id=seller.participant_id, mw=Decimal(str(mw)), term=term)
+    part = Part(right_id=right.pk, participant_id=seller.participant_id, quantity_mw=Decimal(str(mw)), term=term)
     transfer([part], buyer.participant_id, EntryKind.TRADE, a_cause(now))
 
 
 def sell(right, seller, mw, term, price):
-    part = Part(right_id=right.pk, participant_id=seller.participant_id, mw=Decimal(str(mw)), term=term)
+    part = Part(right_id=right.pk, participant_id=seller.participant_id, quantity_mw=Decimal(str(mw)), term=term)
     record_sales([(part, Decimal(str(price)))], a_cause())
 
 

@@ -114,7 +114,7 @@ def test_profit_counts_each_month_once_in_its_latest_version(market):
     (month,), (right,) = (client.get(f"/api/v1/profit-and-loss/{path}").json()["results"] for path in ("", "rights/"))
     assert (month["targets"], month["auctions"], month["running"]) == ("14980.00", "-1000.00", "13980.00")
     assert right["profit"] == "13980.00"
-    assert client.get("/api/v1/profit-and-loss/rights/?last=2026-12").json()["count"] == 0
+    assert client.get("/api/v1/profit-and-loss/rights/?last_month=2026-12").json()["count"] == 0
     for route in ("profit", "profit-by-right", "statements"):
         page = web(market.own).get(reverse(f"settlement:{route}")).text
         assert "$13,980.00" in page

@@ -35,7 +35,7 @@ def post(right, seller, months=APRIL, mw=6, price=100, now=NOW, **options):
 
 
 def holdings(user):
-    return [(h.term.label, h.mw) for h in Holding.objects.filter(participant=user.company).order_by("start")]
+    return [(h.term.label, h.quantity_mw) for h in Holding.objects.filter(participant=user.company).order_by("start")]
 
 
 def discrepancies():
@@ -43,16 +43,16 @@ def discrepancies():
 
 
 def test_part_of_a_posting_is_bought_through_the_pages(people, clock, right):
-    form = {"mw": "6", "first_month": "2027-04", "last_month": "2027-04", "price_per_mw": "$100"}
+    form = {"quantity_mw": "6", "first_month": "2027-04", "last_month": "2027-04", "price_per_mw": "$100"}
     web(people.own).post(f"/trades/post/{right.pk}/", form)
     assert holdings(people.rival) == []
     buyer, posting = web(people.rival), Posting.objects.get()
     assert str(posting) in buyer.get("/trades/").text
     url = f"/trades/postings/{posting.pk}/buy/"
-    receipt = buyer.post(url, {"mw": "2.5", "seen_mw": "6"}, follow=True).text
+    receipt = buyer.post(url, {"quantity_mw": "2.5", "seen_mw": "6"}, follow=True).text
     assert "2.5 MW × $100.00/MW × 720 of 720 hours = $250.00" in receipt
     assert "2.5 MW × $2,207.00/MW × 720 of 2,207 hours = $1,800.00" in receipt
-    assert "has just been sold" in buyer.post(url, {"mw": "2.5", "seen_mw": "6"}).text
+    assert "has just been sold" in buyer.post(url, {"quantity_mw": "2.5", "seen_mw": "6"}).text
     assert holdings(people.rival) == [("Apr 2027", 2.5)]
     assert holdings(people.own) == [("Mar 2027", 10), ("Apr 2027", 7.5), ("May 2027", 10)]
     assert free_mw(people.own.participant_id, APRIL) == {right.pk: 4}
@@ -62,10 +62,10 @@ def test_part_of_a_posting_is_bought_through_the_pages(people, clock, right):
 def test_the_api_posts_and_confirms(people, clock, right):
     months = {"first_month": "2027-03", "last_month": "2027-04"}
     made = api(people.own).post(
-        "/api/v1/postings/", {"right_id": right.pk, **months, "mw": 3, "price_per_mw": "-2", "buyer": "RIVAL"}
+        "/api/v1/postings/", {"right": right.pk, **months, "quantity_mw": 3, "price_per_mw": "-2", "buyer": "RIVAL"}
     )
     trade = api(people.rival).post(f"/api/v1/postings/{made.json()['id']}/confirm/").json()
-    assert (trade["mw"], trade["amount"], trade["last_day"]) == ("3.000", "-6.00", "2027-04-30")
+    assert (trade["quantity_mw"], trade["amount"], trade["last_day"]) == ("3.000", "-6.00", "2027-04-30")
     assert (Posting.objects.get().status, Earmark.objects.count()) == ("sold", 0)
 
 
@@ -175,4 +175,4 @@ def test_a_holder_sees_what_is_set_aside_when_choosing_a_right(people, clock, ri
     table = web(people.own).get("/trades/post/").context["table"]
 
     (column,) = (each for each in table.columns if each.label == "Set aside (MW)")
-    assert [(held.right, held.mw, column.get(held)) for held in table.rows] == [(right, 10, 6)]
+    assert [(held.right, held.quantity_mw, column.get(held)) for held in table.rows] == [(right, 10, 6)]
