@@ -10,22 +10,21 @@ from functools import cached_property, lru_cache, partial
 from itertools import product
 from typing import Generic, TypeVar
 
-from django.db.models import F, FloatField
+from django.db.models import FloatField
 from django.db.models.functions import Cast
 
-from assurance import frozen, rules, weights
+from assurance import frozen, revisions, rules, weights
 from assurance.calculation.history import SPARE_MONTHS, History, MonthAverages
 from assurance.calculation.marks import LocationPrices, Marks, PathPrice
 from assurance.calculation.valuation import Market, history_faults
 from assurance.formats import folder, settings
-from assurance.models import DesignatedNode
 from assurance.weights import Versions
 from markets.auctions.models import PriceSheet
 from markets.grid.awards import Path
 from markets.grid.rights import Bid
 from markets.grid.rights import Right as RightRow
 from markets.network.directory import Directory
-from markets.prices.models import MonthlyAverage, PriceMonth
+from markets.prices.models import MonthlyAverage
 from markets.register.awards_table import ImportedPrice, imported_prices
 from markets.register.imports import import_causes
 from portal.calendar import MarketCalendar
@@ -58,7 +57,7 @@ def _month_averages(pk: int, revision: int, first_day: date, names: Names) -> Mo
 
 @lru_cache(maxsize=2)
 def _history(
-    revisions: tuple[tuple[int, int, date], ...],
+    price_months: tuple[tuple[int, int, date], ...],
     names: Names,
     versions: Versions,
     borrowing: tuple[tuple[str, str], ...],
@@ -66,7 +65,7 @@ def _history(
     months_needed: int,
     calendar: MarketCalendar,
 ) -> _Kept[History]:
-    months = (weights.averaged(_month_averages(*revision, names), versions) for revision in revisions)
+    months = (weights.averaged(_month_averages(*each, names), versions) for each in price_months)
     history = History(months, before=before, months_needed=months_needed, borrowing=dict(borrowing))
     return _Kept(history, partial(folder.history_files, calendar=calendar))
 
@@ -145,12 +144,13 @@ class Basis:
     @cached_property
     def _kept_history(self) -> _Kept[History]:
         month, needed = Month.of(self.book.day), settings.parameters_of(self._rule_texts).history_months
-        lenders = self.directory.zone_names() | dict(DesignatedNode.objects.values_list("location__name", "node__name"))
+        names = self.directory.names
+        designated = ((names.get(at), names.get(node)) for at, node in revisions.designated_nodes())
+        lenders = self.directory.zone_names() | {at: node for at, node in designated if at and node}
         lenders |= {version.name: version.location for version in self.versions if version.is_earlier}
         borrowing = tuple(sorted((name, lender) for name, lender in lenders.items() if lender and lender != name))
-        months = PriceMonth.objects.filter(month__lt=month.first_day).order_by("-month")[: needed + SPARE_MONTHS]
-        revisions = tuple(months.values_list("pk", "revision", "month"))
-        return _history(revisions, self._names, self.versions, borrowing, month, needed, self.book.calendar)
+        months = tuple(revisions.price_months(month.first_day, needed + SPARE_MONTHS))
+        return _history(months, self._names, self.versions, borrowing, month, needed, self.book.calendar)
 
     @property
     def history(self) -> History:
@@ -168,15 +168,8 @@ class Basis:
 
     def _kept_marks(self, settled_to: date) -> _Kept[Marks]:
         calendar, first_day = self.book.calendar, Month.of(settled_to).first_day
-        published = PriceSheet.objects.filter(
-            clear__round__published_at__isnull=False, clear__round__clear=F("clear"), end__gt=first_day
-        )
-        rows = published.order_by("clear__round__published_at", "clear__round", "pk")
-        latest: dict[tuple[object, ...], tuple[int, date]] = {}
-        for pk, at, *priced in rows.values_list("pk", "clear__round__published_at", "time_class", "start", "end"):
-            latest.pop(tuple(priced), None)  # So that the order stays that of publication.
-            latest[tuple(priced)] = pk, calendar.day_of(at)  # type: ignore[arg-type]
-        return _marks(tuple(latest.values()), self._import_causes, self._names, self.versions, first_day, calendar)
+        sheets = tuple((pk, calendar.day_of(at)) for pk, at in revisions.latest_sheets(first_day))
+        return _marks(sheets, self._import_causes, self._names, self.versions, first_day, calendar)
 
     def market(self, settled_to: date) -> "LoadedMarket":
         return LoadedMarket(

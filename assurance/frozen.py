@@ -34,7 +34,7 @@ def keep(files: Iterable[File]) -> None:
     """Store those that are not stored yet."""
     wanted = {file.digest: file for file in files}
     new = wanted.keys() - set(FrozenFile.objects.filter(pk__in=wanted).values_list("pk", flat=True))
-    rows = [FrozenFile(digest, zlib.compress(wanted[digest].data, 3)) for digest in sorted(new)]
+    rows = [FrozenFile(digest, zlib.compress(wanted[digest].data, 1)) for digest in sorted(new)]
     FrozenFile.objects.bulk_create(rows, ignore_conflicts=True)
 
 

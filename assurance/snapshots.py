@@ -1,8 +1,10 @@
 """Recomputing requirements, keeping each as a snapshot, and acting on what it shows."""
 
+import json
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from itertools import islice
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from django.db import transaction
@@ -15,8 +17,10 @@ from assurance.calculation.stress import losses
 from assurance.calculation.valuation import Market
 from assurance.formats import folder
 from assurance.models import CreditAccount, Snapshot
+from assurance.models.snapshots import BULKY_FIELDS
 from portal.accounts.models import Participant
 from portal.accounts.standing import lock_participants
+from portal.database import copy_rows, reserve_ids
 
 RISKIEST_KEPT = 10
 PROFILE_FIELDS = ("mwh_held", "path_count", "unmeasured_paths", "counterflow_share", "riskiest", "stress")
@@ -109,7 +113,12 @@ def recompute_for(triggers: Sequence[Trigger], *, now: datetime) -> dict[int, Sn
 
 
 def _keep(taken: list[Snapshot]) -> None:
-    Snapshot.objects.bulk_create(taken)
+    """By COPY: preparing an INSERT's two dozen values takes about as long as valuing a small portfolio."""
+    for snapshot, pk in zip(taken, reserve_ids(Snapshot, len(taken)), strict=True):
+        snapshot.pk, snapshot._state.adding = pk, False
+    columns = [field.attname for field in Snapshot._meta.fields]
+    rows = (vars(each) | {name: json.dumps(getattr(each, name)) for name in BULKY_FIELDS} for each in taken)
+    copy_rows(Snapshot, columns, map(itemgetter(*columns), rows))
     accounts = [CreditAccount(participant_id=snapshot.participant_id, latest=snapshot) for snapshot in taken]
     CreditAccount.objects.bulk_create(
         accounts, update_conflicts=True, update_fields=["latest"], unique_fields=["participant"]

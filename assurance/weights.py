@@ -6,10 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from assurance import revisions
 from assurance.calculation.history import MonthAverages
 from assurance.calculation.marks import LocationPrices
 from markets.network.directory import Directory
-from markets.network.models import NetworkModel, Weighting
+from markets.network.models import NetworkModel
 from markets.network.weights import bus_weights
 
 
@@ -37,8 +38,7 @@ Versions = tuple[Version, ...]
 
 def reweighted(directory: Directory) -> Versions:
     """Every version of each location that has more than one."""
-    changed = Weighting.objects.filter(location__in=Weighting.objects.filter(version=2).values("location"))
-    rows = list(changed.order_by("pk").values_list("location", "pk", "version"))
+    rows = revisions.changed_weightings()
     shares = bus_weights([row[:2] for row in rows], directory, _bus_map()) if rows else {}
     found = []
     for location_id, pk, number in rows:

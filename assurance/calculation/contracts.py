@@ -21,7 +21,8 @@ class Contract(NamedTuple):
 
     @property
     def is_annual(self) -> bool:
-        return self.period.last_month.months_since(self.period.first_month) == YEAR - 1
+        start, end = self.period.start, self.period.end
+        return (end.year - start.year, end.month) == (1, start.month)
 
     def __str__(self) -> str:
         return f"{self.period} {self.time_class.label.lower()}"

@@ -17,6 +17,7 @@ from portal.terms import Month
 CLASSES = TimeClass.ALL_HOURS.parts
 SPARE_MONTHS = 12  # A path that lacks some recent months reaches this much further back for its sample.
 PATHS_AT_ONCE = 4096
+MOST_SAMPLES_KEPT = 20_000  # For each class.
 Floats = NDArray[np.float64]
 
 
@@ -68,6 +69,7 @@ class History:
         self.months = [each.month for each in self.averages]
         self.borrowing, self.months_needed = borrowing, months_needed
         self.locations = sorted({*borrowing, *borrowing.values()}.union(*(each.locations for each in self.averages)))
+        self._kept: dict[TimeClass, dict[Path, Sample | None]] = {time_class: {} for time_class in CLASSES}
         self._places = {name: place for place, name in enumerate(self.locations)}
         self.values = np.full((len(CLASSES), len(self.locations), len(self.months)), np.nan)
         for column, each in enumerate(self.averages):
@@ -117,10 +119,15 @@ class History:
         return found
 
     def samples(self, paths: Iterable[Path], time_class: TimeClass) -> dict[Path, Sample]:
-        """Paths with no usable history are left out."""
-        wanted = list(paths)
-        blocks = (wanted[start : start + PATHS_AT_ONCE] for start in range(0, len(wanted), PATHS_AT_ONCE))
-        return {path: sample for block in blocks for path, sample in self._samples(block, time_class)}
+        """Paths with no usable history are left out. Holders share paths, and keep them, so samples are kept too."""
+        kept, wanted = self._kept[time_class], list(paths)
+        new = dict.fromkeys(path for path in wanted if path not in kept)
+        unknown = list(new)
+        for start in range(0, len(unknown), PATHS_AT_ONCE):
+            new.update(self._samples(unknown[start : start + PATHS_AT_ONCE], time_class))
+        if len(kept) + len(new) <= MOST_SAMPLES_KEPT:
+            kept.update(new)
+        return {path: sample for path in wanted if (sample := new.get(path) or kept.get(path))}
 
     def _samples(self, paths: Sequence[Path], time_class: TimeClass) -> Iterator[tuple[Path, Sample]]:
         found = self.sampled(paths, time_class)

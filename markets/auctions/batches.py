@@ -6,8 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from django.db import models
-from django.db.models.functions import Cast
+from django.db import connection, models
 
 from markets.auctions import islands
 from markets.auctions.models import Auction, Round
@@ -117,9 +116,13 @@ def _is_too_long(bid: Bid) -> bool:
 
 def _next_number(auction_round: Round, company: Participant) -> int:
     """The first of the ids that are given to bids without one. A strip's years share its number."""
-    numbered = auction_round.bids.filter(participant=company, reference__regex=r"^[0-9]{1,15}(/|$)")
-    number = models.Func("reference", models.Value("/"), 1, function="split_part", output_field=models.TextField())
-    return (numbered.aggregate(last=models.Max(Cast(number, models.BigIntegerField())))["last"] or 0) + 1
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT max(split_part(reference, '/', 1)::bigint) FROM auctions_bid "
+            "WHERE round_id = %s AND participant_id = %s AND reference ~ '^[0-9]{1,15}(/|$)'",
+            [auction_round.pk, company.pk],
+        )
+        return (cursor.fetchone()[0] or 0) + 1
 
 
 def _check_bidder(scanned: Scanned[Bid], company: Participant) -> None:

@@ -11,6 +11,8 @@ from markets.auctions.models import Auction, Round
 from markets.auctions.publication import publish
 from markets.auctions.scheduling import Times
 from portal.demo.story import Step, Story
+from portal.errors import Refused
+from portal.runs.execution import run_queued
 from portal.terms import Month
 
 DAY, HOUR = timedelta(days=1), timedelta(hours=1)
@@ -54,7 +56,14 @@ def _auction(
         clears.clear_again(rounds[place].pk, by=operator, now=now)
 
     def make_public(place: int, now: datetime) -> None:
-        publish(rounds[place].pk, by=story.user("operator"), now=now)
+        """Other steps are dated from the present, so on some days one changes the grid under a clear."""
+        operator = story.user("operator")
+        try:
+            publish(rounds[place].pk, by=operator, now=now)
+        except Refused:
+            clear_again(place, now)
+            run_queued(now)
+            publish(rounds[place].pk, by=operator, now=now)
 
     def think_again(place: int, now: datetime) -> None:
         revise_bids(story, rounds[place], now)

@@ -1,17 +1,18 @@
 """A clear's frozen inputs and its result, as stored."""
 
 import json
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from markets.auctions.ground import Basis
 from markets.auctions.models import Clear, ClearFile
 from markets.clearing.auction import Auction as Inputs
-from markets.clearing.auction_files import auction_from_bytes, auction_to_bytes
+from markets.clearing.auction_files import FILE_NAMES, auction_files, auction_from_bytes, zipped
 from markets.clearing.pricing import Pricer
 from markets.clearing.result import Result
+from markets.formats.bids import bid_rows
 from markets.grid.limit_flows import LimitFlow
+from portal.tables.writer import csv_bytes
 
 INPUTS, GRID, MANIFEST, BASIS = "inputs", "grid", "manifest", "basis"
 RESULT, PART, FOLDER = "result", "part", "folder"
@@ -38,8 +39,11 @@ def load(clear: Clear, name: str) -> bytes:
 
 
 def freeze(clear: Clear, inputs: Inputs, manifest: Manifest, basis: Basis) -> None:
-    store(clear, INPUTS, auction_to_bytes(inputs))
-    store(clear, GRID, auction_to_bytes(replace(inputs, bids=(), held=(), baseline=None)))
+    files = auction_files(inputs)
+    grid = {name: data for name, data in files.items() if name not in (FILE_NAMES["held"], FILE_NAMES["baseline"])}
+    grid[FILE_NAMES["bids"]] = csv_bytes(*bid_rows(()))
+    store(clear, INPUTS, zipped(files))
+    store(clear, GRID, zipped(grid))
     store(clear, MANIFEST, json.dumps(manifest).encode())
     store(clear, BASIS, json.dumps(basis).encode())
 

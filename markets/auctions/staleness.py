@@ -10,11 +10,10 @@ from django.db.models.functions import Greatest, Least
 from django.urls import reverse
 
 from markets.auctions import frozen
-from markets.auctions.ground import Basis, grid_digests, held_digest
+from markets.auctions.ground import Basis, Ground, grid_digests
 from markets.auctions.models import Clear, Round
 from markets.network.grid import grid_inputs
 from markets.network.models import Location, NetworkModel
-from markets.register.loading import Loader
 from markets.register.models import SETTLED, Cause, Entry, EntryKind
 from portal.errors import Refused
 from portal.rulebook.book import in_force_at
@@ -42,8 +41,7 @@ class Change(NamedTuple):
     url: str
 
 
-def _grid_changes(clear: Clear, basis: Basis, now: datetime) -> Iterator[Change]:
-    digests = grid_digests(grid_inputs(in_force_at(now), clear.round.auction.term))
+def _grid_changes(clear: Clear, basis: Basis, digests: dict[str, str]) -> Iterator[Change]:
     if digests["network"] != basis.grid["network"]:
         models = NetworkModel.objects.light()
         model, former = models.require_active(), models.get(pk=clear.network_id or 0)
@@ -97,8 +95,9 @@ def _register_changes(basis: Basis, term: Term) -> list[Change]:
 @transaction.atomic
 def changes_since(clear: Clear, now: datetime) -> list[Change]:
     """Quick enough for a page: it reads no bid, and none of the rights that were held at the clear."""
-    basis = frozen.basis_of(clear)
-    return [*_grid_changes(clear, basis, now), *_register_changes(basis, clear.round.auction.term)]
+    basis, term = frozen.basis_of(clear), clear.round.auction.term
+    digests = grid_digests(grid_inputs(in_force_at(now), term))
+    return [*_grid_changes(clear, basis, digests), *_register_changes(basis, term)]
 
 
 def changes_awaiting(auction_round: Round, now: datetime) -> list[Change]:
@@ -116,10 +115,11 @@ def refuse_any(changes: Sequence[Change]) -> None:
 
 
 def require_unchanged(clear: Clear, now: datetime) -> None:
-    """The last word, for whoever holds the lock on the grid's room. It also compares every right held.
+    """The last word, for whoever holds the lock on the grid's room. It compares every right held.
 
-    That finds entries which were still being written as the clear froze its inputs.
+    So it also finds entries that were still being written as the clear froze its inputs.
     """
-    refuse_any(changes_since(clear, now))
-    if held_digest(Loader().held(clear.round.auction.term)) != frozen.basis_of(clear).held:
+    then, present = frozen.basis_of(clear), Ground.of(clear.round.auction, now).basis()
+    if (present.grid, present.held) != (then.grid, then.held):
+        refuse_any(changes_since(clear, now))
         refuse_any([Change(RIGHTS_HELD, "The rights held have changed.", reverse("register:entries"))])
