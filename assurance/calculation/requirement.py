@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from assurance.calculation.contracts import Contract, Schedule, periods_of, single_months
+from assurance.calculation.offers import splitting_offers, with_paths_joined
 from assurance.calculation.positions import Books, Position, add_awards, add_path_bids, service_bids
 from assurance.calculation.valuation import Market, Valuer
 from markets.grid.awards import Award
@@ -119,10 +120,11 @@ def _months_parted_with(awards: Sequence[Award], market: Market) -> set[Month]:
     }
 
 
-def _exposure(awards: Sequence[Award], bids: Sequence[Bid], valuer: Valuer) -> Exposure:
+def _exposure(awards: Sequence[Award], bids: Sequence[Bid], valuer: Valuer, split: Iterable[Month] = ()) -> Exposure:
     market = valuer.market
     terms = {award.term for award in awards} | {bid.term for bid in bids if bid.term}
-    schedule = market.schedule(single_months(terms, market.parameters.calendar) | _months_parted_with(awards, market))
+    monthly = single_months(terms, market.parameters.calendar).union(_months_parted_with(awards, market), split)
+    schedule = market.schedule(monthly)
     books = Books()
     add_awards(books, awards, schedule)
     add_path_bids(books, bids, schedule)
@@ -137,6 +139,16 @@ def _exposure(awards: Sequence[Award], bids: Sequence[Bid], valuer: Valuer) -> E
     return Exposure(schedule, books, srfa, mwh)
 
 
+def _with_bids(portfolio: Portfolio, valuer: Valuer) -> Exposure:
+    """Where a sale would turn contracts into months, the worse of its being made and not."""
+    awards, bids = portfolio.awards, with_paths_joined(portfolio.bids)
+    if not (offers := splitting_offers(awards, bids, valuer.market.parameters.calendar)):
+        return _exposure(awards, bids, valuer)
+    months = {month for offer in offers if offer.term for month in offer.term.months()}
+    unsold = _exposure(awards, [bid for bid in bids if bid not in offers], valuer)
+    return max(_exposure(awards, bids, valuer, months), unsold, key=Exposure.srfa)
+
+
 def _option_bids(bids: Iterable[Bid]) -> float:
     return math.fsum(float(bid.mw * bid.price) for bid in bids if bid.hedge is Hedge.OPTION and bid.side is Side.BUY)
 
@@ -146,7 +158,7 @@ def requirement(portfolio: Portfolio, market: Market) -> Requirement:
     """Every bid needs its term. Each part is rounded to the cent before they are added."""
     valuer = Valuer(market, portfolio.awards)
     held = _exposure(portfolio.awards, (), valuer)
-    with_bids = _exposure(portfolio.awards, portfolio.bids, valuer) if portfolio.bids else held
+    with_bids = _with_bids(portfolio, valuer) if portfolio.bids else held
     positions, option_bids = held.positions(), _option_bids(portfolio.bids)
     srfa = to_cents(held.srfa())
     amounts = (

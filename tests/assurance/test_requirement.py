@@ -35,6 +35,7 @@ from tests.assurance.figures import (
 )
 
 D = Decimal
+HOURS_BY_MONTH = (320, 336, 368, 336, 336, 352, 320, 368, 336, 336, 336, 336)  # On-peak, in 2016.
 THREE_NODES = {"A": [0.0] * 36, "B": series(5, 2 / 1.645), "C": series(9, 6 / 1.645)}
 
 
@@ -198,3 +199,30 @@ def test_the_stress_replays_each_past_month_on_the_coming_one():
     found = losses(held, market(averages))
     assert found[Month(2015, 11)] == pytest.approx(3200 + 320 + 10 * 320 * 7)
     assert (len(found), found[Month(2015, 10)]) == (36, pytest.approx(3200 + 320 - 15 * 320))
+
+
+@pytest.mark.parametrize("others", [[], [award("XY", 1, 1, JAN)]], ids=["a year", "a year that has become months"])
+def test_an_offer_of_a_quarter_nets_with_the_annual_right_that_it_sells(others):
+    offer = bid("AB", 10, term=Term(APR.start, date(2016, 7, 1)), side=Side.SELL)
+    found = worked_out([award("AB", 10, 100, YEAR)], [offer], others=others).parts
+    assert found.srfa + found.bid_requirement == to_cents(10 * 2 * math.hypot(*HOURS_BY_MONTH))
+
+
+def test_an_offer_of_a_quarter_needs_the_risk_that_its_sale_would_uncover():
+    held, offer = [award("BA", 10, -100, YEAR), award("AB", 10, 100, YEAR)], bid("BA", 10, side=Side.SELL)
+    found = worked_out(held, [offer._replace(term=Term(JAN.start, MAR.end))]).parts
+    assert (found.srfa, found.bid_requirement) == (0, to_cents(10 * 2 * math.hypot(320, 336, 368)))
+
+
+def test_an_offer_that_may_not_clear_does_not_lower_what_other_bids_need():
+    held, quarter = [award("AB", 1, 100, YEAR)], Term(JAN.start, MAR.end)
+    wanted, offer = bid("AC", 100, term=quarter), bid("AB", 1, term=quarter, side=Side.SELL)
+    found = worked_out(held, [wanted, offer], THREE_NODES).parts
+    assert found.srfa + found.bid_requirement == to_cents(math.hypot(100 * 6 * 1024, 2 / 1.645 * 0.475 * 4080))
+
+
+def test_an_offer_of_a_network_service_right_with_two_ends_needs_the_risk_that_its_sale_would_uncover():
+    held = [award(Path.of_legs({"A": 10}, {"B": 10}), 10, 5), award("BA", 10, -5)]
+    legs = [bid(ends, 10, side=Side.SELL) for ends in (("A", ""), ("", "B"))]
+    found = worked_out(held, legs).parts
+    assert (found.srfa, found.bid_requirement) == (0, 10 * D("2.4") * 320)
