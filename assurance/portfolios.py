@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
 
+from assurance import revisions
 from assurance.basis import Basis, LoadedMarket
+from assurance.calculation.offers import with_paths_joined
 from assurance.calculation.requirement import ZERO, Portfolio, Requirement, requirement
 from assurance.weights import Versions
-from markets.auctions.models import Round
 from markets.auctions.standing import standing_bids
 from markets.grid.awards import Award, Path
 from markets.grid.rights import Bid
@@ -99,7 +100,7 @@ def _offered_as_held(bids: list[Bid], awards: Sequence[Award], versions: Version
         bid._replace(source=ends[0], sink=ends[1])
         if bid.side is Side.SELL and (named := (bid.source, bid.sink)) not in paths and (ends := earlier.get(named))
         else bid
-        for bid in bids
+        for bid in with_paths_joined(bids)
     ]
 
 
@@ -118,8 +119,7 @@ def load(participant_ids: Collection[int], now: datetime, *, also_rounds: Collec
     settled_to = _settled_to(owed, basis.book.day)
     codes = dict(Participant.objects.filter(pk__in=participant_ids).order_by("pk").values_list("pk", "code"))
     awards = _awards(codes, basis, owed, settled_to)
-    reviewed = Round.objects.pending().filter(reviewed_at__isnull=False).values_list("pk", flat=True)
-    standing = _bids_in({*reviewed, *also_rounds}, codes)
+    standing = _bids_in({*revisions.reviewed_rounds(), *also_rounds}, codes)
     bids = {pk: _offered_as_held(standing[pk], awards[pk], basis.versions) for pk in codes}
     portfolios = {
         pk: Portfolio(awards[pk], bids[pk], owed.settlement.get(pk, ZERO), owed.cost.get(pk, ZERO)) for pk in codes

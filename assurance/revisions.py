@@ -35,6 +35,15 @@ def changed_weightings() -> list[tuple[int, int, int]]:
     )
 
 
+def reviewed_rounds() -> list[int]:
+    """The ids of the rounds that have had their credit review, and are neither published nor called off."""
+    rows = _rows(
+        "SELECT r.id FROM auctions_round r JOIN portal_window w ON w.id = r.window_id "
+        "WHERE r.reviewed_at IS NOT NULL AND r.published_at IS NULL AND w.cancelled_at IS NULL"
+    )
+    return [pk for (pk,) in rows]
+
+
 def latest_sheets(first_day: date) -> list[tuple[int, datetime]]:
     """For each class and period not over by this day, its last published prices: their id and time, oldest first."""
     return _rows(

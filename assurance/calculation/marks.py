@@ -33,6 +33,12 @@ class LocationPrices:
     term: Term
     prices: Mapping[str, float]
 
+    def of(self, path: Path) -> float:
+        """Raises KeyError where an end has no price."""
+        if path.legs:
+            return sum(weight * self.prices[name] for name, weight in path.legs)
+        return self.prices[path.sink] - self.prices[path.source]
+
 
 class Mark(NamedTuple):
     auction_date: date
@@ -133,7 +139,7 @@ def _from_locations(path: Path, stretches: Sequence[_Stretch]) -> Mark | None:
     for stretch in stretches:
         for sheet, scale in stretch:
             try:
-                rate += scale * sum([weight * sheet.prices[name] for name, weight in path.weights])
+                rate += scale * sheet.of(path)
             except KeyError:
                 continue
             latest = max(latest, sheet.auction_date)

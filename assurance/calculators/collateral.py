@@ -5,9 +5,9 @@ the other parts of the total. The days before --as-of count as settled.
 """
 
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -29,6 +29,7 @@ from portal.amounts import to_cents
 from portal.calendar import CALENDARS, MarketCalendar
 from portal.errors import BadInput, Problem
 from portal.tables import cells
+from portal.tables.arguments import argument
 from portal.tables.rows import collector_paused
 from portal.tables.source import Source
 from portal.tables.wording import some
@@ -44,18 +45,8 @@ CURES = "Add its averages, or let it borrow another location's with --borrowing.
 Unbilled = Mapping[str, tuple[Decimal, Decimal]]
 
 
-def _argument(parse: Callable[[str], Any]) -> Callable[[str], Any]:
-    def read(text: str) -> Any:
-        try:
-            return parse(text.strip())
-        except ValueError as error:
-            raise ArgumentTypeError(str(error)) from None
-
-    return read
-
-
 def add_arguments(parser: ArgumentParser) -> None:
-    add, day = parser.add_argument, _argument(cells.day)
+    add, day = parser.add_argument, argument(cells.day)
     files: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "FILE", "default": []}
     add("--awards", required=True, **files, help="awards tables, or ISO New England's results files")
     add("--averages", required=True, metavar="F", help="monthly average congestion prices")
@@ -67,7 +58,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--rules", metavar="F", help="rule, value: settings that differ from the rule book's defaults")
     add("--calendar", type=str.lower, choices=CALENDARS, help="whose time zone and on-peak hours (default: eastern)")
     add("--settled-to", type=day, metavar="DATE", help="the first day not yet settled (default: --as-of)")
-    add("--unbilled-from", type=_argument(cells.month), metavar="YYYY-MM", help="the first month not yet billed")
+    add("--unbilled-from", type=argument(cells.month), metavar="YYYY-MM", help="the first month not yet billed")
     add("--unbilled", metavar="F", help="participant, unbilled_settlement, unbilled_cost: in place of --prices")
     add("--positions", action="store_true", help="print each netted position in place of the totals")
 

@@ -6,6 +6,8 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from django.db.models import Max
+
 from markets.auctions.models import Auction
 from markets.grid.inputs import GridInputs
 from markets.grid.rights import Right
@@ -54,6 +56,10 @@ def held_digest(held: list[Right]) -> str:
     return digest(sorted((*key, f"{mw:.3f}") for key, mw in net.items() if round(mw, 3)))
 
 
+def latest_cause() -> int:
+    return Cause.objects.aggregate(last=Max("pk"))["last"] or 0
+
+
 class Ground(NamedTuple):
     """The grid and the rights held on it, for an auction's term."""
 
@@ -67,7 +73,7 @@ class Ground(NamedTuple):
         """The latest cause is read last, so that none that is among the rights held can pass for a later one."""
         loader = Loader()
         grid, held = grid_inputs(in_force_at(now), auction.term, loader.directory), loader.held(auction.term)
-        return cls(loader, grid, held, Cause.objects.order_by("-pk").values_list("pk", flat=True).first() or 0)
+        return cls(loader, grid, held, latest_cause())
 
     def basis(self) -> Basis:
         return Basis(grid_digests(self.grid), held_digest(self.held), self.last_cause)

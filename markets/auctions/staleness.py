@@ -10,7 +10,7 @@ from django.db.models.functions import Greatest, Least
 from django.urls import reverse
 
 from markets.auctions import frozen
-from markets.auctions.ground import Basis, Ground, grid_digests
+from markets.auctions.ground import Basis, Ground, grid_digests, latest_cause
 from markets.auctions.models import Clear, Round
 from markets.network.grid import grid_inputs
 from markets.network.models import Location, NetworkModel
@@ -78,6 +78,8 @@ def _cancel_out(entries: QuerySet[Entry], term: Term) -> bool:
 
 def _register_changes(basis: Basis, term: Term) -> list[Change]:
     """Entries are only ever added, so those since the clear tell what has changed, however many rights are held."""
+    if latest_cause() == basis.last_cause:
+        return []
     entries = _entries_since(basis, term)
     added = dict(entries.values_list("cause").annotate(Sum("quantity_mw")))
     if not added or (not sum(added.values()) and _cancel_out(entries, term)):
