@@ -127,5 +127,5 @@ def test_an_importer_opens_an_arrs_worth_and_requests_a_short_term_one(page):
         pytest.skip("On the year's last day, no day is left to request.")
     follow(page, "Northern Border → Central Hub")
     press(page, "Enter request")
-    expect(page.locator(".heading .badge")).not_to_have_text("Submitted", timeout=60_000)
+    expect(page.locator(".heading .badge")).not_to_have_text("Submitted")
     assert_accessible(page)

@@ -11,6 +11,14 @@ from tests.support.services import NO_DISK_WAITS
 
 DEMO_PASSWORD = "tieline-demo"
 WCAG_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
+PATIENCE_MS = 90_000  # It only ends a hang, and is no target.
+# Playwright would type into a page whose scripts are still on their way, but waits for what it cannot see.
+HIDDEN_UNTIL_LOADED = """{
+  const veil = new CSSStyleSheet();
+  veil.replaceSync("html { visibility: hidden }");
+  document.adoptedStyleSheets = [veil];
+  addEventListener("load", () => (document.adoptedStyleSheets = []));
+}"""
 
 
 def sign_in(page, username, password=DEMO_PASSWORD):
@@ -25,6 +33,7 @@ def sign_in(page, username, password=DEMO_PASSWORD):
 def violations(page):
     from axe_playwright_python.sync_playwright import Axe
 
+    page.wait_for_load_state()
     results = Axe().run(page, options={"runOnly": WCAG_AA, "resultTypes": ["violations"], "preload": False})
     return [f"{each['help']}: {[node['target'] for node in each['nodes']]}" for each in results.response["violations"]]
 
@@ -66,8 +75,9 @@ def demo(demo_home):
 @pytest.fixture(scope="module")
 def browser():
     """Playwright keeps an event loop running, which Django's ORM refuses, so it ends with each module."""
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
+    expect.set_options(timeout=PATIENCE_MS)
     names = ("chromium", "chromium-browser", "google-chrome")
     chromium = needs("Chromium", next(filter(None, map(shutil.which, names)), None))
     with sync_playwright() as playwright:
@@ -88,7 +98,8 @@ def open_page(browser):
     def open_page(portal, width=1400):
         context = browser.new_context(base_url=portal.url, viewport={"width": width, "height": 900})
         contexts.append(context)
-        context.set_default_timeout(90_000)
+        context.set_default_timeout(PATIENCE_MS)
+        context.add_init_script(HIDDEN_UNTIL_LOADED)
         context.on("console", note)
         context.on("weberror", lambda error: errors.append(str(error.error)))
         return context.new_page()
