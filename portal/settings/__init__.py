@@ -140,6 +140,7 @@ ACCOUNT_SIGNUP_FIELDS = ["username*", "email*", "password1*"]
 ALLAUTH_TRUSTED_PROXY_COUNT = TRUSTED_PROXIES
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_ISSUER = "Tieline"
+MFA_TOTP_TOLERANCE = 1  # A code still works if the app moves on to the next while it is being typed.
 PASSWORD_RESET_TIMEOUT = 3600
 
 # The REST API.

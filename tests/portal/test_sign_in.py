@@ -45,6 +45,15 @@ def test_staff_need_a_second_factor_and_members_do_not(people, settings, clock):
     assert client.get("/").status_code == 200
 
 
+@pytest.mark.parametrize(("seconds_old", "status"), [(30, 200), (60, 302)])
+def test_a_code_outlasts_its_thirty_seconds_once(people, clock, seconds_old, status):
+    secret, client = generate_totp_secret(), web()
+    TOTP.activate(people.operator, secret)
+    code = format_hotp_value(hotp_value(secret, (int(clock.now.timestamp()) - seconds_old) // 30))
+    client.post(sign_in(client, "operator").url, {"code": code})
+    assert client.get("/").status_code == status
+
+
 def test_an_idle_session_ends_even_if_a_page_refreshes_itself(people, clock):
     client = web(people.own)
     client.get("/")
