@@ -3,7 +3,7 @@
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import psutil
 import pytest
@@ -13,6 +13,16 @@ from tests.support.remote import RemoteApi, wait_for_runs
 from tests.support.running import RunningPortal, is_alive, wait_for
 
 CLOSED_AT = "SELECT closed_at FROM portal_window WHERE id = %s"
+MARKET_NOW = "now() + (SELECT sum(length) FROM portal_clockshift)"
+SETTING_THE_CLOCK = """
+from datetime import datetime
+from django.utils import timezone
+from portal.demo.models import ClockShift
+from portal.runs.schedule import tick
+start = datetime.fromisoformat("{start}")
+ClockShift.objects.create(length=start - timezone.now())
+tick(start, raise_faults=True)
+"""
 
 
 def open_round(api):
@@ -39,8 +49,8 @@ def allocate(operator):
     (step,) = (each for each in operator.list("/allocation/steps/?kind=class_a") if each["state"] == "open")
     operator.post(f"/allocation/steps/{step['id']}/give-notice/")
     operator.portal.sql(
-        f"UPDATE portal_window SET closes_at = now() WHERE id = {step['window']};"
-        f"UPDATE portal_lockinnotice SET deadline = now() WHERE window_id = {step['window']}"
+        f"UPDATE portal_window SET closes_at = {MARKET_NOW} WHERE id = {step['window']};"
+        f"UPDATE portal_lockinnotice SET deadline = {MARKET_NOW} WHERE window_id = {step['window']}"
     )
     wait_for(lambda: operator.portal.sql(CLOSED_AT, step["window"])[0][0], "the scheduler to close the window")
     yield
@@ -51,12 +61,26 @@ def allocate(operator):
 WORK = {"auctions.clear": clear, "settlement.settle": settle, "allocation.allocate": allocate}
 
 
-@contextmanager
+@pytest.fixture(scope="module")
 def running_demo(demo_home):
-    with RunningPortal(demo_home(), "demo") as portal:
-        portal.wait_until_ready()
-        wait_for_runs(portal)
-        yield portal
+    """Copies that can be compared: all start at one market time, at least ten minutes short of the next hour.
+
+    The demo's windows open and close on the hour, so by the wall clock some copies would see that and others not.
+    """
+    demo_home()  # The time is chosen once the demo is built.
+    now = datetime.now(UTC)
+    start = max(now, (now + timedelta(minutes=10)).replace(minute=0, second=0))
+
+    @contextmanager
+    def run():
+        portal = RunningPortal(demo_home(), "demo")
+        portal.succeed("shell", "--command", SETTING_THE_CLOCK.format(start=start))
+        with portal:
+            portal.wait_until_ready()
+            wait_for_runs(portal)
+            yield portal
+
+    return run
 
 
 def states_after_work(portal, fault):
@@ -161,16 +185,16 @@ def queueing(portal, trigger_body):
 
 
 @pytest.fixture(scope="module")
-def undisturbed(demo_home):
-    with running_demo(demo_home) as portal:
+def undisturbed(running_demo):
+    with running_demo() as portal:
         before, states = market_state(portal), list(states_after_work(portal, no_fault))
     assert all(earlier != later for earlier, later in zip([before, *states], states, strict=False))
     return states
 
 
 @pytest.mark.parametrize("fault", [worker_killed, database_crashed, tasks_delivered_twice, task_lost])
-def test_a_clear_a_settlement_and_an_allocation_end_as_if_undisturbed(demo_home, undisturbed, fault):
-    with running_demo(demo_home) as portal:
+def test_a_clear_a_settlement_and_an_allocation_end_as_if_undisturbed(running_demo, undisturbed, fault):
+    with running_demo() as portal:
         for state, expected in zip(states_after_work(portal, fault), undisturbed, strict=True):
             assert state == expected
         portal.succeed("reconcile")
@@ -182,8 +206,8 @@ def bid_file(trader, auction_round, count):
     return "\n".join(["source,sink,class,hedge,side,mw,price", *rows])
 
 
-def test_an_upload_cut_off_by_a_killed_web_server_saves_nothing_and_can_be_sent_again(demo_home):
-    with running_demo(demo_home) as portal:
+def test_an_upload_cut_off_by_a_killed_web_server_saves_nothing_and_can_be_sent_again(running_demo):
+    with running_demo() as portal:
         trader = RemoteApi(portal, "trader")
         auction_round = open_round(trader)
         content = bid_file(trader, auction_round, 500)
@@ -209,15 +233,15 @@ def test_an_upload_cut_off_by_a_killed_web_server_saves_nothing_and_can_be_sent_
         assert bids() == before + 1000
 
 
-def test_a_deadline_holds_while_the_scheduler_is_down(demo_home, undisturbed):
-    with running_demo(demo_home) as portal:
+def test_a_deadline_holds_while_the_scheduler_is_down(running_demo, undisturbed):
+    with running_demo() as portal:
         operator, trader = RemoteApi(portal, "operator"), RemoteApi(portal, "trader")
         auction_round = open_round(trader)
         content, window = bid_file(trader, auction_round, 1), auction_round["window"]
         (scheduler,) = portal.pids("scheduler")
         psutil.Process(scheduler).suspend()
         wait_for(lambda: not portal.sql("SELECT 1 FROM pgmq.q_default"), "the last tick")
-        portal.sql("UPDATE portal_window SET closes_at = %s WHERE id = %s", datetime.now(UTC), window)
+        portal.sql(f"UPDATE portal_window SET closes_at = {MARKET_NOW} WHERE id = %s", window)
 
         late = trader.upload("/bids/upload/", content, round=auction_round["id"])
         assert late.status == 409
