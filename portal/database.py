@@ -1,10 +1,11 @@
 """What the apps ask of PostgreSQL beyond Django's models."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import pgtrigger
-from django.db import connection, models
+from django.db import connection, models, transaction
 
 
 def append_only() -> pgtrigger.Trigger:
@@ -23,6 +24,17 @@ def lock(name: str, *, shared: bool = False) -> None:
     function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT {function}(hashtextextended(%s, 0))", [name])
+
+
+@contextmanager
+def one_snapshot(*, read_only: bool = False) -> Iterator[None]:
+    """Read the database as it stood at one instant. Inside another transaction, that one's isolation stays."""
+    is_outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if is_outermost:
+            with connection.cursor() as cursor:
+                cursor.execute(f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ{', READ ONLY' if read_only else ''}")
+        yield
 
 
 def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

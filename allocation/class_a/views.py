@@ -12,6 +12,7 @@ from allocation.class_a.models import FollowUp, Infeasibility, PlanningReview
 from allocation.privacy import READERS
 from allocation.steps.views import year_tabs
 from portal.access import allow
+from portal.database import one_snapshot
 from portal.roles import Role
 from portal.runs.models import Run
 from portal.web import columns, fields, formats
@@ -56,6 +57,7 @@ def _columns(is_staff: bool) -> list[columns.Column]:
 
 
 @allow(*READERS)
+@one_snapshot()
 def planners(request: PortalRequest) -> HttpResponse:
     reviews = PlanningReview.objects.select_related("network", "run").defer("network__file_data", "network__content")
     review, is_staff = reviews.first(), request.user.is_staff

@@ -18,6 +18,7 @@ from allocation.steps.inputs import inputs_archive
 from allocation.steps.models import InputArchive, Request, Step, StepKind
 from allocation.steps.order import next_step
 from portal.access import allow
+from portal.database import one_snapshot
 from portal.roles import EVERYONE, Role
 from portal.rules import LOCK_IN_TIME
 from portal.web import columns, formats
@@ -175,6 +176,7 @@ def _why_empty(request: PortalRequest, step: Step) -> str:
 
 
 @allow(*EVERYONE)
+@one_snapshot()
 def step(request: PortalRequest, pk: int) -> HttpResponse:
     """The shared calendar leads here, so credit staff may read the times and totals, though no request."""
     is_party = request.user.has_role(*READERS)

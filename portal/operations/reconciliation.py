@@ -9,8 +9,9 @@ import logging
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from django.db import connection, transaction
+from django.db import transaction
 
+from portal.database import one_snapshot
 from portal.discovery import contributions
 
 log = logging.getLogger(__name__)
@@ -26,10 +27,7 @@ class Finding:
 
 def reconcile() -> list[Finding]:
     """Run every check on one read-only snapshot, so that a market at work shows no passing differences."""
-    outermost = not connection.in_atomic_block
-    with transaction.atomic(), connection.cursor() as cursor:
-        if outermost:
-            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+    with one_snapshot(read_only=True):
         return [_run(check) for checks in contributions("reconcile", "CHECKS") for check in checks]
 
 

@@ -3,6 +3,7 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 from django.db import connection, transaction
 
@@ -30,6 +31,22 @@ def together(*acts):
 
     with ThreadPoolExecutor(len(acts)) as pool:
         return list(pool.map(lambda act: _outcome(lambda: released(act)), acts))
+
+
+@contextmanager
+def after_reading(table, act):
+    """Within the block, `act` commits on another connection straight after this one first reads `table`."""
+    waiting = [act]
+
+    def interrupt(execute, sql, *arguments):
+        result = execute(sql, *arguments)
+        if waiting and f'FROM "{table}"' in sql:
+            together(waiting.pop())
+        return result
+
+    with connection.execute_wrapper(interrupt):
+        yield
+    assert not waiting, f"Nothing read {table}."
 
 
 def _someone_waits_for_me():

@@ -20,6 +20,7 @@ from markets.auctions.views.frame import bidding_actions, can_bid, new_rights_ur
 from markets.auctions.views.results import headline_figures
 from markets.credit import credit
 from portal.access import allow
+from portal.database import one_snapshot
 from portal.products import Side
 from portal.roles import EVERYONE, Role
 from portal.runs.models import Run
@@ -153,6 +154,7 @@ def _for_member(request: PortalRequest, auction_round: Round) -> dict[str, Any]:
 
 
 @allow(*EVERYONE)
+@one_snapshot()
 def overview(request: PortalRequest, pk: int) -> HttpResponse:
     auction_round = round_of(request, pk)
     state, is_administrator = auction_round.state(request.now), request.user.has_role(Role.MARKET_ADMIN)

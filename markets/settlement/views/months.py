@@ -18,6 +18,7 @@ from markets.settlement.views.tabs import month_tabs
 from markets.settlement.worksheet import restoration_in_words
 from portal.access import allow
 from portal.approvals.consent import proposal_for
+from portal.database import one_snapshot
 from portal.errors import Refused
 from portal.roles import STAFF, Role
 from portal.rules import SECOND_TO_ISSUE
@@ -143,6 +144,7 @@ def _actions(request: PortalRequest, month: Month, settlement: Settlement | None
 
 
 @allow(*STAFF)
+@one_snapshot()
 def month(request: PortalRequest, month: Month) -> HttpResponse:
     versions = list(Settlement.objects.visible_to(request.user).of(month))
     asked = (each for each in versions if str(each.version) == request.GET.get("version"))

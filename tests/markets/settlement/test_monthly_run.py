@@ -21,7 +21,7 @@ from tests.markets.settlement import scenes
 from tests.markets.settlement.scenes import DECEMBER, FEBRUARY, JANUARY, NOVEMBER, OCTOBER, discrepancies
 from tests.support.market import NOW, make_user, set_rules, unguarded, web
 from tests.support.network import location, make_location
-from tests.support.races import overlapping
+from tests.support.races import after_reading, overlapping
 from tests.support.register import give_right
 from tests.support.settlement import give_prices, give_rent, lines_of, readings_of, settle, statement_of, work_out
 
@@ -260,6 +260,15 @@ def test_two_administrators_issuing_at_once_issue_once(market, draft):
     _, second = overlapping(lambda: issue(market, draft), lambda: issue(market, draft))
     assert "is issued" in str(second)
     assert balance(market.own.participant_id) == 13880
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_run_that_ends_while_its_page_is_drawn_is_still_followed(market, draft):
+    issue(market, draft)
+    run, client = monthly.start_settlement(JANUARY, reason="A drill", by=market.operator, now=NOW), web(market.operator)
+    with after_reading("settlement_settlement", lambda: run_queued(NOW)):
+        assert f'hx-get="{run.get_absolute_url()}"' in client.get(run.url).text
+    assert "Issue the statements" in client.get(run.url).text
 
 
 @pytest.mark.django_db(transaction=True)
