@@ -124,7 +124,11 @@ def warn_of(raised: Sequence[LimitFlow], skipped: Sequence[Skipped]) -> None:
             for limit in raised
         ]
     )
-    _tell(list(dict.fromkeys(f"Not enforced: {item.name} ({item.label}). {item.reason}" for item in skipped)))
+    _tell(list(dict.fromkeys(f"Not enforced: {_named(item)}. {item.reason}" for item in skipped)))
+
+
+def _named(item: Skipped) -> str:
+    return item.name if item.label in ("", item.name) else f"{item.name} ({item.label})"
 
 
 def _when(limit: LimitFlow) -> str:

@@ -89,6 +89,9 @@ class _Model:
 
     def _bus(self, line: Line) -> None:
         has_shunt = self._raw.version < 31
+        if not has_shunt and "." in line.raw(4) and line.raw(7).isdigit() and "." in line.raw(8):
+            message = "This bus is laid out as in version 30, with its shunt. Correct the version in the first line."
+            raise FieldError(line.row, "AREA", message)
         area = 6 if has_shunt else 4
         place = (line.number(2, "BASKV", 0.0), line.whole(area, "AREA", 1), line.whole(area + 1, "ZONE", 1))
         is_live = abs(line.whole(3, "IDE", 1, range(-2, 5))) != ISOLATED

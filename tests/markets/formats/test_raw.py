@@ -97,6 +97,7 @@ def test_a_transformer_at_a_missing_bus_is_reported():
         (raw(impedance="0, nan"), "row 32, column X"),
         (raw(cz=3, impedance="9e9, 0.05, 50"), "load loss"),
         (raw(cw=4), "4 is not from 1 to 3"),
+        (raw(30).replace(", 30,", ", 33,"), "row 4, column AREA: This bus is laid out as in version 30"),
     ],
 )
 def test_refusals_name_the_row(text, cause):
