@@ -8,6 +8,7 @@ Apps above this one take part through their `network_changes.py`, which may defi
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
@@ -96,9 +97,8 @@ def choose_stand_ins(model_id: int, stand_ins: Mapping[int, int], *, by: User, n
     audit.record("network.stand_ins_chosen", model, by=by, now=now, buses=[f"{a} to {b}" for a, b in stand_ins.items()])
 
 
-@transaction.atomic
-def activate_model(model_id: int, *, by: User, now: datetime) -> NetworkModel:
-    """Refused while the draft lacks a bus that live rights need, and no stand-in has been chosen for it."""
+def _put_in_force(model_id: int, by: User, now: datetime) -> tuple[NetworkModel, Plan]:
+    """All that activation does to the grid and its locations."""
     begin_change(by)
     model, previous = require_draft(model_id), NetworkModel.objects.active()
     plan = plan_activation(model, now)
@@ -120,9 +120,28 @@ def activate_model(model_id: int, *, by: User, now: datetime) -> NetworkModel:
     if past.filter(location__is_in_model=False).exists():
         past.delete()  # All of them, since some alone would not balance.
     require_balanced_loop_flows(now)
+    return model, plan
+
+
+@contextmanager
+def as_if_active(model_id: int, *, by: User, now: datetime) -> Iterator[None]:
+    """Within this, the grid reads exactly as it would once the draft is active. Then all is rolled back.
+
+    It holds the grid's lock alone, so gather what is needed here and calculate afterwards.
+    """
+    with transaction.atomic():
+        _put_in_force(model_id, by, now)
+        yield
+        transaction.set_rollback(True)
+
+
+@transaction.atomic
+def activate_model(model_id: int, *, by: User, now: datetime) -> NetworkModel:
+    """Refused while the draft lacks a bus that live rights need, and no stand-in has been chosen for it."""
+    model, plan = _put_in_force(model_id, by, now)
     audit.record("network.model_activated", model, by=by, now=now, inputs_changed=plan.losses[:50])
-    if previous:
-        body = f"{model} replaces {previous} in feasibility tests from now on. Its page lists what changed."
+    if model.previous:
+        body = f"{model} replaces {model.previous} in feasibility tests from now on. Its page lists what changed."
         notify(all_members(), "A new network model is active", body, url=model.get_absolute_url(), now=now)
     for model_activated in contributions("network_changes", "model_activated"):
         model_activated(model, now)
