@@ -31,6 +31,9 @@ class NetworkModelQuerySet(models.QuerySet["NetworkModel"]):
         """Drafts are the administrators' own."""
         return self.light() if user.has_role(Role.MARKET_ADMIN) else self.light().exclude(activated_at=None)
 
+    def drafts(self, user: User) -> Self:
+        return self.visible_to(user).filter(status=NetworkModel.Status.DRAFT)
+
     def active(self) -> "NetworkModel | None":
         return self.light().filter(status=NetworkModel.Status.ACTIVE).first()
 

@@ -98,7 +98,7 @@ class StudyEndpoint(Endpoint):
         data = self.read(shapes.StudySerializer)
         trial = study.read_trial(data["file"]) if "file" in data else []
         term = months_term(data["first_month"], data["last_month"])
-        options = {"capability": data["capability"], "with_held": not data["without_held"]}
+        options = {"capability": data["capability"], "with_held": not data["without_held"], "draft": data.get("draft")}
         return self.show(self.perform(study.run_study, trial, term, **options).report)
 
 

@@ -7,9 +7,10 @@ from django import forms
 
 from markets.grid.rights import Right
 from markets.network.fields import LocationField
+from markets.network.models import NetworkModel
 from markets.register.awards import NewRight
 from markets.register.models import RightKind
-from portal.accounts.models import Participant
+from portal.accounts.models import Participant, User
 from portal.calendar import DAY
 from portal.errors import Refused
 from portal.products import Hedge, TimeClass, choices
@@ -55,6 +56,13 @@ class CorrectionForm(forms.Form):
 
 
 class StudyForm(forms.Form):
+    draft = forms.ModelChoiceField(
+        NetworkModel.objects.none(),
+        label="Network model",
+        required=False,
+        empty_label="The active model",
+        error_messages={"invalid_choice": "That model is no longer a draft. Choose another."},
+    )
     source = LocationField(required=False)
     sink = LocationField(required=False)
     quantity_mw = NumberField(cells.positive_mw, label="MW", required=False)
@@ -71,6 +79,10 @@ class StudyForm(forms.Form):
         strip=False,
         widget=forms.Textarea({"rows": 5, "class": "code", "spellcheck": "false"}),
     )
+
+    def __init__(self, *args: Any, user: User, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.drafts = self.fields["draft"].queryset = NetworkModel.objects.drafts(user)  # type: ignore[attr-defined]
 
     def clean(self) -> None:
         given = {

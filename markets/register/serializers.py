@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from rest_framework import serializers
 
 from markets.network.fields import LocationSerializerField
+from markets.network.models import NetworkModel
 from markets.register.models import Cause, Earmark, Entry, Holding, Leg, Right
 from portal.products import Hedge, TimeClass, choices
 from portal.rest.fields import CellField, FileSerializer, ParticipantField, ReasonSerializer, SourceField
@@ -95,12 +96,18 @@ class RightCorrectionSerializer(ReasonSerializer):
     price_per_mw = CellField(cells.price)
 
 
+class DraftField(serializers.PrimaryKeyRelatedField[NetworkModel]):
+    def get_queryset(self) -> QuerySet[NetworkModel]:
+        return NetworkModel.objects.drafts(self.context["request"].user)
+
+
 class StudySerializer(serializers.Serializer[Any]):
     file = SourceField(required=False, help_text="Trial rights. With none, the held rights are tested.")
     first_month = CellField(cells.month)
     last_month = CellField(cells.month)
     capability = CellField(cells.share, default=1)
     without_held = serializers.BooleanField(default=False)
+    draft = DraftField(required=False, help_text="A draft network model, to study in place of the active one.")
 
 
 class StudiedLimitSerializer(serializers.Serializer[Any]):

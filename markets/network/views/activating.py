@@ -12,7 +12,7 @@ from django.utils.html import format_html
 from markets.formats.locations import location_parser
 from markets.network import activation, versions
 from markets.network.models import NetworkModel
-from markets.network.views.models import bus_text, crumbs, visible_model
+from markets.network.views.models import bus_text, crumbs, study_url, visible_model
 from portal.access import allow
 from portal.roles import Role
 from portal.tables.wording import some
@@ -96,8 +96,9 @@ def activate(request: PortalRequest, pk: int) -> HttpResponse:
                 " ".join(plan.losses[:5]) + " The report has the rest." * (len(plan.losses) > 5) or "None",
             ),
         ]
-    intro = (
-        "Every test from now on uses this model. Held rights stay, and a feasibility study shows what they overload."
+    intro = format_html(
+        'Every test from now on uses this model. Held rights stay: <a href="{}">study what they would overload</a>.',
+        study_url(model),
     )
     page = {"title": f"Activate {model}", "intro": intro, "review": review, **_way_back(model)}
     return form_page(request, bind(request), act, submit="Activate", **page)

@@ -85,6 +85,10 @@ def crumbs(model: NetworkModel | None = None) -> list[Link]:
     return [*links, Link(model.name, model.get_absolute_url())] if model else links
 
 
+def study_url(draft: NetworkModel) -> str:
+    return f"{reverse('register:study')}?draft={draft.pk}"
+
+
 def _figures(model: NetworkModel) -> list[tuple[str, str]]:
     buses = [bus for bus in model.network.buses if bus.in_service]
     figures = {"Buses": model.bus_count, "Branches": model.branch_count}
@@ -166,6 +170,7 @@ def _frame(request: PortalRequest, model: NetworkModel) -> dict[str, Any]:
         actions.append(Action("Coordinates", url("coordinates")))
         if model.status == NetworkModel.Status.DRAFT:
             actions += [
+                Action("Study", study_url(model)),
                 Action("Discard", url("discard"), danger=True),
                 Action("Activate", url("activate"), primary=True),
             ]
