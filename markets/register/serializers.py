@@ -97,6 +97,8 @@ class RightCorrectionSerializer(ReasonSerializer):
 
 
 class DraftField(serializers.PrimaryKeyRelatedField[NetworkModel]):
+    queryset = NetworkModel.objects.none()  # The schema takes its type from this.
+
     def get_queryset(self) -> QuerySet[NetworkModel]:
         return NetworkModel.objects.drafts(self.context["request"].user)
 
@@ -107,7 +109,11 @@ class StudySerializer(serializers.Serializer[Any]):
     last_month = CellField(cells.month)
     capability = CellField(cells.share, default=1)
     without_held = serializers.BooleanField(default=False)
-    draft = DraftField(required=False, help_text="A draft network model, to study in place of the active one.")
+    draft = DraftField(
+        required=False,
+        pk_field=serializers.IntegerField(),
+        help_text="A draft network model, to study in place of the active one.",
+    )
 
 
 class StudiedLimitSerializer(serializers.Serializer[Any]):
