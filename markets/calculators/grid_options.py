@@ -20,6 +20,7 @@ from markets.grid.release import Release
 from markets.grid.rights import Right
 from portal.errors import Refused
 from portal.tables import cells
+from portal.tables.arguments import argument
 from portal.tables.source import Source
 
 HELD_COLUMNS = "participant, source, sink, class, hedge, mw [start, end]"
@@ -34,6 +35,7 @@ FILES = {
     "loop_flows": "MW that others inject: location, mw [class, start, end]",
     "subsystems": "the .sub file of a .con or .mon file (default: the one beside it)",
 }
+STUDY_FILES = ("contingencies", "monitored", "interfaces")
 MOST_NOTES = 10
 
 
@@ -56,11 +58,17 @@ def add_grid_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+@argument
 def share(text: str) -> float:
-    try:
-        return float(cells.share(text))
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+    return float(cells.share(text))
+
+
+def _subsystems(args: argparse.Namespace) -> dict[str, Source]:
+    """For each study file, the .sub file that was given, or else the one beside it, or else one beside another."""
+    if args.subsystems:
+        return dict.fromkeys(STUDY_FILES, Source.from_path(args.subsystems))
+    found = {key: source for key in STUDY_FILES if (source := beside(getattr(args, key)))}
+    return dict.fromkeys(STUDY_FILES, next(iter(found.values()))) | found if found else {}
 
 
 @dataclass(frozen=True)
@@ -79,9 +87,7 @@ class GridOptions:
         sources |= {key: Source.from_path(path) for key in FILE_NAMES if (path := getattr(args, key, None))}
         if "network" not in sources:
             raise Refused("Give the grid, with --network or --inputs.")
-        subsystems = Source.from_path(args.subsystems) if args.subsystems else None
-        subsystems = subsystems or beside(args.contingencies) or beside(args.monitored) or beside(args.interfaces)
-        inputs, locate = read_grid(sources, EmergencyRating(args.emergency_rating or rating), subsystems)
+        inputs, locate = read_grid(sources, EmergencyRating(args.emergency_rating or rating), _subsystems(args))
         _tell(inputs.network.notes)
         if args.capability is not None:
             release = replace(release, capability=args.capability)

@@ -31,22 +31,25 @@ LARGEST_KEPT_BYTES = 300_000
 
 
 def read_grid(
-    sources: Mapping[str, Source], emergency_rating: EmergencyRating, subsystems: Source | None = None
+    sources: Mapping[str, Source], emergency_rating: EmergencyRating, subsystems: Mapping[str, Source] | None = None
 ) -> tuple[GridInputs, Locate]:
-    """From the files that `sources` has under the keys of `FILE_NAMES`; with the parser of its locations."""
-    network = read_network(sources["network"])
+    """From the files that `sources` has under the keys of `FILE_NAMES`; with the parser of its locations.
+
+    `subsystems` has the .sub file of each .con or .mon file, under that file's key.
+    """
+    network, subsystems = read_network(sources["network"]), subsystems or {}
 
     def read(key: str, reader: Callable, default: Any, context: Any = network, **more: Any) -> Any:
         return reader(sources[key], context, **more) if key in sources else default
 
     locations = read("locations", read_locations, {})
     locate = location_parser(network, locations)
-    monitoring = read("monitored", read_monitored, None, subsystems=subsystems)
-    interfaces = read("interfaces", read_interfaces, (), subsystems=subsystems)
+    monitoring = read("monitored", read_monitored, None, subsystems=subsystems.get("monitored"))
+    interfaces = read("interfaces", read_interfaces, (), subsystems=subsystems.get("interfaces"))
     grid = GridInputs(
         network,
         locations,
-        contingencies=read("contingencies", read_contingencies, None, subsystems=subsystems),
+        contingencies=read("contingencies", read_contingencies, None, subsystems=subsystems.get("contingencies")),
         monitored=monitoring.branches if monitoring else None,
         interfaces=tuple(dict.fromkeys((*interfaces, *(monitoring.interfaces if monitoring else ())))),
         outages=read("outages", read_outages, ()),

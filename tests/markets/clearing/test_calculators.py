@@ -229,3 +229,24 @@ def test_awards_given_as_held_rights_bring_a_warning(tieline, tmp_path):
     assert (
         "won.csv is read at its mw, not its awarded_mw" in tieline("feasibility --network network.m --held won.csv")[2]
     )
+
+
+@pytest.mark.parametrize("seconds", ["-1", "nan"])
+def test_a_time_limit_that_cannot_be_meant_is_bad_input(tieline, seconds):
+    with pytest.raises(SystemExit) as stop:
+        tieline(f"{CLEAR} --time-limit {seconds}")
+    assert stop.value.code == 2
+
+
+def test_a_con_and_a_mon_file_each_take_the_sub_file_beside_them(tieline, tmp_path):
+    files = {
+        "lost.con": "SINGLE BRANCH IN SUBSYSTEM S\nEND\n",
+        "lost.sub": "SUBSYSTEM S\nBUS 1\nBUS 2\nEND\nEND\n",
+        "watched.mon": "MONITOR BRANCHES IN SUBSYSTEM S\nEND\n",
+        "watched.sub": "SUBSYSTEM S\nBUS 3\nBUS 4\nEND\nEND\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    tieline(f"{CLEAR} --contingencies lost.con --monitored watched.mon")
+    found = (table(tmp_path / f"result/inputs/{name}.csv") for name in ("contingencies", "monitored"))
+    assert [[(row["from_bus"], row["to_bus"]) for row in rows] for rows in found] == [[("2", "1")], [("4", "3")]]
