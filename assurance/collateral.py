@@ -41,8 +41,8 @@ def _request(kind: str, amount: Decimal, *, by: User, now: datetime, **fields: A
         participant=by.company, kind=kind, amount=amount, requested_by=by, requested_at=now, **fields
     )
     _record("collateral_requested", entry, by=by, now=now)
-    body = f"{entry} awaits confirmation."
-    notify(staff(Role.CREDIT), f"Collateral to confirm for {by.company}", body, url=entry.get_absolute_url(), now=now)
+    subject = f"Collateral to {'release to' if entry.is_withdrawal else 'confirm for'} {by.company}"
+    notify(staff(Role.CREDIT), subject, f"{entry} awaits your decision.", url=entry.get_absolute_url(), now=now)
     return entry
 
 
@@ -107,7 +107,7 @@ def _pending(entry_id: int, by: User) -> CollateralEntry:
     lock_participants(visible.get(pk=entry_id).participant_id)
     entry = visible.select_related("participant", "letter").get(pk=entry_id)
     if entry.status != Status.PENDING:
-        raise Refused(f"{entry} is {entry.get_status_display().lower()} already.")
+        raise Refused(f"{entry} is {entry.outcome.lower()} already.")
     return entry
 
 
@@ -116,9 +116,13 @@ def _decide(entry: CollateralEntry, status: str, reason: str = "", *, by: User, 
     entry.save()
     drop_proposal(SECOND_TO_RELEASE, entry)
     _record(f"collateral_{status}", entry, by=by, now=now, **({"reason": reason} if reason else {}))
+    subject, url = f"{entry} is {entry.outcome.lower()}", entry.get_absolute_url()
+    if entry.proposed_by and entry.proposed_by != by:
+        body = f"You proposed this release to {entry.participant}, and {by} has {entry.outcome.lower()} it. {reason}"
+        notify(staff(Role.CREDIT).filter(pk=entry.proposed_by.pk), subject, body.strip(), url=url, now=now)
     if by.is_staff:
         body = reason or "Your requirement and headroom are on the credit page."
-        notify(members_of(entry.participant), f"{entry} is {status}", body, url=entry.get_absolute_url(), now=now)
+        notify(members_of(entry.participant), subject, body, url=url, now=now)
     return entry
 
 
@@ -148,6 +152,9 @@ def confirm(entry_id: int, *, by: User, now: datetime) -> CollateralEntry:
     if not entry.is_withdrawal or _may_release(entry, by=by, now=now):
         _decide(entry, Status.CONFIRMED, by=by, now=now)
         recompute(f"{entry} confirmed", [entry.participant_id], now=now)
+    else:
+        entry.proposed_by, entry.proposed_at = by, now
+        entry.save(update_fields=["proposed_by", "proposed_at"])
     return entry
 
 

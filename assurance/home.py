@@ -17,7 +17,6 @@ from assurance.snapshots import latest_snapshots
 from assurance.views.parts import account_url, use_meter, use_text
 from markets.prices.models import PriceMonth
 from portal.accounts.models import Participant, User
-from portal.approvals.consent import proposal_for
 from portal.calendar import DAY
 from portal.roles import Role
 from portal.rulebook.book import in_force_at
@@ -66,7 +65,7 @@ def _desk_todos(now: datetime) -> Iterator[Todo]:
         else:
             yield Todo(f"Reinstate {company}, which is covered again", url)
     for entry in CollateralEntry.objects.filter(status=CollateralEntry.Status.PENDING).select_related("participant"):
-        if entry.is_withdrawal and in_force_at(now)[SECOND_TO_RELEASE] and proposal_for(SECOND_TO_RELEASE, entry):
+        if entry.proposed_at and in_force_at(now)[SECOND_TO_RELEASE]:
             continue  # A proposal is listed on its own.
         curing = None if entry.is_withdrawal else unclosed.get(entry.participant_id)
         due = curing.cure_by if curing and now < curing.cure_by else None

@@ -1,6 +1,16 @@
 from django.urls import path
 
-from assurance.views import collateral, defaults, designated_nodes, desk, overview, positions, snapshots, trials
+from assurance.views import (
+    collateral,
+    deciding,
+    defaults,
+    designated_nodes,
+    desk,
+    overview,
+    positions,
+    snapshots,
+    trials,
+)
 
 app_name = "assurance"
 urlpatterns = [
@@ -11,9 +21,9 @@ urlpatterns = [
     path("credit/collateral/cash/", collateral.post_cash, name="post-cash"),
     path("credit/collateral/letter/", collateral.post_letter, name="post-letter"),
     path("credit/collateral/withdraw/", collateral.withdraw, name="withdraw"),
-    path("credit/collateral/<int:pk>/", collateral.entry, name="entry"),
-    path("credit/collateral/<int:pk>/confirm/", collateral.confirm, name="confirm"),
-    path("credit/collateral/<int:pk>/refuse/", collateral.refuse, name="refuse"),
+    path("credit/collateral/<int:pk>/", deciding.entry, name="entry"),
+    path("credit/collateral/<int:pk>/confirm/", deciding.confirm, name="confirm"),
+    path("credit/collateral/<int:pk>/refuse/", deciding.refuse, name="refuse"),
     path("credit/collateral/<int:pk>/cancel/", collateral.cancel, name="cancel"),
     path("credit/history/", snapshots.snapshots, name="snapshots"),
     path("credit/history/<int:pk>/", snapshots.snapshot, name="snapshot"),

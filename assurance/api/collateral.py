@@ -45,7 +45,7 @@ class CollateralEntrySerializer(serializers.ModelSerializer[CollateralEntry]):
         model = CollateralEntry
         fields = [
             *("id", "participant", "kind", "amount", "status", "reference", "issuer", "expires_on", "letter"),
-            *("requested_at", "decided_at", "refusal_reason"),
+            *("requested_at", "proposed_at", "decided_at", "refusal_reason"),
         ]
 
 
@@ -86,7 +86,10 @@ class CollateralEndpoint(ReadEndpoint):
     @extend_schema(request=None)
     @action(["POST"], detail=True, write_roles=CREDIT)
     def confirm(self, request: Request, pk: str) -> Response:
-        """Confirm it. A withdrawal stays pending where the rule book asks for a second staff member."""
+        """Confirm it. A withdrawal stays pending where the rule book asks for a second staff member.
+
+        Its `proposed_at` is then set, and the same call by another releases it.
+        """
         return self.show(self.perform(collateral.confirm, self.record_id))
 
     @extend_schema(request=ReasonSerializer)

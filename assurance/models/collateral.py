@@ -35,6 +35,10 @@ class CollateralEntry(models.Model):
     status = models.CharField(max_length=10, choices=Status, default=Status.PENDING)
     requested_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     requested_at = models.DateTimeField()
+    proposed_by = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="+", help_text="The first of two to release it."
+    )
+    proposed_at = models.DateTimeField(null=True, blank=True)
     decided_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     decided_at = models.DateTimeField(null=True, blank=True)
     refusal_reason = models.TextField(blank=True)
@@ -62,6 +66,11 @@ class CollateralEntry(models.Model):
     @property
     def is_withdrawal(self) -> bool:
         return self.kind == self.Kind.WITHDRAWAL
+
+    @property
+    def outcome(self) -> str:
+        """Its status in words. Confirming a withdrawal releases it."""
+        return "Released" if self.is_withdrawal and self.status == self.Status.CONFIRMED else self.get_status_display()
 
     @property
     def signed_amount(self) -> Decimal:

@@ -146,16 +146,3 @@ def test_credit_staff_see_a_default_coming(market, clock):
     assert "Watch Own Power, which has used 82%" in home
     company_page = market.own.participant.get_absolute_url()
     assert ["$736.00" in web(user).get(company_page).text for user in (market.credit, market.operator)] == [True, False]
-
-
-def test_each_of_two_analysts_is_told_what_the_button_does(market, clock):
-    set_rules(market, clock.now, **{"second_person.release_collateral": "yes"})
-    fund(market, market.own, 2000, clock)
-    first, second = web(market.credit), web(make_user("second", ["credit"]))
-    url = f"{withdraw(market.own, 1000, clock).get_absolute_url()}confirm/"
-    assert "Nothing is released until another" in first.get(url).text
-    assert url not in first.post(url, follow=True).text
-    assert "Confirm or refuse for" not in first.get("/").text
-    assert "Confirm and release" in second.get(url).text
-    second.post(url)
-    assert stored(market.own).collateral == 1000

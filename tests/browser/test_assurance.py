@@ -54,7 +54,7 @@ def test_a_credit_analyst_works_through_the_home_page(demo_home, open_page):
         expect(page.locator(".facts")).to_contain_text("Unpaid bills")
         page.get_by_role("link", name="Release").click()
         page.get_by_role("button", name="Release").click()
-        expect(page.locator(".heading .badge")).to_have_text("Confirmed")
+        expect(page.locator(".heading .badge")).to_have_text("Released")
 
         page.goto("/")
         page.get_by_role("link", name="Follow up the default").click()

@@ -175,9 +175,10 @@ def discard(request: PortalRequest, pk: int) -> HttpResponse:
 
 
 class PublishForm(forms.Form):
-    """It names the clear that was reviewed, in case a colleague has replaced it since."""
+    """It says what was reviewed and offered, in case a colleague has since replaced the clear or proposed it."""
 
     clear = forms.IntegerField(widget=forms.HiddenInput, required=False)
+    is_proposal = forms.BooleanField(widget=forms.HiddenInput, required=False)
 
 
 @allow(Role.MARKET_ADMIN)
@@ -185,10 +186,13 @@ def publish(request: PortalRequest, pk: int) -> HttpResponse:
     auction_round = round_of(request, pk)
     if request.method == "GET" and changes_awaiting(auction_round, request.now):
         return redirect(auction_round)
-    clear = reviewable_clear(auction_round, request.user)
+    clear, proposal = reviewable_clear(auction_round, request.user), open_proposal(auction_round, request.now)
+    is_proposal = request.rule_book[SECOND_TO_PUBLISH] and not proposal
 
     def act(data: dict[str, Any]) -> HttpResponse:
-        if publish_round(pk, clear_id=data["clear"], by=request.user, now=request.now) is None:
+        if data["is_proposal"] and not is_proposal and not (proposal and proposal.proposed_by == request.user):
+            messages.warning(request, "Nothing was done. Since you opened that page, it has come to need only you.")
+        elif publish_round(pk, clear_id=data["clear"], by=request.user, now=request.now) is None:
             messages.info(request, "Your proposal is recorded. A second administrator must publish it too.")
         return redirect(auction_round)
 
@@ -196,13 +200,13 @@ def publish(request: PortalRequest, pk: int) -> HttpResponse:
     if auction_round.auction.start <= request.rule_book.day:
         intro += " The rights have begun already, and will be settled from their first day."
     submit = "Publish"
-    if proposal := open_proposal(auction_round, request.now):
+    if proposal:
         intro = f"{proposal.proposed_by} has proposed this, and a second administrator confirms it. {intro}"
-    elif request.rule_book[SECOND_TO_PUBLISH]:
+    elif is_proposal:
         intro, submit = f"Nothing happens until a second administrator confirms. {intro}", "Propose publishing"
     return form_page(
         request,
-        bind(request, PublishForm, initial={"clear": auction_round.clear_id}),
+        bind(request, PublishForm, initial={"clear": auction_round.clear_id, "is_proposal": is_proposal}),
         act,
         title=f"Publish {auction_round}",
         submit=submit,

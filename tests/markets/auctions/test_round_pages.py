@@ -92,7 +92,8 @@ def test_each_of_two_administrators_is_told_their_own_part_in_publishing(people,
     assert "Propose publishing" in first.get(url("publish", march)).text
 
     assert "Publish" not in actions_of(first.post(url("publish", march), follow=True))
-    assert actions_of(second.get(url("round", march)))["Publish"]
+    late_proposal = second.post(url("publish", march), {"is_proposal": "True"}, follow=True)
+    assert ("Nothing was done" in late_proposal.text, actions_of(late_proposal)["Publish"]) == (True, True)
     assert "has proposed this" in second.get(url("publish", march)).text
     assert "Review and publish" not in first.get("/").text + second.get("/").text
     assert "Confirm as second person" in second.get("/").text
