@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from importlib import import_module
+from typing import Any
 
 from portal.errors import BadInput, Refused
 
@@ -25,10 +26,23 @@ STANDALONE_COMMANDS = {
 MOST_PROBLEMS_SHOWN = 200
 
 
+class _StoreOnce(argparse.Action):
+    """argparse would keep the last of two `--held` files, and answer without the rights in the first."""
+
+    is_given = False
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        if self.is_given:
+            raise argparse.ArgumentError(self, "it is given twice. Give it once; join the rows of two tables in one.")
+        self.is_given = True
+        setattr(namespace, self.dest, values)
+
+
 def run_standalone(name: str, arguments: list[str]) -> int:
     """Run one command and give its exit status: 0 done, 1 the answer is no, 2 bad input."""
     command = import_module(STANDALONE_COMMANDS[name][0])
     parser = argparse.ArgumentParser(prog=f"tieline {name}", description=command.__doc__)
+    parser.register("action", None, _StoreOnce)
     command.add_arguments(parser)
     try:
         return int(command.run(parser.parse_args(arguments)))

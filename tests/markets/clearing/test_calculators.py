@@ -250,3 +250,9 @@ def test_a_con_and_a_mon_file_each_take_the_sub_file_beside_them(tieline, tmp_pa
     tieline(f"{CLEAR} --contingencies lost.con --monitored watched.mon")
     found = (table(tmp_path / f"result/inputs/{name}.csv") for name in ("contingencies", "monitored"))
     assert [[(row["from_bus"], row["to_bus"]) for row in rows] for rows in found] == [[("2", "1")], [("4", "3")]]
+
+
+def test_a_flag_given_twice_is_refused_rather_than_half_read(tieline, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        tieline("feasibility --network network.m --held held.csv --held more.csv")
+    assert "argument --held: it is given twice" in capsys.readouterr().err
