@@ -46,14 +46,12 @@ def launch(plan: Plan, announce: Callable[[], None]) -> int:
         if listener and not os.environ.get("TIELINE_URL"):
             os.environ["TIELINE_URL"] = f"http://127.0.0.1:{listener.getsockname()[1]}"
         _load_django()
-        from portal.services.preparation import prepare_database
-
         if settings.EMBEDDED_DATABASE:
             embedded_postgres(settings.TIELINE_HOME).hold()
             cleanup.callback(embedded_postgres(settings.TIELINE_HOME).release)
         cleanup.callback(supervisor.stop)
         # In a child, because the solver's threads, once started, would not survive the forks that follow.
-        status = supervisor.run_once(Child("preparation", prepare_database))
+        status = supervisor.run_once(Child("preparation", _prepare))
         if status or supervisor.stopping:
             return status
         if listener:
@@ -72,6 +70,13 @@ def _load_django() -> None:
         raise Refused(str(error)) from None
     get_resolver().reverse_dict  # noqa: B018 - imports every view once, for all the children.
     gc.freeze()  # A child's collector would otherwise touch, and so copy, every shared page.
+
+
+def _prepare() -> None:
+    from portal.services.preparation import prepare_database
+
+    gc.set_threshold(50_000)  # This process is short-lived and makes many objects, few of them in cycles.
+    prepare_database()
 
 
 def _children(plan: Plan, listener: socket.socket | None) -> Iterator[Child]:

@@ -1,7 +1,5 @@
 """Bringing the database up to date before the portal starts."""
 
-import gc
-
 from django.conf import settings
 from django.core.management import call_command
 from django.db import OperationalError, connection
@@ -29,7 +27,6 @@ def prepare_database() -> None:
 
 
 def _prepare() -> None:
-    gc.set_threshold(50_000)  # This process is short-lived and makes many objects, few of them in cycles.
     migrations = MigrationExecutor(connection)
     if unknown := sorted(migrations.loader.applied_migrations.keys() - migrations.loader.disk_migrations.keys()):
         raise Refused(
