@@ -16,7 +16,7 @@ DASH = "–"
 COUNT_DOWN_FROM = timedelta(days=30)
 TONES = {
     "good": "active approved awarded certified cleared confirmed cured done "
-    "feasible granted issued locked open paid published verified",
+    "feasible granted issued locked open paid published released verified",
     "warn": "applied partial partly pending proposed queued review running submitted waiting warning",
     "bad": "default error failed infeasible lapsed overdue refused rejected suspended",
 }
