@@ -1,6 +1,5 @@
 """The limits and events tables."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -89,13 +88,28 @@ def _complete(table: Table, number: int, row: dict[str, Any], limits: Limits) ->
     return not unlimited
 
 
-def _months_meant(table: Table, number: int, row: dict[str, Any], requested: list[Month]) -> Iterator[Month]:
+def _difference(row: dict[str, Any], request: Event) -> tuple[str, str] | None:
+    """The first column in which a WITHDRAW or COMMIT contradicts its request, and what the request says."""
+    if row["participant"] and request.participant and name_key(row["participant"]) != name_key(request.participant):
+        return "participant", f"was made by {request.participant}"
+    if row["area"] and row["area"] != request.area:
+        return "area", f"is from {request.area} in {request.month}"
+    if row["mw"] and row["mw"] != request.mw:
+        return "mw", f"is for {request.mw:.1f} MW in {request.month}"
+    return None
+
+
+def _months_meant(table: Table, number: int, row: dict[str, Any], requested: dict[Month, Event]) -> list[Month]:
     """A WITHDRAW or COMMIT with no month is for all the months of its request."""
-    if not requested or (row["month"] and row["month"] not in requested):
+    months = [month for month in requested if row["month"] in (None, month)]
+    if not months:
         what = f"“{row['request_id']}”" + (f" for {row['month']}" if row["month"] else "")
         table.complain(number, "request_id", f"No earlier event requests {what}. Check the id, the month and the time.")
-    else:
-        yield from [row["month"]] if row["month"] else requested
+    elif found := next(filter(None, (_difference(row, requested[month]) for month in months)), None):
+        column, fact = found
+        cure = f"A {row['action']} acts on the whole request, so check the id or empty this cell."
+        table.complain(number, column, f"“{row['request_id']}” {fact}. {cure}")
+    return months
 
 
 def read_events(source: Source, limits: Limits, calendar: MarketCalendar) -> list[Event]:
@@ -113,10 +127,10 @@ def read_events(source: Source, limits: Limits, calendar: MarketCalendar) -> lis
     ]
     table = read_table(source, columns)
     events: list[Event] = []
-    requested: dict[str, list[Month]] = {}
+    requested: dict[str, dict[Month, Event]] = {}
     has_unread_rows = bool(table.problems)
     for number, row in sorted(table.rows(), key=lambda each: each[1]["at"]):
-        months = requested.setdefault(row["request_id"], [])
+        months = requested.setdefault(row["request_id"], {})
         if row["action"] in (Action.WITHDRAW, Action.COMMIT):
             if months or not has_unread_rows:
                 events += [
@@ -127,7 +141,8 @@ def read_events(source: Source, limits: Limits, calendar: MarketCalendar) -> lis
         elif row["action"] is Action.REQUEST and row["month"] in months:
             table.complain(number, "request_id", f"This id was used for {row['month']} already. Give a new one.")
         else:
-            months += [row["month"]] if row["action"] is Action.REQUEST else []
-            events.append(Event(**row, row=number))
+            events.append(event := Event(**row, row=number))
+            if event.action is Action.REQUEST:
+                months[event.month] = event
     table.raise_problems()
     return events

@@ -1,5 +1,6 @@
 """Replaying a window's events, one month at a time, to its awards."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -53,6 +54,7 @@ class MonthReplay:
     deadline_for: Callable[[datetime], datetime]
     standing: dict[str, Claim] = field(default_factory=dict)
     outcomes: dict[str, Outcome] = field(default_factory=dict)
+    awarded: dict[str, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
     noticed: set[str] = field(default_factory=set)
     deadline: datetime | None = None
     notices: list[tuple[datetime, str, datetime]] = field(default_factory=list)
@@ -72,11 +74,19 @@ class MonthReplay:
                 self.notices.append((event.at, scope, self.deadline))
 
     def _move(self, event: Event) -> str:
-        if event.mw > self.room[event.area]:
-            return f"{event.area} has room for {self.room[event.area]} MW"
-        self.room[event.from_area] += event.mw
-        self.room[event.area] -= event.mw
+        stage = scalings(self.room, self.standing.values())[event.area]
+        if event.mw > self.awarded[event.from_area]:
+            return f"the rights awarded from {event.from_area} come to {self.awarded[event.from_area]:.1f} MW"
+        if event.mw > stage.unasked_mw:
+            return f"{event.area} has room for {stage.unasked_mw:.1f} MW"
+        self._take(event.from_area, -event.mw)
+        self._take(event.area, event.mw)
         return ""
+
+    def _take(self, area: str, mw: Decimal) -> None:
+        self.awarded[area] += mw
+        self.room[area] -= mw
+        self.room[TOTAL] -= mw
 
     def _change(self, event: Event) -> str:
         if event.request_id not in self.standing:
@@ -98,8 +108,7 @@ class MonthReplay:
             self.outcomes[claim.request_id] = Outcome(
                 Status.LOCKED, mw, stages[claim.area], stages[TOTAL], self.deadline
             )
-            self.room[claim.area] -= mw
-            self.room[TOTAL] -= mw
+            self._take(claim.area, mw)
             del self.standing[claim.request_id]
         self.noticed, self.deadline = set(), None
 

@@ -37,6 +37,10 @@ class Scaling:
         return min(self.asked_mw, self.available_mw)
 
     @property
+    def unasked_mw(self) -> Decimal:
+        return self.available_mw - self.kept_mw
+
+    @property
     def is_oversubscribed(self) -> bool:
         return self.asked_mw > self.available_mw
 

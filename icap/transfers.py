@@ -46,7 +46,7 @@ def checks(transfer: Transfer) -> list[Check]:
     found = [Check(f"Unused verified capacity of {transfer.taker} in {area}", free_mw, transfer.quantity_mw, True)]
     if area != transfer.right.area:
         stage = positions(transfer.right.period)[month].stages[area]
-        found.append(Check(f"Room under the limit of {area}", stage.available_mw - stage.kept_mw, transfer.quantity_mw))
+        found.append(Check(f"Room under the limit of {area}", stage.unasked_mw, transfer.quantity_mw))
     return found
 
 

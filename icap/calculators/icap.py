@@ -13,6 +13,7 @@ from icap.scaling import Scaling
 from portal.calendar import CALENDARS
 from portal.errors import Problem
 from portal.tables import cells
+from portal.tables.arguments import argument
 from portal.tables.source import Source
 from portal.tables.writer import write_csv
 
@@ -22,12 +23,25 @@ HEADER = [
 ]  # fmt: skip
 
 
+def _time_of_day(text: str) -> time:
+    try:
+        return time.fromisoformat(text.zfill(5))
+    except ValueError:
+        raise ValueError(f"“{text}” is not a time of day. Write one like 17:00.") from None
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--limits", required=True, help="area, limit_mw, grandfathered_mw and optionally month")
     parser.add_argument("--events", required=True, help="at, action, request_id, participant, area, month, mw")
     parser.add_argument("--calendar", choices=CALENDARS, default="eastern", help="the market's time zone")
-    parser.add_argument("--holidays", type=cells.day, nargs="+", default=[], help="the operator's own, as 2027-02-15")
-    parser.add_argument("--lock-in-time", type=time.fromisoformat, default=time(17), help="default 17:00")
+    parser.add_argument(
+        "--holidays",
+        type=argument(cells.day),
+        nargs="+",
+        default=[],
+        help="the operator's own, as 2027-02-15",
+    )
+    parser.add_argument("--lock-in-time", type=argument(_time_of_day), default=time(17), help="default 17:00")
 
 
 def _factor(stage: Scaling | None) -> Decimal | None:

@@ -14,13 +14,14 @@ from portal.cli import run_standalone
 from tests.icap.market import EXAMPLES, LIMITS_CSV, area_totals
 
 HEADER = "at,action,request_id,participant,area,month,mw\n"
+ASKS_300 = "2027-02-16 09:00,REQUEST,A,P,PJM,2027-05,300\n"
 
 
 @pytest.fixture
 def icap(tmp_path, capsys):
-    def run(events, *flags, limits=LIMITS_CSV):
+    def run(events, *flags, limits=LIMITS_CSV, header=HEADER):
         (tmp_path / "limits.csv").write_text(limits)
-        (tmp_path / "events.csv").write_text(HEADER + events)
+        (tmp_path / "events.csv").write_text(header + events)
         files = ["--limits", str(tmp_path / "limits.csv"), "--events", str(tmp_path / "events.csv")]
         status = run_standalone("icap", [*files, *flags])
         out, err = capsys.readouterr()
@@ -90,12 +91,56 @@ def test_a_months_own_limit_replaces_the_general_one(icap):
         ("2027-02-16 09:00,REQUEST,A,P,PJM,2027-05,1.25\n", "row 2, column mw"),
         ("2027-02-16 09:00,REQUEST,A,P,PJM,2027-05,1\n" * 2, "row 3, column request_id: This id was used"),
         ("2027-02-16 09:00,WITHDRAW,A,,,,\n", "row 2, column request_id: No earlier event requests “A”"),
+        (f"{ASKS_300}2027-02-17 09:00,WITHDRAW,A,,,,100\n", "row 3, column mw: “A” is for 300.0 MW in 2027-05."),
+        (f"{ASKS_300}2027-02-17 09:00,COMMIT,A,,Quebec,,\n", "row 3, column area: “A” is from PJM in 2027-05."),
+        (f"{ASKS_300}2027-02-17 09:00,WITHDRAW,A,Q,,,\n", "row 3, column participant: “A” was made by P."),
     ],
 )
 def test_bad_events_name_their_place(icap, events, message):
     status, rows, err = icap(events)
     assert (status, rows) == (2, [])
     assert message in err
+
+
+def test_a_withdrawal_may_repeat_its_request(icap):
+    _, (row,), _ = icap(f"{ASKS_300}2027-02-17 09:00,WITHDRAW,A,p,pjm,2027-05,300.0\n")
+    assert row["status"] == "WITHDRAWN"
+
+
+@pytest.mark.parametrize(
+    ("moved", "awards", "refusal"),
+    [
+        (20, ["220.0", "880.0", "20.0"], ""),
+        (21, ["220.0", "880.0", "0.0"], "row 4: This MOVE is refused: New England has room for 20.0 MW"),
+    ],
+)
+def test_a_move_cannot_take_room_that_standing_requests_have_asked_for(icap, moved, awards, refusal):
+    _, rows, err = icap(
+        f"{ASKS_300[:-1]},\n2027-02-22 09:00,REQUEST,B,Q,New England,2027-05,880,\n"
+        f"2027-02-23 09:00,MOVE,,,New England,2027-05,{moved},PJM\n2027-02-24 09:00,REQUEST,C,Q,PJM,2027-05,50,\n",
+        header=HEADER.replace("mw", "mw,from_area"),
+    )
+    assert [row["awarded_mw"] for row in rows] == awards
+    assert refusal in err
+
+
+def test_moving_more_than_was_awarded_frees_no_room(icap):
+    _, rows, err = icap(
+        f"2027-02-15 09:00,MOVE,,,Quebec,2027-05,80,PJM\n{ASKS_300[:-1]},\n",
+        header=HEADER.replace("mw", "mw,from_area"),
+    )
+    assert [row["awarded_mw"] for row in rows] == ["220.0"]
+    assert "row 2: This MOVE is refused: the rights awarded from PJM come to 0.0 MW" in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cure"),
+    [(["--holidays", "1/2/2027"], "Write 2027-01-02 or 2027-02-01"), (["--lock-in-time", "5pm"], "17:00")],
+)
+def test_a_bad_option_says_how_to_write_it(icap, capsys, flags, cure):
+    with pytest.raises(SystemExit):
+        icap(ASKS_300, *flags)
+    assert cure in capsys.readouterr().err.splitlines()[-1]
 
 
 def test_limits_need_a_total(icap):
