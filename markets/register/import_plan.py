@@ -63,6 +63,10 @@ def _fault(right: NewRight) -> tuple[str, str] | None:
     return None
 
 
+def _planning_years(term: Term, calendar: MarketCalendar) -> set[int]:
+    return {calendar.planning_year_of(day) for day in (term.start, term.last_day)}
+
+
 def right_faults(rights: Sequence[NewRight], directory: Directory, now: datetime) -> Iterator[tuple[int, str, str]]:
     """Each fault's index, column and message."""
     book = in_force_at(now)
@@ -73,6 +77,9 @@ def right_faults(rights: Sequence[NewRight], directory: Directory, now: datetime
             yield index, *fault
         elif not book.calendar.hours(right.term, right.time_class):
             yield index, "class", f"{right.term} has no {right.time_class.label.lower()} hours. Correct the term."
+        elif right.kind == RightKind.CLASS_B and len(_planning_years(right.term, book.calendar)) > 1:
+            message = "Class B is billed a year at a time. Give each planning year its own row, with that year's price."
+            yield index, "end", message
         elif grid and (message := grid.locations.fault(end.name for end in ends if end.is_in_model)):
             yield index, "source", message
 

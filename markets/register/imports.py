@@ -29,6 +29,8 @@ from portal.tables.field_names import field_of
 from portal.tables.source import Source
 from portal.terms import Month
 
+FIELDS = {"price": "price_per_mw", "class": "time_class", "end": "last_day"}  # Of a correction, by a file's column.
+
 
 def _key(source: Source) -> str:
     return f"{IMPORT_KEY}{sha256(source.data).hexdigest()}"
@@ -124,7 +126,7 @@ def correct_right(right_id: int, corrected: NewRight | None, *, reason: str, by:
     kept = {location_id: weighting_id for location_id, weighting_id in ends.items() if location_id and weighting_id}
     replacements = [corrected._replace(awarded_on=auction_date, weightings=kept)] if corrected else []
     for _, column, message in right_faults(replacements, Directory(), now):
-        raise Refused(message, field={"price": "price_per_mw"}.get(column, field_of(column)))
+        raise Refused(message, field=FIELDS.get(column, field_of(column)))
     cause, holders = _withdraw([right.pk], right.cause, f"Correction of {right}: {reason}", by, now)
     ids = record_awards(replacements, cause, weights_at=right.cause.at, kind=EntryKind.IMPORT)
     new = Right.objects.filter(pk__in=ids).first()

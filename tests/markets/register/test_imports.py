@@ -62,6 +62,8 @@ def test_every_bad_row_is_named_and_nothing_is_saved(operator):
         "OWN,A,B,24H,OPTION,1,,,,,": "needs a term",
         "OWN,A,B,24H,OPTION,1.0001,2027-03,2027-03,,,": "three decimal places",
         "OWN,A,B,24H,OPTION,1,2027-03,2027-03,,,Class B": "is a 24H obligation",
+        "OWN,A,B,24H,OBLIGATION,1,2028-01,2037-12,,900,Class B": "Give each planning year its own row",
+        "OWN,A,B,24H,OBLIGATION,1,2028-12,2029-01,,900,Class B": "Give each planning year its own row",
         "OWN,A,B,24H,OBLIGATION,1,2027-03,2027-03,,,ARR": "Import them under Allocations",
         "OWN,A,B,ON_PEAK,OPTION,1,2027-03-06,2027-03-07,,,": "has no on-peak hours",
         "OWN,A,B,24H,OPTION,1,2027-03,2027-03,,much,": "much",
