@@ -111,9 +111,8 @@ def _rows(
 ) -> Iterator[tuple[Any, ...]]:
     for pk, right in zip(ids, rights, strict=True):
         source, sink, legs = right.source_id, right.sink_id, right.legs
-        if legs and (
-            sum(mw for _, mw in legs) or sum(mw for _, mw in legs if mw > 0) != right.quantity_mw or source or sink
-        ):
+        at_sinks = sum(mw for _, mw in legs if mw > 0)
+        if legs and (sum(mw for _, mw in legs) or at_sinks != right.quantity_mw or source or sink):
             raise ValueError(f"The legs of {right} do not balance at its MW.")
         if not (legs or (source and sink)):
             raise ValueError(f"{right} needs a source and a sink, or legs.")

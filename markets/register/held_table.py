@@ -111,13 +111,8 @@ def held_table(
         price = row.price_per_mw * hours(row.term, row.time_class) / (hours(row.right_term, row.time_class) or 1)
         after = (*term_cells(row.term), row.right_id, price.quantize(PRICE_UNIT).normalize() + 0, row.kind)
         if row.source_id and row.sink_id:
-            ends = [
-                (
-                    name(row.source_id, row.source_weighting_id),
-                    name(row.sink_id, row.sink_weighting_id),
-                    row.quantity_mw,
-                )
-            ]
+            path = name(row.source_id, row.source_weighting_id), name(row.sink_id, row.sink_weighting_id)
+            ends = [(*path, row.quantity_mw)]
         else:
             scaled = ((name(*leg[:2]), leg.quantity_mw) for leg in scaled_legs(legs[row.right_id], row.quantity_mw))
             ends = [("", end, mw) if mw > 0 else (end, "", -mw) for end, mw in scaled if mw]

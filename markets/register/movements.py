@@ -22,9 +22,10 @@ def record_sales(sales: Sequence[tuple[Part, Decimal]], cause: Cause) -> None:
     parts = [part for part, _ in sales]
     lock_participants(*{part.participant_id for part in parts})
     require_free(parts)
-    _post(
-        [_entry(part, EntryKind.SALE, cause, -part.quantity_mw, ZERO, sale_price_per_mw=price) for part, price in sales]
-    )
+    entries = [
+        _entry(part, EntryKind.SALE, cause, -part.quantity_mw, ZERO, sale_price_per_mw=price) for part, price in sales
+    ]
+    _post(entries)
 
 
 @transaction.atomic
@@ -64,16 +65,8 @@ def restore_rights(parts: Sequence[Part], cause: Cause) -> None:
 
 def _entry(part: Part, kind: EntryKind, cause: Cause, mw: Decimal, cost_mw: Decimal, **more: object) -> Entry:
     place = {"right_id": part.right_id, "participant_id": part.participant_id}
-    return Entry(
-        **place,
-        start=part.term.start,
-        end=part.term.end,
-        kind=kind,
-        quantity_mw=mw,
-        cost_mw=cost_mw,
-        cause=cause,
-        **more,
-    )
+    days = {"start": part.term.start, "end": part.term.end}
+    return Entry(**place, **days, kind=kind, quantity_mw=mw, cost_mw=cost_mw, cause=cause, **more)
 
 
 def _post(entries: list[Entry]) -> None:

@@ -69,9 +69,8 @@ def references_hold() -> Iterator[str]:
 def earmarks_are_held() -> Iterator[str]:
     """Nobody has offered or promised more of a right than it holds."""
     spans = free_spans(Earmark.objects.values_list("right_id", flat=True))
-    for right_id in sorted(
-        {pk for (pk, _), each in spans.items() if any(span.quantity_mw < 0 for span in combine(each))}
-    ):
+    overdrawn = {pk for (pk, _), each in spans.items() if any(span.quantity_mw < 0 for span in combine(each))}
+    for right_id in sorted(overdrawn):
         yield f"More of right {right_id} is offered or promised than is held."
 
 

@@ -84,14 +84,9 @@ class Holdings:
                 yield row, right
                 continue
             for leg in scaled_legs(legs[row.right_id], row.quantity_mw):
-                if leg.quantity_mw:
+                if mw := leg.quantity_mw:
                     end = self._name(leg.location_id, leg.weighting_id)
-                    yield (
-                        row,
-                        right._replace(sink=end, mw=leg.quantity_mw)
-                        if leg.quantity_mw > 0
-                        else right._replace(source=end, mw=-leg.quantity_mw),
-                    )
+                    yield row, right._replace(sink=end, mw=mw) if mw > 0 else right._replace(source=end, mw=-mw)
 
     @cached_property
     def locations(self) -> set[str]:

@@ -45,10 +45,8 @@ def _beside_earlier(items: list[NewItem], earlier: Settlement | None) -> Iterato
         yield item, twins.pop()[1] if twins else ZERO
     left = Item.objects.filter(pk__in=[pk for twins in olds.values() for pk, _ in twins])
     for gone in map(NewItem._make, left.values_list(*fields)):
-        yield (
-            gone._replace(quantity_mw=ZERO, hours=0, amount=ZERO, workings="No longer part of this month."),
-            gone.amount,
-        )
+        emptied = gone._replace(quantity_mw=ZERO, hours=0, amount=ZERO, workings="No longer part of this month.")
+        yield emptied, gone.amount
 
 
 def _lines(sheet: Worksheet, earlier: Settlement | None) -> dict[int, list[Line]]:
