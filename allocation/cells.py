@@ -1,7 +1,6 @@
 """Cell parsers that give records. Each factory reads its table once, so make one for a whole file."""
 
 from collections.abc import Callable
-from decimal import Decimal
 from functools import cache
 
 from allocation.reference.models import Generator
@@ -52,7 +51,3 @@ def year(cell: str) -> int:
     if (number := cells.whole_number(cell)) not in YEARS:
         raise ValueError(f"Give a year from {YEARS[0]} to {YEARS[-1]}.")
     return number
-
-
-def mw_or_zero(cell: str) -> Decimal:
-    return cells.mw(cell) if cells.unsigned_mw(cell) else cells.unsigned_mw(cell)

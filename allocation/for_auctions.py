@@ -5,7 +5,8 @@ from datetime import datetime
 from django.db.models import Max, Q
 
 from allocation.arrs.self_scheduling import backed_self_schedules
-from allocation.holdings import grouped, held
+from allocation.calculations.holdings import grouped
+from allocation.holdings import held
 from allocation.steps.models import ANNUAL_ARR_STEPS, Step, StepKind
 from allocation.steps.order import opened
 from markets.auctions.allocated import Arr

@@ -8,9 +8,10 @@ from django.urls import reverse
 
 from allocation import rules
 from allocation.arrs.self_scheduling import first_rounds, held_all_year
+from allocation.calculations.holdings import most_mw
 from allocation.class_a.planning import latest_findings
 from allocation.contracts.models import Contract
-from allocation.holdings import held, most_mw
+from allocation.holdings import held
 from allocation.privacy import AUDITORS, READERS
 from allocation.shifts.models import Move
 from allocation.steps.models import STAGE_1, Step, StepKind

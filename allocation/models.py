@@ -4,7 +4,7 @@ from allocation.arrs.models import SelfSchedule
 from allocation.class_a.models import FollowUp, Infeasibility, PlanningReview
 from allocation.contracts.models import Contract
 from allocation.reference.models import Generator, LoadAggregation, LoadFactor, PeakLoad, Resource
-from allocation.shifts.models import LoadShift, Move
+from allocation.shifts.models import LoadShift, Move, ShiftInputs
 from allocation.steps.models import Grant, InputArchive, Request, Step, Tranche
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "Request",
     "Resource",
     "SelfSchedule",
+    "ShiftInputs",
     "Step",
     "Tranche",
 ]

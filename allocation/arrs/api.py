@@ -3,16 +3,19 @@
 from functools import cached_property
 from typing import Any
 
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from allocation.arrs.inputs import worth_archive
 from allocation.arrs.models import SelfSchedule
 from allocation.arrs.portfolio import claims_of, path_totals
 from allocation.arrs.self_scheduling import self_schedule
-from allocation.cells import mw_or_zero
+from allocation.formats.loads import mw_or_zero
 from allocation.privacy import READERS
 from markets.network.fields import LocationSerializerField
 from markets.settlement.claims import ArrClaim
@@ -23,6 +26,7 @@ from portal.roles import MEMBERS, Role
 from portal.rulebook.book import in_force_at
 from portal.tables import cells
 from portal.terms import Month
+from portal.web.downloads import download
 
 
 class ArrYearSerializer(serializers.Serializer[Any]):
@@ -87,6 +91,14 @@ class ArrEndpoint(Endpoint):
         """What each is worth in a month (default: the present one), before any surrender or scaling."""
         month = self.read_query(ArrMonthSerializer).get("month") or Month.of(in_force_at(self.now).day)
         return self.show_page(claims_of(self.user, [month]), ArrClaimSerializer)
+
+    @extend_schema(parameters=[ArrYearSerializer], responses={(200, "application/zip"): OpenApiTypes.BINARY})
+    @action(["GET"], detail=False)
+    def inputs(self, request: Request) -> HttpResponse:
+        """The files and commands with which `tieline worth` gives the year's claims again."""
+        book = in_force_at(self.now)
+        year = self.read_query(ArrYearSerializer).get("planning_year") or book.calendar.planning_year_of(book.day)
+        return download(f"ARR worth {year}.zip", worth_archive(self.user, year, book.calendar))
 
 
 class SelfScheduleEndpoint(ReadEndpoint):

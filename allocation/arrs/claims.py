@@ -1,73 +1,20 @@
-"""Each holder's ARR claims for a month, and what it gives up for Class A rights."""
+"""Each holder's ARR claims for a month, on the rounds published so far."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
-from itertools import pairwise
+from collections.abc import Sequence
 
-from allocation.arrs.worth import MonthWorth, Path, Rounds
-from allocation.calculations.surrender import PathHolding, surrender
-from allocation.holdings import Held, grouped, most_mw
+from allocation.arrs.worth import Rounds
+from allocation.calculations.claims import claims_on
+from allocation.calculations.holdings import Held
+from allocation.calculations.worth import MonthWorth
 from allocation.steps.order import arr_method
-from markets.register.models import RightKind
-from markets.register.timeline import combine
-from markets.settlement.claims import ArrClaim, ArrMethod, MonthClaims, Surrender
-from portal.amounts import to_cents
+from markets.settlement.claims import MonthClaims
 from portal.rulebook.book import in_force
-from portal.terms import Month, Term
-
-Paths = Mapping[tuple[str, str], Sequence[Held]]
-
-
-def _of_kind(rows: Sequence[Held], kind: RightKind) -> list[Held]:
-    return [row for row in rows if row.kind == kind]
-
-
-def _weighted_path(row: Held) -> Path:
-    return (row.source_id, row.source_weighting_id), (row.sink_id, row.sink_weighting_id)
-
-
-def _claims(participant_id: int, paths: Paths, worth: MonthWorth) -> Iterator[ArrClaim]:
-    for names, rows in paths.items():
-        for path, alike in grouped(_of_kind(rows, RightKind.ARR), _weighted_path).items():
-            for span in combine(row.span for row in alike):
-                days = Term(span.start, span.end)
-                amount = to_cents(span.quantity_mw * worth.price(path, days))
-                yield ArrClaim(participant_id, *names, span.quantity_mw, days, amount, worth.workings(path, days))
-
-
-def _size_and_price(rows: Sequence[Held], days: Term, worth: MonthWorth) -> tuple[Decimal, Decimal]:
-    """Of the rows that are held on these days. They share a path, though perhaps not its weights."""
-    sizes = {path: most_mw(alike, days) for path, alike in grouped(rows, _weighted_path).items()}
-    mw = sum(sizes.values(), Decimal(0))
-    return mw, sum((size / mw * worth.price(path, days) for path, size in sizes.items() if size), Decimal(0))
-
-
-def _surrenders(participant_id: int, paths: Paths, worth: MonthWorth) -> Iterator[Surrender]:
-    """One table for each stretch of days in which the holder has Class A rights and its MW stand still."""
-    changes = {day for rows in paths.values() for row in rows for day in (row.start, row.end)}
-    for days in (Term(*pair) for pair in pairwise(sorted(changes))):
-        if not any(row.term.covers(days) for rows in paths.values() for row in _of_kind(rows, RightKind.CLASS_A)):
-            continue
-        table = []
-        for names, rows in paths.items():
-            arr_mw, arr_price = _size_and_price(_of_kind(rows, RightKind.ARR), days, worth)
-            class_a_mw, class_a_price = _size_and_price(_of_kind(rows, RightKind.CLASS_A), days, worth)
-            if arr_mw or class_a_mw:
-                table.append(PathHolding(*names, arr_mw, class_a_mw, arr_price if arr_mw else class_a_price))
-        yield surrender(participant_id, days, table)
+from portal.terms import Month
 
 
 def month_claims(month: Month, rows: Sequence[Held], rounds: Rounds) -> MonthClaims:
     """For these holdings, which are cut to the month."""
     calendar = in_force(month.first_day).calendar
     year = calendar.planning_year_of(month.first_day)
-    method = arr_method(year, calendar.planning_year(year))
-    worth, names = MonthWorth(month, method, rounds), rounds.directory.names
-    claims: list[ArrClaim] = []
-    surrenders: list[Surrender] = []
-    for participant_id, own in sorted(grouped(rows, lambda row: row.participant_id).items()):
-        paths = dict(sorted(grouped(own, lambda row: (names[row.source_id], names[row.sink_id])).items()))
-        claims += _claims(participant_id, paths, worth)
-        if method == ArrMethod.LOAD_SHARE:
-            surrenders += _surrenders(participant_id, paths, worth)
-    return MonthClaims(method, tuple(claims), tuple(surrenders))
+    worth = MonthWorth(arr_method(year, calendar.planning_year(year)), rounds.selling(month), rounds.reweighed)
+    return claims_on(rows, worth, rounds.directory.names)

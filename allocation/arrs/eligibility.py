@@ -4,69 +4,40 @@ from collections import defaultdict
 from decimal import Decimal
 from functools import cached_property
 
-from django.db.models import Sum
 from django.db.models.functions import Least
 
-from allocation import rules
+from allocation.calculations.ceilings import Ceiling, ResourceShare
 from allocation.contracts.models import Contract
-from allocation.holdings import most_mw
-from allocation.reference.loads import ZERO, Load
+from allocation.reference.loads import Load
 from allocation.reference.models import Generator, Resource
-from allocation.steps.allowance import Allowance, Ceiling, load_zone, zone_served_at
-from allocation.steps.models import STAGE_1, STAGE_2, Request, StepKind
-from allocation.steps.order import arr_method
+from allocation.steps.allowance import Allowance, load_zone, zone_served_at
+from allocation.steps.models import STAGE_2, Request, StepKind
 from markets.network.models import Location, LocationKind
-from markets.register.models import RightKind
-from markets.settlement.claims import ArrMethod
 from portal.errors import Refused
-from portal.web import formats
 
 AGGREGATES = (LocationKind.HUB, LocationKind.ZONE, LocationKind.INTERFACE)
-
-
-def nsr_mw(planning_year: int) -> dict[Load, Decimal]:
-    """NSRs count against the load that they were allocated to, even once sold."""
-    awarded = Request.objects.filter(step__planning_year=planning_year, step__kind=StepKind.NSR, awarded_mw__gt=0)
-    sums = awarded.order_by().values_list("participant", "zone").annotate(Sum("awarded_mw"))
-    return defaultdict(Decimal, {(participant, zone): mw for participant, zone, mw in sums})
 
 
 class PeakAllowance(Allowance):
     """For NSR nominations, whose one ceiling is the peak load of their zone."""
 
-    @cached_property
-    def _nsr_mw(self) -> dict[Load, Decimal]:
-        return nsr_mw(self.step.planning_year)
-
-    @cached_property
-    def _pays_in_kind(self) -> bool:
-        return arr_method(self.step.planning_year, self.step.term) == ArrMethod.NOMINATION
-
-    def held_mw(self, load: Load, *stages: str) -> Decimal:
-        """Class A MW where they are paid for in kind, and the ARRs of these stages."""
-        rows = self.held_for_load[load]
-        counted = [r for r in rows if (self._pays_in_kind if r.kind == RightKind.CLASS_A else r.step_kind in stages)]
-        return most_mw(counted, self.step.term)
-
-    def peak_ceiling(self, request: Request, zone: Location) -> Ceiling:
-        load = request.participant_id, zone.pk
-        held_mw = self.held_mw(load, *STAGE_1, *STAGE_2) + self._nsr_mw[load]
-        workings = "shared by Class A rights, NSRs and ARRs" if self._pays_in_kind else "shared by NSRs and ARRs"
-        return self.ceiling(load, f"Your peak load in {zone}", workings, self.peak_mw(request, zone), held_mw)
-
     def ceilings(self, request: Request) -> list[Ceiling]:
         assert request.zone
-        return [self.peak_ceiling(request, request.zone)]
+        return [self.tally.peak(self.load(request, request.zone), request.term)]
 
 
-class ArrAllowance(PeakAllowance):
+class ArrAllowance(Allowance):
     @cached_property
-    def _resources(self) -> dict[tuple[int, int | None], Decimal]:
-        """A generator that has been derated or retired gives no more than it has."""
-        rows = Resource.objects.values_list(
-            "zone", "generator__location", Least("quantity_mw", "generator__claimed_capability_mw")
-        )
-        return {(zone, source): mw for zone, source, mw in rows}
+    def _resources(self) -> dict[int, list[tuple[int, str, Decimal]]]:
+        """By zone. A generator that has been derated or retired gives no more than it has."""
+        found, mw = defaultdict(list), Least("quantity_mw", "generator__claimed_capability_mw")
+        for row in Resource.objects.values_list("zone", "generator__location", "generator__location__name", mw):
+            found[row[0]].append(row[1:])
+        return found
+
+    def resource_shares(self, load: Load) -> list[ResourceShare]:
+        share = self._peaks[load] / sum(mw for (_, zone), mw in self._peaks.items() if zone == load[1])
+        return [ResourceShare(*resource, share) for resource in self._resources[load[1]]]
 
     @cached_property
     def _generators(self) -> set[int]:
@@ -90,10 +61,7 @@ class ArrAllowance(PeakAllowance):
         return self._stage_1(request)
 
     def _reservation_ceiling(self, request: Request, reservation: Contract) -> Ceiling:
-        share = self.book[rules.STAGE_1A_RESERVATION_SHARE] if self.step.kind == StepKind.STAGE_1A else Decimal(1)
-        workings, mw = f"{formats.percent(share)} of what you reserved", reservation.quantity_mw or ZERO
-        held_mw = most_mw(self.held_on_contract[reservation.pk], request.term)
-        return self.ceiling(reservation, f"Your reservation “{reservation}”", workings, share * mw, held_mw)
+        return self.tally.reservation(self.cover(reservation), request.term)
 
     def _point_to_point(self, request: Request, reservations: list[Contract]) -> list[Ceiling]:
         if not reservations:
@@ -111,26 +79,14 @@ class ArrAllowance(PeakAllowance):
         zone = load_zone(request.sink)
         if request.zone not in (None, zone):
             raise Refused(f"In stage 1 the sink sets the zone, here {zone}. Leave the zone empty.", field="zone")
-        request.zone, load, is_1a = zone, (request.participant_id, zone.pk), self.step.kind == StepKind.STAGE_1A
-        ceilings, peak_mw = [self.peak_ceiling(request, zone)], self.peak_mw(request, zone)
-        if is_1a:
-            share = self.book[rules.STAGE_1A_LOAD_SHARE]
-            workings = f"{formats.percent(share)} of peak load; Class A rights count"
-            held_mw = self.held_mw(load, StepKind.STAGE_1A)
-            ceilings.append(self.ceiling((load, "1A"), "Your stage 1A amount", workings, share * peak_mw, held_mw))
-        if (resource_mw := self._resources.get((zone.pk, request.source_id))) is not None:
-            zone_mw = sum(mw for (_, zone_id), mw in self._peaks.items() if zone_id == zone.pk)
-            workings = f"{formats.percent(peak_mw / zone_mw, 1)} of the zone's {formats.mw(resource_mw)} MW"
-            taken = [r for r in self.held_for_load[load] if r.source_id == request.source_id and r.step_kind in STAGE_1]
-            label, share_mw = f"Your share of {request.source}", resource_mw * peak_mw / zone_mw
-            ceilings.append(
-                self.ceiling((load, request.source_id), label, workings, share_mw, most_mw(taken, request.term))
-            )
-        elif is_1a or request.source.kind not in AGGREGATES:
+        request.zone, load, is_1a = zone, self.load(request, zone), self.step.kind == StepKind.STAGE_1A
+        resources = self.resource_shares((request.participant_id, zone.pk))
+        resource = next((each for each in resources if each.source_id == request.source_id), None)
+        if not resource and (is_1a or request.source.kind not in AGGREGATES):
             cure = "Choose one from the list of resources" + ("." if is_1a else ", or a hub, zone or interface.")
             fault = f"{request.source} is not a historical or replacement resource of {zone}."
             raise Refused(f"{fault} {cure}", field="source")
-        return ceilings
+        return self.tally.stage_1(load, resource, request.term)
 
     def _serves(self, request: Request, zone: Location) -> bool:
         return (request.participant_id, zone.pk) in self._peaks
@@ -152,10 +108,4 @@ class ArrAllowance(PeakAllowance):
             if end and end.kind == LocationKind.BUS and not is_load and end.pk not in self._generators:
                 raise Refused(f"{end} is a bus. Choose a generator, hub, zone or interface.", field=field)
         request.zone = zone = request.zone or self._stage_2_zone(request)
-        load = request.participant_id, zone.pk
-        left_mw = max(self.peak_mw(request, zone) - self.held_mw(load, *STAGE_1) - self._nsr_mw[load], ZERO)
-        workings = f"half of the {formats.mw(left_mw)} MW that stage 1 left"
-        return [
-            self.peak_ceiling(request, zone),
-            self.ceiling((load, "2"), "Your amount for this round", workings, left_mw / 2),
-        ]
+        return self.tally.stage_2(self.load(request, zone), request.term)

@@ -9,7 +9,8 @@ from django.db.models import Q
 from allocation.arrs.claims import month_claims
 from allocation.arrs.models import SelfSchedule
 from allocation.arrs.worth import Rounds
-from allocation.holdings import Held, grouped, held, most_mw
+from allocation.calculations.holdings import Held, grouped, most_mw
+from allocation.holdings import held
 from markets.network.directory import Directory
 from markets.register.models import RightKind
 from markets.register.timeline import least
@@ -30,9 +31,12 @@ class PathTotal(NamedTuple):
     ids: tuple[int, int, int]  # Of the first three.
 
 
+def visible_holdings(user: User, term: Term, **conditions: Any) -> list[Held]:
+    return held(term, Q() if user.is_staff else Q(participant=user.participant_id), **conditions)
+
+
 def visible_arrs(user: User, term: Term, **conditions: Any) -> list[Held]:
-    own = Q() if user.is_staff else Q(participant=user.participant_id)
-    return held(term, own, kinds=[RightKind.ARR], **conditions)
+    return visible_holdings(user, term, kinds=[RightKind.ARR], **conditions)
 
 
 def claims_of(user: User, months: Iterable[Month], **conditions: Any) -> list[ArrClaim]:

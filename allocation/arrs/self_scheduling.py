@@ -10,8 +10,9 @@ from django.urls import reverse
 
 from allocation import rules
 from allocation.arrs.models import SelfSchedule
+from allocation.calculations.holdings import grouped
 from allocation.collateral import shortfall_text, shortfalls
-from allocation.holdings import grouped, held
+from allocation.holdings import held
 from allocation.locking import lock_allocation
 from markets.auctions.models import Auction, Round
 from markets.auctions.standing import progress

@@ -4,16 +4,19 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
+from django.contrib import messages
 from django.db.models import Max
 from django.http import Http404, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.html import format_html
 
 from allocation import cells as records
 from allocation import rules
 from allocation.arrs import self_scheduling
+from allocation.arrs.inputs import worth_archive
 from allocation.arrs.portfolio import PathTotal, claims_of, path_totals, visible_arrs
+from allocation.formats.loads import mw_or_zero
 from allocation.privacy import READERS
 from allocation.steps.models import ANNUAL_ARR_STEPS, Step
 from allocation.steps.order import arr_method
@@ -21,8 +24,10 @@ from markets.network.fields import LocationField
 from markets.register.models import Right
 from portal.access import allow
 from portal.accounts.models import Participant
+from portal.errors import Refused
 from portal.roles import Role
 from portal.web import columns, fields, formats
+from portal.web.downloads import download
 from portal.web.listing import Sheet, list_page
 from portal.web.pages import Link, bind, done, form_page
 from portal.web.request import PortalRequest
@@ -53,7 +58,7 @@ class ArrFilterForm(YearForm):
 class SelfScheduleForm(YearForm):
     source = LocationField()
     sink = LocationField()
-    quantity_mw = fields.NumberField(records.mw_or_zero, label="MW", help_text="In all, on this path. 0 takes it back.")
+    quantity_mw = fields.NumberField(mw_or_zero, label="MW", help_text="In all, on this path. 0 takes it back.")
 
 
 def _latest_year(request: PortalRequest) -> int:
@@ -101,9 +106,21 @@ def arrs(request: PortalRequest) -> HttpResponse:
         "figures": figures,
         "filter_form": form,
     }
+    page["inputs_url"] = reverse("allocation:arr-inputs", args=[year]) if rows else ""
     empty = f"No ARRs for {year}. Load-serving entities get them in the year's steps, under Allocations."
     empty = f"No ARRs for {year} match that search." if text else empty
     return list_page(request, rows, shown, empty=empty, **page)
+
+
+@allow(*READERS)
+def inputs(request: PortalRequest, year: int) -> HttpResponse:
+    if year not in records.YEARS:
+        raise Http404
+    try:
+        return download(f"ARR worth {year}.zip", worth_archive(request.user, year, request.rule_book.calendar))
+    except Refused as refusal:
+        messages.warning(request, str(refusal))
+        return redirect(f"{reverse('allocation:arrs')}?planning_year={year}")
 
 
 @allow(*READERS)
@@ -130,6 +147,7 @@ def arr_path(request: PortalRequest, year: int, holder: int, source: int, sink: 
         "title": rights[rows[0].right_id].path,
         "crumbs": [Link("ARRs", f"{reverse('allocation:arrs')}?planning_year={year}")],
         "figures": [*figures, ("Worth for the year", formats.money(sum(claim.amount for claim in claims)))],
+        "inputs_url": reverse("allocation:arr-inputs", args=[year]),
         "rights": Sheet("Rights", shown, rows, request.now),
         "claims": Sheet("Worth by month", CLAIM_COLUMNS, claims, request.now),
     }

@@ -31,3 +31,7 @@ def surrendered_mw(
     if rule is SurrenderRule.SLICE:
         return moving_mw(held_mw, peak_mw, lost_mw)
     return max(held_mw - entitlement_mw(peak_mw - lost_mw, load_factor), Decimal("0.0"))
+
+
+def owned_mw(share: Decimal, capability_mw: Decimal) -> Decimal:
+    return cut_mw(share * capability_mw)

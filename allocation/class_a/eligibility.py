@@ -4,13 +4,13 @@ from datetime import date
 from functools import cached_property
 
 from allocation import rules
-from allocation.calculations.entitlement import entitlement_mw
+from allocation.calculations.ceilings import Ceiling, Station
+from allocation.calculations.holdings import Held, grouped
 from allocation.contracts.models import Contract
-from allocation.holdings import Held, grouped, held, most_mw
+from allocation.holdings import held
 from allocation.reference.models import Generator
-from allocation.steps.allowance import Allowance, Ceiling, load_zone
+from allocation.steps.allowance import Allowance, load_zone
 from allocation.steps.models import Grant, Request, Step
-from markets.network.models import Location
 from markets.register.models import RightKind
 from markets.register.positions import since
 from portal.errors import Refused
@@ -64,19 +64,6 @@ class ClassAAllowance(Allowance):
             raise Refused(f"Your {what}, “{longest}”, runs from {runs}. It must run from {needed}.", field=field)
         return running
 
-    def entitlement(self, request: Request, zone: Location) -> Ceiling:
-        load, peak_mw = (request.participant_id, zone.pk), self.peak_mw(request, zone)
-        if (factor := self.loads.load_factors.get(zone.pk)) is None:
-            raise Refused(f"{zone} has no load factor yet. Ask the market desk to enter it.", field="sink")
-        workings = f"load factor {factor.normalize():f} × peak load {formats.mw(peak_mw)} MW"
-        held_mw = most_mw(self.held_for_load[load], request.term)
-        return self.ceiling(load, f"Your entitlement in {zone}", workings, entitlement_mw(peak_mw, factor), held_mw)
-
-    def _contract_ceiling(self, request: Request, contract: Contract) -> Ceiling:
-        workings = f"{formats.percent(contract.share, 1)} of the generator" if contract.share else "as filed"
-        held_mw = most_mw(self.held_on_contract[contract.pk], request.term)
-        return self.ceiling(contract, f"Your contract “{contract}”", workings, contract.effective_mw or 0, held_mw)  # type: ignore[arg-type]
-
     def ceilings(self, request: Request) -> list[Ceiling]:
         assert request.sink
         if (generator := self._generators.get(request.source_id)) is None:
@@ -87,13 +74,11 @@ class ClassAAllowance(Allowance):
         supplies = [c for c in own if c.kind in SUPPLY and c.generator_id == generator.pk]
         supplies = self._qualifying(request, supplies, f"contract with or share in {generator}", "source")
         if request.supply not in supplies:
-            request.supply = max(supplies, key=lambda contract: self._contract_ceiling(request, contract).left_mw)
+            request.supply = max(supplies, key=lambda c: self.tally.contract(self.cover(c), request.term).left_mw)
         request.zone, request.obligation = zone, max(obligations, key=lambda contract: contract.end)
         assert request.supply
-        capability_mw = generator.claimed_capability_mw
-        held_mw = most_mw(self._held_from[generator.location_id], request.term)
-        return [
-            self.entitlement(request, zone),
-            self._contract_ceiling(request, request.supply),
-            self.ceiling(generator, str(generator), "claimed capability, for all holders", capability_mw, held_mw),
-        ]
+        load = self.load(request, zone)
+        if (factor := self.loads.load_factors.get(zone.pk)) is None:
+            raise Refused(f"{zone} has no load factor yet. Ask the market desk to enter it.", field="sink")
+        station = Station(str(generator), generator.claimed_capability_mw, self._held_from[generator.location_id])
+        return self.tally.class_a(load, factor, self.cover(request.supply), station, request.term)

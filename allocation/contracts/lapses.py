@@ -9,7 +9,7 @@ from allocation import rules
 from allocation.arrs.self_scheduling import trim_self_schedules
 from allocation.contracts.filing import locked_contract, record, tell
 from allocation.contracts.models import Contract
-from allocation.holdings import held
+from allocation.holdings import as_part, held
 from allocation.locking import lock_allocation
 from markets.credit import credit
 from markets.register.awards import record_cause
@@ -36,7 +36,9 @@ def _lapse(contract: Contract, status: Contract.Status, day: date, reason: str, 
     contract.status, contract.lapsed_on, contract.reason = status, day, reason
     contract.save()
     if expiring := held(since(day), resting_on(contract)):
-        end_rights([row.part for row in expiring], EntryKind.EXPIRY, record_cause("Eligibility ended", by=by, now=now))
+        end_rights(
+            [as_part(row) for row in expiring], EntryKind.EXPIRY, record_cause("Eligibility ended", by=by, now=now)
+        )
         trim_self_schedules(contract.participant_id, now)
         credit().changed("Allocated rights expired", [contract.participant_id], now=now)
     ids = list(dict.fromkeys(right_name(row.kind, row.right_id) for row in expiring))

@@ -8,11 +8,11 @@ from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
 
+from allocation.calculations.entitlement import owned_mw
 from allocation.privacy import PrivateQuerySet
 from allocation.reference.models import Generator
 from markets.network.models import Location
 from portal.accounts.models import Participant, User
-from portal.amounts import cut_mw
 from portal.evidence.models import Evidence
 from portal.terms import Term
 
@@ -98,7 +98,7 @@ class Contract(models.Model):
     def effective_mw(self) -> Decimal | None:
         """`quantity_mw`, or an ownership share of the generator's present capability. A load obligation has no MW."""
         if self.share is not None and self.generator:
-            return cut_mw(self.share * self.generator.claimed_capability_mw)
+            return owned_mw(self.share, self.generator.claimed_capability_mw)
         return self.quantity_mw
 
     @property

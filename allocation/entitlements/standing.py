@@ -5,7 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from allocation.calculations.entitlement import entitlement_mw
-from allocation.holdings import grouped, held, most_mw
+from allocation.calculations.holdings import grouped, most_mw
+from allocation.holdings import held
 from allocation.reference.loads import Loads
 from markets.network.models import Location
 from markets.register.models import RightKind

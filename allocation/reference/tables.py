@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from allocation import cells as records
+from allocation.formats.loads import mw_or_zero
 from allocation.reference.models import Generator, LoadAggregation, LoadFactor, PeakLoad, Resource
 from markets.network.models import LocationKind
 from portal.accounts.models import User
@@ -55,7 +56,7 @@ def _zone() -> Column:
 
 
 def _mw(name: str, example: str, *aliases: str) -> Column:
-    return Column(name, records.mw_or_zero, aliases=aliases, example=example, unit="MW")
+    return Column(name, mw_or_zero, aliases=aliases, example=example, unit="MW")
 
 
 _YEAR = Column("planning_year", records.year, aliases=("year",), example="2028")

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from django.http import HttpResponse
 from django_filters import FilterSet
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
@@ -16,6 +18,7 @@ from allocation.shifts.forms import ShiftFilter, read_shifts
 from allocation.shifts.keeping import keep_path
 from allocation.shifts.models import LoadShift, Move
 from allocation.shifts.undoing import undo_shift
+from allocation.shifts.views import inputs_download
 from markets.network.fields import LocationSerializerField
 from markets.network.models import LocationKind
 from portal.rest.fields import CellField, FileSerializer, ParticipantField, ReasonSerializer
@@ -87,6 +90,12 @@ class ShiftEndpoint(ReadEndpoint):
         """Record a shift, and move the rights that go with it."""
         draft = recording.ShiftDraft(**self.read(LoadShiftSerializer))
         return self.show_created(self.perform(recording.record_shift, draft).shift)
+
+    @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
+    @action(["GET"], detail=True)
+    def inputs(self, request: Request, pk: str) -> HttpResponse:
+        """For the losing supplier and staff: the files and command with which `tieline shift` gives its moves again."""
+        return inputs_download(self.record_id, self.user)
 
     @extend_schema(responses=ShiftEffectSerializer)
     @action(["POST"], detail=False)

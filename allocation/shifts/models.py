@@ -65,6 +65,27 @@ class LoadShift(models.Model):
         return "Undone" if self.undone_at else "In effect" if self.effective_on <= day else "Scheduled"
 
 
+class ShiftInputsQuerySet(models.QuerySet["ShiftInputs"]):
+    def visible_to(self, user: User) -> Self:
+        return self.all() if user.has_role(*AUDITORS) else self.filter(shift__loser=user.participant_id)
+
+
+class ShiftInputs(models.Model):
+    """The losing supplier's load and rights as a shift found them, as a ZIP archive. The gainer may not see them."""
+
+    shift = models.ForeignKey(LoadShift, models.CASCADE, related_name="+")
+    archive = models.BinaryField()
+
+    objects = ShiftInputsQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name_plural = "shift inputs"
+
+    def __str__(self) -> str:
+        return f"Inputs of {self.shift}"
+
+
 class MoveQuerySet(models.QuerySet["Move"]):
     def visible_to(self, user: User) -> Self:
         return self.filter(shift__in=LoadShift.objects.visible_to(user))

@@ -1,6 +1,6 @@
 """Moving the rights that go with a load shift. These steps belong in an operation that holds allocation's lock."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
@@ -10,9 +10,11 @@ from django.db.models import Max
 
 from allocation.arrs.self_scheduling import trim_self_schedules
 from allocation.calculations.entitlement import SurrenderRule
-from allocation.holdings import Held, held, most_mw
+from allocation.calculations.holdings import Held, most_mw
+from allocation.calculations.shifts import LosingLoad, NoLoadFactor, Taken, taken_by_shift
+from allocation.holdings import as_part, held
 from allocation.reference.loads import Loads
-from allocation.shifts.effects import LosingLoad, following_load, surrendered
+from allocation.shifts.inputs import store_inputs
 from allocation.shifts.models import LoadShift, Move
 from allocation.steps.models import Step, StepKind
 from markets.credit import credit
@@ -22,7 +24,9 @@ from markets.register.movements import end_rights, transfer
 from markets.register.positions import since
 from portal.accounts.models import User
 from portal.accounts.standing import lock_participants
+from portal.errors import Refused
 from portal.rulebook.book import calendar_at
+from portal.terms import Term
 
 
 class Outcome(NamedTuple):
@@ -41,17 +45,25 @@ def keep_until(day: date, now: datetime) -> date:
     return calendar.planning_year(max(latest or 0, calendar.planning_year_of(day)) + 1).start
 
 
-def _losing_load(shift: LoadShift, now: datetime) -> Callable[[date], LosingLoad]:
+def _taken(shift: LoadShift, rows: list[Held], now: datetime) -> Taken:
     """Rights of a later planning year were sized to that year's figures, so those decide what they lose."""
-    calendar, load = calendar_at(now), (shift.loser_id, shift.zone_id)
+    calendar, load, used = calendar_at(now), (shift.loser_id, shift.zone_id), dict[Term, LosingLoad]()
     loads_of = cache(lambda year: Loads(year, shift.effective_on))
 
     def load_on(day: date) -> LosingLoad:
         own, then = (loads_of(calendar.planning_year_of(each)) for each in (shift.effective_on, day))
         peak_mw = shift.loser_peak_mw + then.peak_mw(load) - own.peak_mw(load)
-        return LosingLoad(max(peak_mw, shift.quantity_mw), then.load_factors.get(shift.zone_id))
+        found = LosingLoad(max(peak_mw, shift.quantity_mw), then.load_factors.get(shift.zone_id))
+        return used.setdefault(calendar.planning_year(then.planning_year), found)
 
-    return load_on
+    try:
+        taken = taken_by_shift(rows, shift.quantity_mw, SurrenderRule(shift.surrender_rule), load_on)
+    except NoLoadFactor:
+        fault = f"{shift.zone} has no load factor, so the entitlement is unknown."
+        raise Refused(f"{fault} Enter one.", field="zone") from None
+    if rows:
+        store_inputs(shift, rows, used)
+    return taken
 
 
 def lock_parties(shifts: Iterable[Any]) -> None:
@@ -60,14 +72,12 @@ def lock_parties(shifts: Iterable[Any]) -> None:
 
 
 def move_rights(shift: LoadShift, rows: list[Held], by: User | None, now: datetime) -> Outcome:
-    load_on = _losing_load(shift, now)
-    class_a = surrendered(shift, [row for row in rows if row.kind == RightKind.CLASS_A], load_on)
-    arrs = following_load(shift, [row for row in rows if row.kind == RightKind.ARR], load_on)
+    class_a, arrs = _taken(shift, rows, now)
     if class_a or arrs:
         cause = record_cause("Load shift", key=f"shift:{shift.pk}", by=by, now=now)
         until = keep_until(shift.effective_on, now)
-        end_rights([row.part for row in class_a], EntryKind.SURRENDER, cause)
-        transfer([row.part for row in arrs], shift.gainer_id, EntryKind.REASSIGNMENT, cause)
+        end_rights([as_part(row) for row in class_a], EntryKind.SURRENDER, cause)
+        transfer([as_part(row) for row in arrs], shift.gainer_id, EntryKind.REASSIGNMENT, cause)
         moves = [
             Move(shift=shift, right_id=r.right_id, start=r.start, end=r.end, quantity_mw=r.quantity_mw)
             for r in (*class_a, *arrs)

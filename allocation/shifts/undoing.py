@@ -8,7 +8,8 @@ from typing import NamedTuple
 from django.db import transaction
 
 from allocation.arrs.self_scheduling import trim_self_schedules
-from allocation.holdings import held, most_mw
+from allocation.calculations.holdings import most_mw
+from allocation.holdings import as_part, held
 from allocation.locking import lock_allocation
 from allocation.privacy import AUDITORS
 from allocation.reference.models import Generator
@@ -103,7 +104,7 @@ def _move_back(shift: LoadShift, by: User, now: datetime) -> tuple[list[Part], l
     kept = held(since(date.min), right__in=[move.kept_as_id for move in moves if move.kept_as_id])
     if moves:
         cause = record_cause("Load shift undone", key=f"shift:{shift.pk}", by=by, now=now)
-        end_rights([row.part for row in kept], EntryKind.CORRECTION, cause)
+        end_rights([as_part(row) for row in kept], EntryKind.CORRECTION, cause)
         restore_rights(class_a, cause)
         transfer(arrs, shift.loser_id, EntryKind.REASSIGNMENT, cause)
         trim_self_schedules(shift.gainer_id, now)

@@ -11,12 +11,15 @@ from django.utils.html import format_html
 from allocation.calculations.entitlement import SurrenderRule
 from allocation.privacy import READERS
 from allocation.shifts.forms import ShiftFilter
+from allocation.shifts.inputs import inputs_archive
 from allocation.shifts.keeping import keep_path, offer_of
-from allocation.shifts.models import LoadShift, Move
+from allocation.shifts.models import LoadShift, Move, ShiftInputs
 from portal.access import allow
+from portal.accounts.models import User
 from portal.errors import Refused
 from portal.roles import Role
 from portal.web import columns, formats
+from portal.web.downloads import download
 from portal.web.listing import list_page
 from portal.web.pages import Action, Link, bind, done, form_page
 from portal.web.request import PortalRequest
@@ -94,6 +97,8 @@ def shift(request: PortalRequest, pk: int) -> HttpResponse:
     page: dict[str, Any] = {"title": str(found), "empty": "No right moved.", "crumbs": crumbs(), "facts": facts}
     page |= {"status": found.state(request.rule_book.day), "shift": found, "is_offering": bool(offered)}
     page["replacement"] = LoadShift.objects.visible_to(request.user).filter(pk__in=[found.replaced_by_id]).first()
+    if ShiftInputs.objects.visible_to(request.user).filter(shift=found).exists():
+        page["inputs_url"] = reverse("allocation:shift-inputs", args=[pk])
     if request.user.is_staff and not found.undone_at:
         page["actions"] = [
             Action("Correct", reverse("allocation:correct-shift", args=[pk])),
@@ -101,6 +106,16 @@ def shift(request: PortalRequest, pk: int) -> HttpResponse:
         ]
     rows = moves.select_related("shift", "right__source", "right__sink")
     return list_page(request, rows, shown, template="allocation/shift.html", **page)
+
+
+def inputs_download(shift_id: int, user: User) -> HttpResponse:
+    found = LoadShift.objects.visible_to(user).get(pk=shift_id)
+    return download(f"Inputs of {found}.zip", inputs_archive(found, user))
+
+
+@allow(*READERS)
+def inputs(request: PortalRequest, pk: int) -> HttpResponse:
+    return inputs_download(pk, request.user)
 
 
 @allow(Role.TRADE)

@@ -1,60 +1,34 @@
 """What a participant may ask for in a step. The form, the entry and the allocation all ask the same question."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
+from django.db.models import Sum
+
+from allocation import rules
+from allocation.calculations.ceilings import Ceiling, Cover, Eligibility, Load, StepRules, Tally, tightest
+from allocation.calculations.holdings import Held, Stage, grouped
 from allocation.contracts.models import Contract
-from allocation.holdings import Held, grouped, held
+from allocation.holdings import held
 from allocation.reference.loads import ZERO, Loads
-from allocation.steps.models import Request, Step
+from allocation.steps.models import Request, Step, StepKind
+from allocation.steps.order import arr_method
 from markets.network.models import Location, LocationKind
+from markets.settlement.claims import ArrMethod
 from portal.accounts.models import Participant
-from portal.amounts import cut_mw
 from portal.errors import Refused
 from portal.rulebook.book import in_force_at
 from portal.web import formats
 
 
-@dataclass(frozen=True)
-class Ceiling:
-    """One ceiling on a request. Requests with the same `key` share it. `workings` says where `limit_mw` comes from."""
-
-    key: Hashable
-    label: str
-    workings: str
-    limit_mw: Decimal
-    held_mw: Decimal
-    requested_mw: Decimal
-
-    @property
-    def used_mw(self) -> Decimal:
-        return self.held_mw + self.requested_mw
-
-    @property
-    def left_mw(self) -> Decimal:
-        return cut_mw(max(self.limit_mw - self.used_mw, ZERO))
-
-    @property
-    def explanation(self) -> str:
-        left, limit, used, asked = map(formats.mw, (self.left_mw, self.limit_mw, self.held_mw, self.requested_mw))
-        return f"{self.label} has {left} MW left: {limit} MW ({self.workings}), less {used} held and {asked} requested."
-
-
-class Eligibility(NamedTuple):
-    """`reason` says why `quantity_mw` is not all that was requested."""
-
-    quantity_mw: Decimal
-    reason: str = ""
-    ceilings: Sequence[Ceiling] = ()
-
-
-def tightest(ceilings: Iterable[Ceiling]) -> Ceiling:
-    return min(ceilings, key=lambda ceiling: ceiling.left_mw)
+def nsr_mw(planning_year: int) -> dict[tuple[int, int], Decimal]:
+    """By participant and zone. NSRs count against the load that they were allocated to, even once sold."""
+    awarded = Request.objects.filter(step__planning_year=planning_year, step__kind=StepKind.NSR, awarded_mw__gt=0)
+    sums = awarded.order_by().values_list("participant", "zone").annotate(Sum("awarded_mw"))
+    return defaultdict(Decimal, {(participant, zone): mw for participant, zone, mw in sums})
 
 
 def load_zone(sink: Location) -> Location:
@@ -82,15 +56,16 @@ class Allowance:
     def __init__(self, step: Step, now: datetime, company: Participant | None = None) -> None:
         self.step, self.book = step, in_force_at(now)
         self._whose: dict[str, Any] = {"participant": company} if company else {}
-        self._requested: dict[Hashable, Decimal] = defaultdict(Decimal)
+
+    @cached_property
+    def tally(self) -> Tally:
+        in_kind = arr_method(self.step.planning_year, self.step.term) == ArrMethod.NOMINATION
+        shares = self.book[rules.STAGE_1A_LOAD_SHARE], self.book[rules.STAGE_1A_RESERVATION_SHARE]
+        return Tally(StepRules(Stage(self.step.kind), in_kind, *shares))
 
     def ceilings(self, request: Request) -> list[Ceiling]:
         """The ceilings on a request, or Refused with why it is not eligible at all. Fills in what it rests on."""
         raise NotImplementedError
-
-    def take(self, ceilings: Iterable[Ceiling], mw: Decimal) -> None:
-        for ceiling in ceilings:
-            self._requested[ceiling.key] += mw
 
     def admit(self, request: Request) -> None:
         """Count a new request, or raise Refused."""
@@ -100,7 +75,7 @@ class Allowance:
                 f"Ask for {formats.mw(ceiling.left_mw)} MW or less." if ceiling.left_mw else "No more can be requested."
             )
             raise Refused(f"{ceiling.explanation} {cure}", field="quantity_mw")
-        self.take(ceilings, request.requested_mw)
+        self.tally.count(ceilings, request.requested_mw)
 
     def count_standing(self, request: Request) -> Eligibility:
         """Count the MW of a request that are still eligible."""
@@ -108,12 +83,11 @@ class Allowance:
             ceilings = self.ceilings(request)
         except Refused as refusal:
             return Eligibility(ZERO, str(refusal))
-        ceiling = tightest(ceilings)
-        self.take(ceilings, mw := min(request.requested_mw, ceiling.left_mw))
-        return Eligibility(mw, ceiling.explanation if mw < request.requested_mw else "", ceilings)
+        return self.tally.count(ceilings, request.requested_mw)
 
-    def ceiling(self, key: Hashable, label: str, workings: str, limit_mw: Decimal, held_mw: Decimal = ZERO) -> Ceiling:
-        return Ceiling(key, label, workings, cut_mw(limit_mw), held_mw, self._requested[key])
+    @cached_property
+    def nsr_mw(self) -> dict[tuple[int, int], Decimal]:
+        return nsr_mw(self.step.planning_year)
 
     @cached_property
     def loads(self) -> Loads:
@@ -141,9 +115,14 @@ class Allowance:
             found[contract.participant_id].append(contract)
         return found
 
-    def peak_mw(self, request: Request, zone: Location) -> Decimal:
-        if not (mw := self.loads.peak_mw((request.participant_id, zone.pk))):
+    def cover(self, contract: Contract) -> Cover:
+        held_on_it = self.held_on_contract[contract.pk]
+        return Cover(contract.pk, contract.title, contract.effective_mw or ZERO, contract.share, held_on_it)
+
+    def load(self, request: Request, zone: Location) -> Load:
+        key = request.participant_id, zone.pk
+        if not (mw := self.loads.peak_mw(key)):
             field = "sink" if request.sink and zone_served_at(request.sink) == zone else "zone"
             cure = "Choose a zone in which you serve load, or ask the market desk to enter your peak."
             raise Refused(f"You have no peak load in {zone} for {self.step.planning_year}. {cure}", field=field)
-        return mw
+        return Load(key, zone.name, mw, self.nsr_mw[key], self.held_for_load[key])

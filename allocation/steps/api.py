@@ -18,12 +18,12 @@ from allocation.steps.drafts import Draft, assess
 from allocation.steps.files import read_drafts
 from allocation.steps.forms import RequestApiFilter, StepFilter
 from allocation.steps.models import Request, Step, StepKind, Tranche
-from allocation.steps.views import inputs_download
+from allocation.steps.views import inputs_download, own_inputs_download
 from markets.network.fields import LocationSerializerField
 from markets.network.models import LocationKind
 from portal.rest.fields import CellField, FileSerializer, ParticipantField
 from portal.rest.views import ReadEndpoint
-from portal.roles import Role
+from portal.roles import MEMBERS, Role
 from portal.tables import cells
 from portal.windows.api import TimesSerializer
 
@@ -145,6 +145,12 @@ class StepEndpoint(ReadEndpoint):
     def inputs(self, request: ApiRequest, pk: str) -> HttpResponse:
         """The files and commands with which the calculators give the step's awards again."""
         return inputs_download(self.record_id)
+
+    @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
+    @action(["GET"], detail=True, url_path="own-inputs", read_roles=MEMBERS)
+    def own_inputs(self, request: ApiRequest, pk: str) -> HttpResponse:
+        """The files and command with which a calculator gives your ceilings, or your load-share requests."""
+        return own_inputs_download(self.record_id, self.user.company, self.now)
 
     @extend_schema(request=AllocationDraftSerializer, responses={201: AllocationRequestSerializer})
     @action(["POST"], detail=True, write_roles=TRADERS)

@@ -8,9 +8,10 @@ from decimal import Decimal
 from django.db.models import prefetch_related_objects
 
 from allocation.arrs.eligibility import ArrAllowance, PeakAllowance
+from allocation.calculations.ceilings import Ceiling
 from allocation.class_a.eligibility import ClassAAllowance, class_a_term
 from allocation.nsr.nominations import nominated_mw, nomination_zone
-from allocation.steps.allowance import Allowance, Ceiling
+from allocation.steps.allowance import Allowance
 from allocation.steps.models import Request, Step, StepKind, Tranche
 from markets.network.directory import bidding_fault
 from markets.network.models import Location
@@ -19,6 +20,8 @@ from portal.errors import Refused
 from portal.rulebook.book import RuleBook
 from portal.terms import Term
 from portal.web import formats
+
+NO_REQUESTS = "Load-share ARRs are allocated from peak loads, and take no requests."
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,7 @@ def _term(step: Step, draft: Draft, book: RuleBook) -> Term:
 def as_request(step: Step, draft: Draft, company: Participant, book: RuleBook) -> Request:
     """An unsaved request, or Refused for one of the wrong shape."""
     if step.kind == StepKind.LOAD_SHARE:
-        raise Refused("Load-share ARRs are allocated from peak loads, and take no requests.")
+        raise Refused(NO_REQUESTS)
     term = _term(step, draft, book)
     request = Request(step=step, participant=company, start=term.start, end=term.end)
     if step.kind == StepKind.NSR:

@@ -1,16 +1,18 @@
 """What a step's pages say about its rules, and the paths that they suggest to a participant."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 from urllib.parse import urlencode
 
 from django.urls import reverse
 
+from allocation.calculations.ceilings import Ceiling, tightest
 from allocation.contracts.models import Contract
 from allocation.reference.models import Resource
-from allocation.steps.allowance import Allowance, Ceiling, tightest
+from allocation.steps.allowance import Allowance
 from allocation.steps.drafts import Draft, allowance_left, as_request
-from allocation.steps.models import STAGE_1, Step, StepKind
+from allocation.steps.models import STAGE_1, Request, Step, StepKind
 from markets.network.models import Location
 from portal.accounts.models import Participant
 from portal.errors import Refused
@@ -56,15 +58,22 @@ def _likely_paths(step: Step, company: Participant, allowance: Allowance) -> lis
     return reserved + [(each.generator.location, each.zone) for each in resources]
 
 
-def suggestions(step: Step, company: Participant, now: datetime) -> list[Suggestion]:
-    """The paths that the participant's contracts and resources make eligible, each with its tightest ceiling."""
-    allowance, found = allowance_left(step, company, now), []
+def open_requests(step: Step, company: Participant, allowance: Allowance) -> Iterator[tuple[Request, list[Ceiling]]]:
+    """An unsaved request for 0 MW on each path that the participant's contracts and resources make eligible."""
     for source, sink in list(dict.fromkeys(_likely_paths(step, company, allowance)))[:MOST_SUGGESTIONS]:
         try:
-            ceiling = tightest(allowance.ceilings(as_request(step, Draft(source, sink), company, allowance.book)))
+            request = as_request(step, Draft(source, sink), company, allowance.book)
+            yield request, allowance.ceilings(request)
         except Refused:
             continue
+
+
+def suggestions(step: Step, company: Participant, now: datetime) -> list[Suggestion]:
+    """Those paths, each with its tightest ceiling."""
+    found = []
+    for request, ceilings in open_requests(step, company, allowance_left(step, company, now)):
+        source, sink, ceiling = str(request.source), str(request.sink), tightest(ceilings)
         query = urlencode({"source": source, "sink": sink, "quantity_mw": ceiling.left_mw or ""})
         url = f"{reverse('allocation:enter', args=[step.pk])}?{query}"
-        found.append(Suggestion((source.name, sink.name), url, ceiling))
+        found.append(Suggestion((source, sink), url, ceiling))
     return found

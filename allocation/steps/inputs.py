@@ -1,10 +1,10 @@
 """What an allocation was worked out from, as files on which the calculators give its awards again."""
 
-import io
-import zipfile
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from allocation.archives import joined_archive
+from allocation.formats.commands import COMMANDS_FILE
 from allocation.steps.models import InputArchive, Step
 from markets.clearing.auction import Auction
 from markets.clearing.auction_files import FILE_NAMES, auction_files, zipped
@@ -14,7 +14,6 @@ from markets.grid.rights import Right
 from portal.tables.writer import csv_bytes
 
 GRID_OPTIONS = ("network", "locations", "contingencies", "monitored", "interfaces", "outages", "loop_flows")
-COMMANDS_FILE = "commands.txt"
 
 
 class Case(NamedTuple):
@@ -48,10 +47,6 @@ def store_inputs(step: Step, files: Mapping[str, bytes], folder: str = "") -> No
 
 def inputs_archive(step: Step) -> bytes:
     """One ZIP archive. Raises InputArchive.DoesNotExist where nothing has been decided."""
-    files: dict[str, bytes] = {}
-    for stored in InputArchive.objects.filter(step=step):
-        with zipfile.ZipFile(io.BytesIO(stored.archive)) as archive:
-            files |= {f"{stored.folder}/{name}".lstrip("/"): archive.read(name) for name in archive.namelist()}
-    if not files:
+    if not (stored := InputArchive.objects.filter(step=step).values_list("folder", "archive")):
         raise InputArchive.DoesNotExist
-    return zipped(files)
+    return joined_archive(stored)

@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
 
+from allocation.calculations.holdings import Stage
 from allocation.contracts.models import Contract
 from allocation.privacy import PrivateQuerySet
 from markets.network.models import Location
@@ -20,14 +21,14 @@ from portal.windows.models import Window
 class StepKind(models.TextChoices):
     """In the order of the year. A year has either the four ARR stages or load-share ARRs."""
 
-    CLASS_A = "class_a", "Class A"
-    NSR = "nsr", "NSR nominations"
-    STAGE_1A = "stage_1a", "ARR stage 1A"
-    STAGE_1B = "stage_1b", "ARR stage 1B"
-    STAGE_2_ROUND_1 = "stage_2_round_1", "ARR stage 2 round 1"
-    STAGE_2_ROUND_2 = "stage_2_round_2", "ARR stage 2 round 2"
-    LOAD_SHARE = "load_share", "Load-share ARRs"
-    SHORT_TERM = "short_term", "Short-term ARRs"
+    CLASS_A = Stage.CLASS_A.value, "Class A"
+    NSR = Stage.NSR.value, "NSR nominations"
+    STAGE_1A = Stage.STAGE_1A.value, "ARR stage 1A"
+    STAGE_1B = Stage.STAGE_1B.value, "ARR stage 1B"
+    STAGE_2_ROUND_1 = Stage.STAGE_2_ROUND_1.value, "ARR stage 2 round 1"
+    STAGE_2_ROUND_2 = Stage.STAGE_2_ROUND_2.value, "ARR stage 2 round 2"
+    LOAD_SHARE = Stage.LOAD_SHARE.value, "Load-share ARRs"
+    SHORT_TERM = Stage.SHORT_TERM.value, "Short-term ARRs"
 
 
 STAGE_1 = (StepKind.STAGE_1A, StepKind.STAGE_1B)

@@ -14,7 +14,7 @@ from allocation.collateral import shortfall_text
 from allocation.privacy import READERS
 from allocation.steps import entry
 from allocation.steps.credit_review import check_collateral, reviews_collateral
-from allocation.steps.drafts import Draft, assess
+from allocation.steps.drafts import NO_REQUESTS, Draft, assess
 from allocation.steps.files import read_drafts, request_columns
 from allocation.steps.forms import NominationForm, PathForm
 from allocation.steps.guidance import INTROS, suggestions
@@ -53,10 +53,17 @@ def _assessment(request: PortalRequest, step: Step, typed: PathForm | Nomination
     return {"ceilings": ceilings, "faults": faults, "is_eligible": typed.is_valid() and not faults}
 
 
+def _takes_no_requests(request: PortalRequest, step: Step) -> HttpResponse:
+    messages.warning(request, NO_REQUESTS)
+    return redirect(step)
+
+
 @allow(Role.TRADE)
 def enter(request: PortalRequest, pk: int) -> HttpResponse:
     """A post with `check` saves nothing. It shows the ceilings, as the page does by itself while one types."""
     step = Step.objects.in_full().get(pk=pk)
+    if step.kind == StepKind.LOAD_SHARE:
+        return _takes_no_requests(request, step)
     form_class = NominationForm if step.kind == StepKind.NSR else PathForm
     options: dict[str, Any] = {"step": step, "book": request.rule_book}
     form = bind(request, form_class, initial=request.GET.dict(), **options)
@@ -95,6 +102,8 @@ def _template(step: Step, company: Participant, now: datetime) -> Source:
 @allow(Role.TRADE)
 def upload(request: PortalRequest, pk: int) -> HttpResponse:
     step, user, now = Step.objects.get(pk=pk), request.user, request.now
+    if step.kind == StepKind.LOAD_SHARE:
+        return _takes_no_requests(request, step)
 
     def preview(source: Source, data: dict[str, Any]) -> Preview:
         rows = list(entry.check_drafts(step, read_drafts(source, step.kind), user.company, now, source.name).values())

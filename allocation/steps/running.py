@@ -7,8 +7,8 @@ from decimal import Decimal
 from typing import Any
 
 from allocation.arrs.load_share import allocate_by_load_share
+from allocation.calculations.ceilings import Eligibility
 from allocation.locking import lock_allocation
-from allocation.steps.allowance import Eligibility
 from allocation.steps.awarding import record_decisions
 from allocation.steps.credit_review import rejections
 from allocation.steps.drafts import allowance_of, standing_requests

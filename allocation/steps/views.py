@@ -1,10 +1,13 @@
 """The pages of the year's steps."""
 
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import F, Q, Sum
 from django.http import HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
@@ -15,11 +18,15 @@ from allocation.steps.credit_review import reviews_collateral
 from allocation.steps.forms import RequestFilter, StepFilter, StepForm
 from allocation.steps.guidance import INTROS, ORDER_OF_YEAR
 from allocation.steps.inputs import inputs_archive
+from allocation.steps.load_share_preview import preview
 from allocation.steps.models import InputArchive, Request, Step, StepKind
 from allocation.steps.order import next_step
+from allocation.steps.own_inputs import has_own_inputs, own_archive
 from portal.access import allow
+from portal.accounts.models import Participant
 from portal.database import one_snapshot
-from portal.roles import EVERYONE, Role
+from portal.errors import Refused
+from portal.roles import EVERYONE, MEMBERS, Role
 from portal.rules import LOCK_IN_TIME
 from portal.web import columns, formats
 from portal.web.downloads import download
@@ -146,9 +153,7 @@ def _member_actions(request: PortalRequest, step: Step) -> list[Action]:
         return [Action("Your ARRs", f"{reverse('allocation:arrs')}?planning_year={step.planning_year}")]
     if step.state(request.now) != Step.State.OPEN:
         return []
-    if step.kind == StepKind.LOAD_SHARE:
-        return [Action("Check your peak loads", reverse("allocation:table", args=["peak-loads"]))]
-    if not request.user.can["trade"]:
+    if step.kind == StepKind.LOAD_SHARE or not request.user.can["trade"]:
         return []
     actions = [_button(step, "New request", "enter", primary=True), _button(step, "Upload", "upload")]
     if reviews_collateral(step) and step.requests.owned_by(request.user).standing().exists():
@@ -164,10 +169,10 @@ def _why_empty(request: PortalRequest, step: Step) -> str:
     state, is_staff = step.state(request.now), request.user.is_staff
     if not request.user.has_role(*READERS):
         return "Requests are seen by their owners and by market administrators."
+    if step.kind == StepKind.LOAD_SHARE and state not in (Step.State.DONE, Step.State.CANCELLED):
+        return "Requests are made from the peak loads when the step is allocated."
     if state not in (Step.State.OPEN, Step.State.SCHEDULED):
         return "Nobody made a request in this step." if is_staff else "Your company had no request in this step."
-    if step.kind == StepKind.LOAD_SHARE:
-        return "Requests are made from the peak loads when the window closes."
     if state == Step.State.SCHEDULED:
         return "Requests can be entered once the window opens."
     return (
@@ -184,6 +189,10 @@ def step(request: PortalRequest, pk: int) -> HttpResponse:
     notice, state = found.window.lock_in_notices.first(), found.state(now)
     is_coming = found.kind == StepKind.CLASS_A and not notice and not found.window.closed_at
     limits = found.report.get("limits", [])
+    is_previewed = (
+        is_party and found.kind == StepKind.LOAD_SHARE and not (found.finished_at or found.window.cancelled_at)
+    )
+    has_inputs = not request.user.is_staff and has_own_inputs(found)
     return list_page(
         request,
         Request.objects.visible_to(request.user).filter(step=found).in_full(),
@@ -197,6 +206,8 @@ def step(request: PortalRequest, pk: int) -> HttpResponse:
         crumbs=crumbs() if is_party else [],
         actions=_actions(request, found, notice is not None) if is_party else [],
         step=found,
+        preview=preview(found, request.user, now) if is_previewed else None,
+        inputs_url=reverse("allocation:own-inputs", args=[pk]) if has_inputs else "",
         reviews_collateral=reviews_collateral(found),
         totals=[Decimal(found.report.get(name, 0)) for name in ("awarded_mw", "requested_mw")],
         year=Step.objects.live().filter(planning_year=found.planning_year),
@@ -236,6 +247,20 @@ def inputs_download(step_id: int) -> HttpResponse:
 @allow(Role.MARKET_ADMIN)
 def inputs(request: PortalRequest, pk: int) -> HttpResponse:
     return inputs_download(pk)
+
+
+def own_inputs_download(step_id: int, company: Participant, now: datetime) -> HttpResponse:
+    step = Step.objects.in_full().get(pk=step_id)
+    return download(f"Inputs of {company.code} in {step}.zip", own_archive(step, company, now))
+
+
+@allow(*MEMBERS)
+def own_inputs(request: PortalRequest, pk: int) -> HttpResponse:
+    try:
+        return own_inputs_download(pk, request.user.company, request.now)
+    except Refused as refusal:
+        messages.warning(request, str(refusal))
+        return redirect("allocation:step", pk)
 
 
 @allow(Role.MARKET_ADMIN)

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
-from decimal import Decimal
 from functools import wraps
 from typing import Any
 
 from django.utils import timezone
 from django.utils.html import format_html
 
+from portal import numerals
 from portal.amounts import to_cents
+from portal.numerals import Figure
 
-Figure = Decimal | float
 DASH = "–"
 COUNT_DOWN_FROM = timedelta(days=30)
 TONES = {
@@ -31,25 +31,13 @@ def _or_dash(write: Callable[..., str]) -> Callable[..., str]:
     return checked
 
 
-@_or_dash
-def number(value: Figure, places: int = 0) -> str:
-    return f"{value:z,.{places}f}".replace("-", "−")
-
-
-@_or_dash
-def mw(value: Figure) -> str:
-    return number(value, 1)
+number, mw, percent = _or_dash(numerals.number), _or_dash(numerals.mw), _or_dash(numerals.percent)
 
 
 @_or_dash
 def money(value: Figure) -> str:
     cents = to_cents(value)
     return f"{'−' if cents < 0 else ''}${abs(cents):,}"
-
-
-@_or_dash
-def percent(share: Figure, places: int = 0) -> str:
-    return f"{number(share * 100, places)}%"
 
 
 @_or_dash

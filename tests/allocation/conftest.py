@@ -3,8 +3,9 @@ from decimal import Decimal
 
 import pytest
 
+from allocation.calculations.holdings import most_mw
 from allocation.contracts import filing
-from allocation.holdings import held, most_mw
+from allocation.holdings import held
 from allocation.reference import editing, tables
 from allocation.reference.models import Generator
 from allocation.shifts.recording import ShiftDraft, record_shift

@@ -47,6 +47,9 @@ PAGES = {
     "check-collateral": Access(write=TRADE, args=of("step")),
     "step": Access(EVERYONE, args=of("step")),
     "inputs": Access(ADMIN, args=of("finished")),
+    "own-inputs": Access(MEMBERS, args=of("short_term")),
+    "arr-inputs": Access(READERS, args=lambda world: [2028]),
+    "shift-inputs": Access(READERS, args=of("shift"), private=True),
     "give-notice": Access(ADMIN, args=of("step")),
     "run-again": Access(write=ADMIN, args=of("step")),
     "review": Access(write=ADMIN),
@@ -92,6 +95,9 @@ ROUTES = {
     "api:allocation-load-shifts-preview": Access(write=ADMIN),
     "api:allocation-load-shifts-upload": Access(write=ADMIN),
     "api:allocation-steps-inputs": Access(ADMIN, args=of("finished")),
+    "api:allocation-steps-own-inputs": Access(MEMBERS, args=of("short_term")),
+    "api:allocation-load-shifts-inputs": Access(READERS, args=of("shift"), private=True),
+    "api:allocation-arrs-inputs": Access(READERS, query="planning_year=2028"),
     "api:allocation-arrs-list": Access(READERS),
     "api:allocation-arrs-claims": Access(READERS),
     "api:allocation-entitlements-list": Access(READERS),
@@ -109,12 +115,15 @@ def test_every_route_for_every_role(market, people):
     market.rules({"class_a.capability": "0.1"})
     step = market.open("class_a", 2029)
     market.clock.advance()
+    market.reservation("G1", 5), market.reservation("G1", 5, people.rival)
+    give_right(people.rival, "G1", "Zone", 5, Month(2028, 1).term, kind="ARR")
     path = {"source": location("G1"), "sink": location("Zone")}
     rows = {table.slug: table.rows(people.own).first() for table in TABLES}
     world = SimpleNamespace(
         contract=contract,
         arr=give_right(people.own, "G1", "Zone", 5, Month(2028, 1).term, kind="ARR"),
         step=step,
+        short_term=market.open("short_term", 2027),
         finished=Request.objects.get().step,
         request=Request.objects.get(),
         shift=market.shift(300).shift,

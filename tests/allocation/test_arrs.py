@@ -278,7 +278,7 @@ def test_a_paths_page_works_out_each_months_worth_for_its_holder_alone(market, p
     whole_line_of_arrs(market)
     sell_the_year(market, 8784)
     (link,) = re.findall(
-        r'href="(/allocation/arrs/2028/[^"]+)"', web(market.own).get("/allocation/arrs/").content.decode()
+        r'href="(/allocation/arrs/2028/[\d/]+)"', web(market.own).get("/allocation/arrs/").content.decode()
     )
     page = web(market.own).get(link)
     assert [claim.amount for claim in page.context["claims"].rows][:2] == [400 * 744, 400 * 696]

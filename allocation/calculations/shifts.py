@@ -7,10 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from allocation.calculations.entitlement import SurrenderRule, moving_mw, surrendered_mw
-from allocation.holdings import Held, grouped
-from allocation.shifts.models import LoadShift
+from allocation.calculations.holdings import ARR, CLASS_A, Held, grouped, of_kind
 from portal.amounts import TENTH_MW, apportion, cut_mw
-from portal.errors import Refused
 from portal.terms import Term
 
 
@@ -21,8 +19,17 @@ class LosingLoad(NamedTuple):
     load_factor: Decimal | None
 
 
-def _total_mw(rows: Sequence[Held]) -> Decimal:
-    return sum((row.quantity_mw for row in rows), Decimal(0))
+class NoLoadFactor(Exception):
+    """The entitlement from `day` cannot be worked out."""
+
+    def __init__(self, day: date) -> None:
+        super().__init__(day)
+        self.day = day
+
+
+class Taken(NamedTuple):
+    class_a: list[Held]  # Surrendered.
+    arrs: list[Held]  # They follow the load.
 
 
 def _stretches(rows: Sequence[Held]) -> Iterator[list[Held]]:
@@ -50,22 +57,27 @@ def _joined(parts: list[Held]) -> list[Held]:
     return joined
 
 
-def following_load(shift: LoadShift, arrs: Sequence[Held], load_on: Callable[[date], LosingLoad]) -> list[Held]:
-    """The share of load lost, of all the ARRs together, so that many small ones are not each rounded away."""
+def _taken(rows: Sequence[Held], mw_of: Callable[[Decimal, date], Decimal]) -> list[Held]:
+    """The MW are found for all the rows together, so that many small ones are not each rounded away."""
     parts: list[Held] = []
-    for rows in _stretches(arrs):
-        parts += _shared_out(rows, moving_mw(_total_mw(rows), load_on(rows[0].start).peak_mw, shift.quantity_mw))
+    for together in _stretches(rows):
+        held_mw = sum((row.quantity_mw for row in together), Decimal(0))
+        parts += _shared_out(together, mw_of(held_mw, together[0].start))
     return _joined(parts)
 
 
-def surrendered(shift: LoadShift, class_a: Sequence[Held], load_on: Callable[[date], LosingLoad]) -> list[Held]:
-    """Each path gives up the same share."""
-    rule, parts = SurrenderRule(shift.surrender_rule), list[Held]()
-    for rows in _stretches(class_a):
-        peak_mw, factor = load_on(rows[0].start)
+def taken_by_shift(
+    rows: Sequence[Held], lost_mw: Decimal, rule: SurrenderRule, load_on: Callable[[date], LosingLoad]
+) -> Taken:
+    """`rows` are the loser's rights in the zone, from the day of the shift. Each path gives up the same share."""
+
+    def class_a_mw(held_mw: Decimal, day: date) -> Decimal:
+        peak_mw, factor = load_on(day)
         if factor is None and rule is SurrenderRule.ENTITLEMENT:
-            raise Refused(f"{shift.zone} has no load factor, so the entitlement is unknown. Enter one.", field="zone")
-        parts += _shared_out(
-            rows, surrendered_mw(rule, _total_mw(rows), peak_mw, shift.quantity_mw, factor or Decimal(0))
-        )
-    return _joined(parts)
+            raise NoLoadFactor(day)
+        return surrendered_mw(rule, held_mw, peak_mw, lost_mw, factor or Decimal(0))
+
+    def arr_mw(held_mw: Decimal, day: date) -> Decimal:
+        return moving_mw(held_mw, load_on(day).peak_mw, lost_mw)
+
+    return Taken(_taken(of_kind(rows, CLASS_A), class_a_mw), _taken(of_kind(rows, ARR), arr_mw))

@@ -1,0 +1,1 @@
+"""The tables that the portal writes and the calculators read. They need no Django."""
