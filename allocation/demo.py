@@ -106,6 +106,13 @@ def _year(story: Story, year: int, *, is_latest: bool) -> Iterator[Step]:
     yield Step(story.at(date(year - 1, 10, 30)), partial(_self_schedule, story, year))
 
 
+def _short_term(story: Story, username: str, mw: int, now: datetime) -> None:
+    """For the rest of the year. Made two days before the present or earlier, it always has a day left."""
+    step, (source, sink, _) = models.Step.objects.get(kind=StepKind.SHORT_TERM), facts.SPARE_RESERVATIONS[username]
+    at = facts.named([source, sink])
+    entry.enter_request(step.pk, Draft(at[source], at[sink], Decimal(mw)), by=story.user(username), now=now)
+
+
 def _derate(story: Story, month: Month, now: datetime) -> None:
     model = NetworkModel.objects.require_active()
     line = next(each for each in model.network.branches if model.network.branch_label(each.number) == WEAK_LINE)
@@ -144,3 +151,5 @@ def steps(story: Story) -> Iterator[Step]:
     yield Step(
         story.at(story.today - timedelta(days=3)), partial(_hold, story, StepKind.SHORT_TERM, story.year, year_end, {})
     )
+    for hour, username, mw in ((10, "utility", 40), (14, "importer", 25)):
+        yield Step(story.at(story.today - timedelta(days=2), hour), partial(_short_term, story, username, mw))

@@ -35,6 +35,7 @@ RESOURCES_MW = {
     CAPE: {"Mossmere Gas": 700, "Tamford Wind": 300},
     BAY: {"Gullford Gas": 800},
 }
+SPARE_RESERVATIONS = {"utility": ("Rowanton Gas", HUB, 60), "importer": (HUB, BORDER, 50)}  # For short-term ARRs.
 REPLACEMENTS = {"Flintgate Gas", "Tamford Wind"}
 
 
@@ -81,7 +82,7 @@ def _file_contracts(story: Story, now: datetime) -> None:
         filed = _file(story, username, kind, title, years, now, **particulars)
         filing.verify_contract(filed, by=story.user("operator"), now=now)
 
-    at, listed = named([*LOAD_FACTORS, BORDER, HUB]), _generators()
+    at, listed = named([*LOAD_FACTORS, BORDER, HUB, "Rowanton Gas"]), _generators()
     franchises = ("utility", HARBOR), ("utility", SOUND), ("utility", CAPE), ("municipal", CAPE), ("municipal", BAY)
     for username, zone in franchises:
         verified(username, Kind.LOAD_OBLIGATION, f"{zone} franchise", 25, zone=at[zone], basis="franchise")
@@ -107,6 +108,9 @@ def _file_contracts(story: Story, now: datetime) -> None:
         sink=at[HUB],
         quantity_mw=Decimal(150),
     )
+    for username, (source, sink, mw) in SPARE_RESERVATIONS.items():
+        path = {"source": at[source], "sink": at[sink], "quantity_mw": Decimal(mw)}
+        verified(username, Kind.RESERVATION, f"Reservation to {sink}", 4, **path)
 
 
 def _reconfirm(story: Story, now: datetime) -> None:
