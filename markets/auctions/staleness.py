@@ -17,6 +17,7 @@ from markets.network.models import Location, NetworkModel
 from markets.register.models import SETTLED, Cause, Entry, EntryKind
 from portal.errors import Refused
 from portal.rulebook.book import in_force_at
+from portal.tables.rows import collector_paused
 from portal.terms import Term
 
 NEXT_STEP = "Throw the clear away, and clear again."
@@ -95,6 +96,7 @@ def _register_changes(basis: Basis, term: Term) -> list[Change]:
 
 
 @transaction.atomic
+@collector_paused()
 def changes_since(clear: Clear, now: datetime) -> list[Change]:
     """Quick enough for a page: it reads no bid, and none of the rights that were held at the clear."""
     basis, term = frozen.basis_of(clear), clear.round.auction.term
