@@ -10,7 +10,7 @@ from typing import Any
 from django.db import connection
 
 
-def _rows(statement: str, *values: object) -> list[Any]:
+def _rows(statement: str, *values: date | int) -> list[Any]:
     with connection.cursor() as cursor:
         cursor.execute(statement, values)
         return cursor.fetchall()

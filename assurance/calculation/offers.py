@@ -14,7 +14,7 @@ from portal.terms import Term
 def with_paths_joined(bids: Sequence[Bid]) -> list[Bid]:
     """A network service right with one source and one sink is held as that path, so its offer must be for the path."""
     legs: dict[object, list[Bid]] = defaultdict(list)
-    joined = []
+    joined: list[Bid] = []
     for bid in bids:
         (legs[bid.bid_id, bid.term] if bid.side is Side.SELL and bid.is_leg else joined).append(bid)
     for rows in legs.values():

@@ -133,7 +133,7 @@ def pairs_of(legs: Sequence[Bid | Right]) -> list[Path]:
 
 
 def service_bids(bids: Iterable[Bid]) -> Iterator[ServiceBid]:
-    """Offers to sell are left out: such a right nets with no other, so selling it can only lower the risk."""
+    """Offers to sell are left out: a right with three ends or more has no reverse, so its sale only lowers the risk."""
     grouped: dict[object, list[Bid]] = defaultdict(list)
     for bid in bids:
         if bid.is_leg and bid.side is Side.BUY:
