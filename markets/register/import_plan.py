@@ -78,8 +78,8 @@ def right_faults(rights: Sequence[NewRight], directory: Directory, now: datetime
         elif not book.calendar.hours(right.term, right.time_class):
             yield index, "class", f"{right.term} has no {right.time_class.label.lower()} hours. Correct the term."
         elif right.kind == RightKind.CLASS_B and len(_planning_years(right.term, book.calendar)) > 1:
-            message = "Class B is billed a year at a time. Give each planning year its own row, with that year's price."
-            yield index, "end", message
+            cure = "Class B is billed a year at a time. Give each planning year its own row, with that year's price."
+            yield index, "end", cure
         elif grid and (message := grid.locations.fault(end.name for end in ends if end.is_in_model)):
             yield index, "source", message
 
