@@ -42,7 +42,7 @@ class RunningPortal:
         self.home = Path(home)
         self.home.mkdir(parents=True, exist_ok=True)
         self.program = [str(program)] if program else [sys.executable, str(MANAGE)]
-        self.arguments = [command, "--port", "0", *map(str, options)]
+        self.arguments = [command, *([] if "--port" in options else ["--port", "0"]), *map(str, options)]
         self.environment = {**os.environ, "TIELINE_HOME": str(home), **environment}
         self.environment.pop("DJANGO_SETTINGS_MODULE", None)
         self.database = postgres.EmbeddedPostgres(self.home)
