@@ -428,6 +428,23 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ShiftInputs",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("archive", models.BinaryField()),
+                (
+                    "shift",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="allocation.loadshift"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "shift inputs",
+                "ordering": ["pk"],
+            },
+        ),
+        migrations.CreateModel(
             name="Step",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),

@@ -124,6 +124,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("requested_at", models.DateTimeField()),
+                ("proposed_at", models.DateTimeField(blank=True, null=True)),
                 ("decided_at", models.DateTimeField(blank=True, null=True)),
                 ("refusal_reason", models.TextField(blank=True)),
                 (
@@ -157,6 +158,17 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "proposed_by",
+                    models.ForeignKey(
+                        blank=True,
+                        help_text="The first of two to release it.",
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
                     "requested_by",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
@@ -176,6 +188,7 @@ class Migration(migrations.Migration):
                 ("cure_by", models.DateTimeField()),
                 ("suspension_announced_at", models.DateTimeField(blank=True, null=True)),
                 ("closed_at", models.DateTimeField(blank=True, null=True)),
+                ("reinstatement_reason", models.TextField(blank=True)),
                 (
                     "participant",
                     models.ForeignKey(
