@@ -14,7 +14,8 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from portal.errors import Refused
 from portal.operations.models import Process, Pulse
-from portal.services import postgres
+from portal.services import postgres_programs
+from portal.services.postgres import embedded_postgres
 
 # pg_dump 17 and later set this in their preamble, and older servers do not know it.
 NEWER_SETTING = re.compile(rb"^SET transaction_timeout = 0;$", re.MULTILINE)
@@ -37,14 +38,18 @@ def load_dump(dump: IO[bytes]) -> None:
         script.write(b"\nCOMMIT;\nANALYZE;\n")
 
 
+def _program(name: str) -> str:
+    if settings.EMBEDDED_DATABASE:
+        return str(embedded_postgres(settings.TIELINE_HOME).programs[name])
+    return shutil.which(name) or str(postgres_programs.preferred()[name])  # A machine may have the clients alone.
+
+
 @contextmanager
 def _client(name: str, *options: str) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
     """The input and output of a PostgreSQL client program, connected to the market's database."""
-    # The bundled programs are built without TLS, which an external server may require.
-    program = (not settings.EMBEDDED_DATABASE and shutil.which(name)) or postgres.program(name)
     parameters = {key: str(value) for key, value in conninfo_to_dict(settings.DATABASE_CONNINFO).items()}
     password = {"PGPASSWORD": parameters.pop("password")} if "password" in parameters else {}  # Not for `ps` to show.
-    command = [program, "--no-password", "--dbname", make_conninfo(**parameters), *options]
+    command = [_program(name), "--no-password", "--dbname", make_conninfo(**parameters), *options]
     with tempfile.TemporaryFile() as errors:
         pipe = subprocess.PIPE
         client = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, env=os.environ | password)

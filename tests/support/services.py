@@ -20,7 +20,7 @@ from django.core.management import call_command
 from django.db import connections
 
 from portal.errors import Refused
-from portal.services import postgres
+from portal.services import postgres, postgres_programs
 
 TEMPORARY = Path(tempfile.gettempdir())
 CACHE = TEMPORARY / f"tieline-migrated-{os.geteuid()}"
@@ -30,7 +30,8 @@ NO_DISK_WAITS = "fsync = off\nfull_page_writes = off\nshared_buffers = 64MB\n"
 
 
 def schema_fingerprint():
-    digest = hashlib.sha256(f"{postgres.CONFIGURATION}{NO_DISK_WAITS}{settings.CACHES}".encode())
+    server = f"{postgres_programs.preferred()}{postgres.CONFIGURATION}{NO_DISK_WAITS}"
+    digest = hashlib.sha256(f"{server}{settings.CACHES}".encode())
     for app in apps.get_app_configs():
         for migration in sorted(Path(app.path).glob("migrations/*.py")):
             digest.update(f"{app.label}.{migration.name}".encode() + migration.read_bytes())
