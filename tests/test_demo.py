@@ -3,6 +3,7 @@
 from datetime import datetime
 
 import pytest
+from django.db import connection
 
 from allocation.models import Contract, Infeasibility, LoadShift, Step
 from assurance.models import Default
@@ -45,3 +46,27 @@ def test_the_story_is_whole(db, settings, time_machine, present):
 
     assert values(Run.objects, "status") == {Run.Status.DONE}
     assert [text for finding in reconcile() for text in finding.discrepancies] == []
+
+
+# Names of constraints and indexes are left out: libraries' migrations keep those of fields since renamed.
+# So are the columns of Django's table of group permissions, which is unused and gets a wider key from its migration.
+SCHEMA = r"""
+    SELECT concat_ws(' ', table_name, column_name, udt_name, character_maximum_length, numeric_precision, numeric_scale,
+                     is_nullable, is_identity, column_default)
+    FROM information_schema.columns WHERE table_schema = 'public' AND table_name <> 'auth_group_permissions'
+    UNION ALL SELECT concat_ws(' ', conrelid::regclass, pg_get_constraintdef(oid))
+    FROM pg_constraint WHERE connamespace = 'public'::regnamespace
+    UNION ALL SELECT regexp_replace(indexdef, 'INDEX \S+', 'INDEX') FROM pg_indexes WHERE schemaname = 'public'
+    UNION ALL SELECT pg_get_triggerdef(oid) FROM pg_trigger
+    WHERE NOT tgisinternal AND tgrelid IN (SELECT oid FROM pg_class WHERE relnamespace = 'public'::regnamespace)
+    UNION ALL SELECT pg_get_functiondef(oid) FROM pg_proc WHERE pronamespace = 'public'::regnamespace
+    UNION ALL SELECT concat_ws(' ', app, name) FROM django_migrations
+"""
+
+
+def test_the_demos_tables_are_those_that_the_migrations_make(db, demo):
+    with connection.cursor() as cursor:
+        cursor.execute(SCHEMA)
+        migrated = cursor.fetchall()
+    assert any("CREATE TRIGGER" in line for (line,) in migrated)
+    assert sorted(demo.sql(SCHEMA)) == sorted(migrated)

@@ -7,6 +7,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from portal.accounts.models import User
 from portal.demo.build import build_demo
+from portal.demo.tables import create_tables
 from portal.errors import Refused
 from portal.operations import installation
 from portal.services import broker
@@ -35,7 +36,10 @@ def _prepare() -> None:
         )
     if migrations.migration_plan(migrations.loader.graph.leaf_nodes()):
         print("Setting up the database…", flush=True)
-        call_command("migrate", verbosity=0)
+        if settings.DEMO and not connection.introspection.table_names():
+            create_tables()
+        else:
+            call_command("migrate", verbosity=0)
     if settings.BROKER_IN_DATABASE:
         broker.install_queues()
     installation.claim(demo=settings.DEMO)
