@@ -12,7 +12,8 @@ from markets.grid.readers.con import read_con
 from markets.grid.readers.statements import Warn, print_warning
 from portal.errors import Problem
 from portal.tables import archives, limits
-from portal.tables.names import spelt_alike
+from portal.tables.body import TOTALS
+from portal.tables.names import spelt_alike, word_key
 from portal.tables.reader import Column
 from portal.tables.source import Source
 from portal.tables.writer import write_csv
@@ -44,6 +45,9 @@ def read_contingencies(
             table.complain(row.number, "contingency", "Other rows name their contingency. Name this one's too.")
         lost.setdefault(name or str(row.branch), {})[row.branch] = None
     table.raise_problems()
+    if rows and word_key(name := rows[-1].values["contingency"] or "") in TOTALS:
+        message = f"“{name}” is read as the loss of branch {rows[-1].branch}. If it is a sum, delete the row."
+        warn(Problem(message, source.name, rows[-1].number, "contingency"))
     limits.check(source.name, len(lost), limits.CONTINGENCIES, "contingencies")
     return tuple(Contingency(name, tuple(branches)) for name, branches in lost.items())
 

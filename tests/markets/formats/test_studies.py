@@ -28,6 +28,12 @@ def lost(text, sub=SUB):
     return [contingency.branches for contingency in read(read_contingencies, text, sub)[0]]
 
 
+def test_a_last_row_that_may_be_a_sum_is_warned_of():
+    table = "contingency,branch\nElm,1\n{},2\n"
+    assert read(read_contingencies, table.format("Oak")) == ((Contingency("Elm", (1,)), Contingency("Oak", (2,))), [])
+    assert read(read_contingencies, table.format("Total"))[1] == [3]
+
+
 def test_a_con_file():
     found, warned_rows = read(read_contingencies, CON)
     assert found == (
