@@ -2,9 +2,11 @@
 
 import pytest
 
+from portal.accounts.models import Participant
 from portal.errors import Refused
 from portal.services import postgres_programs
 from portal.services.postgres import EmbeddedPostgres
+from tests.support.market import make_company
 
 
 @pytest.fixture
@@ -58,3 +60,8 @@ def test_a_home_whose_version_is_gone_is_left_alone(install, tmp_path):
     with pytest.raises(Refused, match=r"made by PostgreSQL 16, which was not found\. Install that version"):
         server.start()
     assert [file.name for file in server.data.iterdir()] == ["PG_VERSION"]
+
+
+def test_the_real_server_ignores_the_case_of_accented_letters(db):
+    Participant.objects.filter(pk=make_company("ELEC").company.pk).update(name="Électricité du Nord")
+    assert Participant.objects.get(name__icontains="éLECTRICITÉ").code == "ELEC"
