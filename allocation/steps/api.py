@@ -85,7 +85,7 @@ class CeilingSerializer(serializers.Serializer[Any]):
 
 class AssessmentSerializer(serializers.Serializer[Any]):
     ceilings = CeilingSerializer(many=True)
-    refusal = serializers.CharField(allow_null=True)
+    refusal_reason = serializers.CharField(allow_null=True)
 
 
 class AllocationRequestSerializer(serializers.ModelSerializer[Request]):
@@ -164,7 +164,7 @@ class StepEndpoint(ReadEndpoint):
     def check(self, request: ApiRequest, pk: str) -> Response:
         """The ceilings on a request, and why it would be refused. Nothing is saved."""
         ceilings, refusal = assess(self.get_object(), self.read(AllocationDraftSerializer), self.user.company, self.now)
-        return Response(AssessmentSerializer({"ceilings": ceilings, "refusal": refusal}).data)
+        return Response(AssessmentSerializer({"ceilings": ceilings, "refusal_reason": refusal}).data)
 
     @extend_schema(request=None, responses=RequestCoverSerializer)
     @action(["POST"], detail=True, url_path="check-collateral", write_roles=TRADERS)

@@ -34,11 +34,11 @@ def review_credit(auction_round: Round, now: datetime) -> None:
             bid_count=counts[cover.participant_id],
             requirement=cover.requirement,
             collateral=cover.collateral,
-            rejection=_rejection(cover, suspended),
+            rejection_reason=_rejection(cover, suspended),
         )
         for cover in covers
     )
-    rejected = [review for review in reviews if review.rejection]
+    rejected = [review for review in reviews if review.rejection_reason]
     for review in rejected:
         _reject(review, now)
     auction_round.reviewed_at = now
@@ -55,12 +55,12 @@ def _reject(review: CreditReview, now: datetime) -> None:
     offers.release(auction_round, bids)
     bids.update(status=Bid.Status.REJECTED)
     audit.record(
-        "auctions.bids_rejected", auction_round, by=None, now=now, participant=company, reason=review.rejection
+        "auctions.bids_rejected", auction_round, by=None, now=now, participant=company, reason=review.rejection_reason
     )
     notify(
         members_of(company),
         f"Your bids in {auction_round} were rejected",
-        f"{review.rejection} All your bids and offers in this round are therefore left out of it.",
+        f"{review.rejection_reason} All your bids and offers in this round are therefore left out of it.",
         url=auction_round.get_absolute_url(),
         now=now,
     )

@@ -22,7 +22,7 @@ class Rejections:
 
 def _reasons(round_id: int, participant_id: int) -> tuple[str, dict[int, str]]:
     reviews = CreditReview.objects.filter(round=round_id, participant=participant_id)
-    if rejection := reviews.values_list("rejection", flat=True).first():
+    if rejection := reviews.values_list("rejection_reason", flat=True).first():
         return f"All your bids and offers were rejected at the close. {rejection}", {}
     clear = Round.objects.select_related("clear").get(pk=round_id).clear
     return "", dict(frozen.manifest_of(clear).left_out) if clear else {}

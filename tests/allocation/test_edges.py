@@ -113,7 +113,7 @@ def test_from_contract_to_award_through_the_api(market, people):
     path = {"source": "G1", "sink": "Zone", "quantity_mw": "121"}
     checked = own.post(f"{base}/steps/{step}/check/", path).json()
     assert [ceiling["left_mw"] for ceiling in checked["ceilings"]] == ["120.0", "500.0", "900.0"]
-    assert "Ask for 120.0 MW" in checked["refusal"]
+    assert "Ask for 120.0 MW" in checked["refusal_reason"]
     entered = own.post(f"{base}/steps/{step}/enter/", {**path, "quantity_mw": "120"}).json()
     assert (entered["last_day"], entered["status"]) == (str(date(2037, 12, 31)), "submitted")
     assert market.finish(Request.objects.get().step) == [Decimal(120)]

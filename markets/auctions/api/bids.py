@@ -138,13 +138,13 @@ class BidSerializer(ClearedProductSerializer):
     receipt = serializers.IntegerField(source="receipt_id")
     bid_id = serializers.CharField(source="reference")
     status = serializers.ChoiceField(Bid.Status.choices)
-    why = serializers.SerializerMethodField(help_text="It did or did not clear, or was rejected.")
+    reason = serializers.SerializerMethodField(help_text="Why it did or did not clear, or was rejected.")
 
     @cached_property
     def _rejections(self) -> Rejections:
         return Rejections()
 
-    def get_why(self, bid: Bid) -> str:
+    def get_reason(self, bid: Bid) -> str:
         return self._rejections.why(bid) or reason_for(bid).why
 
 

@@ -138,7 +138,7 @@ class CreditReviewSerializer(serializers.Serializer[Any]):
     bid_count = serializers.IntegerField()
     requirement = cents()
     collateral = cents()
-    rejection = serializers.CharField(allow_blank=True)
+    rejection_reason = serializers.CharField(allow_blank=True, help_text="Empty where the bidder passed.")
 
 
 class BidCountSerializer(serializers.Serializer[Any]):

@@ -366,7 +366,7 @@ class Migration(migrations.Migration):
                 ("bid_count", models.PositiveIntegerField()),
                 ("requirement", models.DecimalField(decimal_places=2, max_digits=24)),
                 ("collateral", models.DecimalField(decimal_places=2, max_digits=24)),
-                ("rejection", models.TextField(blank=True)),
+                ("rejection_reason", models.TextField(blank=True)),
                 (
                     "participant",
                     models.ForeignKey(

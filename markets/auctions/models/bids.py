@@ -149,14 +149,14 @@ class Bid(Product):
 
 
 class CreditReview(models.Model):
-    """A bidder's cover at the close. Where `rejection` says why, all its bids and offers were rejected."""
+    """A bidder's cover at the close. Where `rejection_reason` is set, all its bids and offers were rejected."""
 
     round = models.ForeignKey(Round, models.PROTECT, related_name="credit_reviews")
     participant = models.ForeignKey(Participant, models.PROTECT, related_name="+")
     bid_count = models.PositiveIntegerField()
     requirement = models.DecimalField(max_digits=24, decimal_places=2)
     collateral = models.DecimalField(max_digits=24, decimal_places=2)
-    rejection = models.TextField(blank=True)
+    rejection_reason = models.TextField(blank=True)
 
     objects = OwnedQuerySet.as_manager()
 

@@ -37,9 +37,9 @@ REVIEW_COLUMNS = [
     columns.money("Requirement ($)", "requirement"),
     columns.money("Collateral ($)", "collateral"),
     columns.money("Headroom ($)", "headroom"),
-    columns.badge("Review", lambda review: "Rejected" if review.rejection else "Approved"),
+    columns.badge("Review", lambda review: "Rejected" if review.rejection_reason else "Approved"),
 ]
-WHY_REJECTED = columns.prose("Why", "rejection")
+WHY_REJECTED = columns.prose("Why", "rejection_reason")
 
 
 def _on_offer(auction_round: Round) -> str:
@@ -116,7 +116,7 @@ def _for_staff(request: PortalRequest, auction_round: Round) -> dict[str, Any]:
     tally = auction_round.bids.standing().tally()
     reviews = auction_round.credit_reviews.visible_to(request.user).select_related("participant")
     rows = list(reviews.order_by("participant__name"))
-    shown = [*REVIEW_COLUMNS, *([WHY_REJECTED] if any(review.rejection for review in rows) else [])]
+    shown = [*REVIEW_COLUMNS, *([WHY_REJECTED] if any(review.rejection_reason for review in rows) else [])]
     return {
         "bid_figures": [
             ("Bidders", formats.number(len(tally))),

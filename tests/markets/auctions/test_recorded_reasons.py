@@ -12,7 +12,7 @@ from tests.support.network import activate_grid
 
 
 def whys(user):
-    return [bid["why"] for bid in api(user).get(reverse("api:bids-list")).json()["results"]]
+    return [bid["reason"] for bid in api(user).get(reverse("api:bids-list")).json()["results"]]
 
 
 def test_everyone_can_read_why_a_round_was_called_off(people, clock, march):
