@@ -37,7 +37,7 @@ def _prepare() -> None:
     if migrations.migration_plan(migrations.loader.graph.leaf_nodes()):
         print("Setting up the database…", flush=True)
         if settings.DEMO and not connection.introspection.table_names():
-            create_tables()
+            create_tables(migrations)
         else:
             call_command("migrate", verbosity=0)
     if settings.BROKER_IN_DATABASE:
