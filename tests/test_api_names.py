@@ -3,6 +3,7 @@
 from drf_spectacular.generators import SchemaGenerator
 
 OTHER_SPELLINGS = {"mw", "quantity", "price", "class", "start", "end", "right_id", "participant_id", "state"}
+OTHER_SPELLINGS |= {"why", "refusal", "rejection"}
 FOLLOW_A_WINDOW = {("Window", "state"), ("Round", "state"), ("AllocationStep", "state")}
 
 
